@@ -1,0 +1,30 @@
+AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -include config.h \
+	-DBS_LIBEXECDIR='"$(pkglibexecdir)"' -I$(srcdir) -I$(srcdir)/lib \
+	$(CAIRO_CFLAGS) $(CMOCKA_CFLAGS) $(CONFIG_CFLAGS) $(EVENT_CFLAGS) $(FFTW_CFLAGS) \
+	$(JACK_CFLAGS) $(JANSSON_CFLAGS) $(SNDFILE_CFLAGS) $(SODIUM_CFLAGS) $(SQLITE_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes \
+	-Wmissing-prototypes $(WERROR_CFLAGS) $(SANITIZER_CFLAGS)
+AM_LDFLAGS = -Wl,--as-needed
+AM_DISTCHECK_CONFIGURE_FLAGS = --enable-werror
+ARFLAGS = cr
+
+bin_PROGRAMS =
+pkglibexec_PROGRAMS =
+check_PROGRAMS =
+noinst_LIBRARIES =
+dist_man_MANS =
+CLEANFILES =
+EXTRA_DIST = README.md
+
+include lib/base/local.mk
+include lib/dsp/local.mk
+include lib/acoustics/local.mk
+include lib/formats/local.mk
+include lib/proto/local.mk
+include lib/client/local.mk
+include lib/plot/local.mk
+include daemon/local.mk
+include clients/local.mk
+include clients/plot/local.mk
+include clients/rig/local.mk
+include tests/local.mk

@@ -1,0 +1,94 @@
+/* `borescan VERB` runs the program borescan-VERB. */
+#include "base/log.h"
+#include "base/memory.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static const struct {
+    const char *group; /* on the first verb of each */
+    const char *name;
+    const char *summary;
+} verbs[] = {
+    {"Set up", "status", "show JACK, the ports, the stage, the disk and the running job"},
+    {NULL, "levels", "check noise floor, headroom and wiring before a scan"},
+    {NULL, "stage", "home, zero or move the probe's motor"},
+    {NULL, "rig", "run a simulated loudspeaker, trumpet, microphones and stage"},
+    {"Measure", "measure", "take one impulse response from each microphone"},
+    {NULL, "scan", "run, resume or retake a scan of a bore"},
+    {NULL, "pause", "end the running scan after its present take"},
+    {NULL, "stop", "silence the loudspeaker and the motor at once"},
+    {"Keep", "list", "list scans, takes, impulse responses or jobs"},
+    {NULL, "show", "describe one of them"},
+    {NULL, "export", "write one to files"},
+    {NULL, "import", "store a scan's folder or a sound file"},
+    {NULL, "reprocess", "derive impulse responses again from stored recordings"},
+    {NULL, "relabel", "correct the position of a scan's point"},
+    {"Analyse", "deconvolve", "get impulse responses from a recording of any excitation"},
+    {NULL, "plot", "draw an impulse response or a scan"},
+};
+
+static void print_help(FILE *stream)
+{
+    fputs("usage: borescan VERB [options]\n", stream);
+    for (size_t i = 0; i < BS_COUNT(verbs); i++) {
+        if (verbs[i].group)
+            fprintf(stream, "\n%s\n", verbs[i].group);
+        fprintf(stream, "  %-11s %s\n", verbs[i].name, verbs[i].summary);
+    }
+    fputs("\nEach verb takes --help and --json. The manual: man borescan\n", stream);
+}
+
+static bool is_verb(const char *name)
+{
+    for (size_t i = 0; i < BS_COUNT(verbs); i++)
+        if (strcmp(name, verbs[i].name) == 0)
+            return true;
+    return false;
+}
+
+static void try_folder(const char *base, const char *folder, char **words)
+{
+    char *path = bs_format("%s%s/borescan-%s", base, folder, words[0]);
+    execv(path, words);
+    free(path);
+}
+
+/* Looks near this program first, so that a build tree or a moved prefix runs its own verbs. */
+static void run_verb(char **words)
+{
+    char *self = realpath("/proc/self/exe", NULL);
+    if (self) {
+        const char *home = dirname(self);
+        try_folder(home, "", words);
+        try_folder(home, "/../libexec/borescan", words);
+        free(self);
+    }
+    try_folder("", BS_LIBEXECDIR, words);
+    bs_log("cannot run %s/borescan-%s: %s", BS_LIBEXECDIR, words[0], strerror(errno));
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_help(stderr);
+        return 2;
+    }
+    if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
+        print_help(stdout);
+        return 0;
+    }
+    if (strcmp(argv[1], "--version") == 0) {
+        puts(PACKAGE_STRING);
+        return 0;
+    }
+    if (!is_verb(argv[1])) {
+        bs_log("unknown verb '%s'; see borescan --help", argv[1]);
+        return 2;
+    }
+    run_verb(argv + 1);
+    return 1;
+}

@@ -1,0 +1,61 @@
+/* What every verb shares: options from a table, --help, --json, errors and exit codes. */
+#ifndef BS_CLIENTS_CLI_H
+#define BS_CLIENTS_CLI_H
+
+#include "base/error.h"
+
+#include <jansson.h>
+
+enum cli_type {
+    CLI_FLAG,
+    CLI_TEXT,
+    CLI_NUMBER,
+    CLI_INTEGER,
+    CLI_LIST, /* text that may be given many times; read it as an array in cli.values */
+};
+
+struct cli_option {
+    const char *name; /* without dashes; "output" is also -o */
+    enum cli_type type;
+    const char *placeholder;
+    const char *help;
+    double least, most; /* a number's range; both zero leaves the check to the daemon */
+    bool required;
+};
+
+struct cli {
+    const struct cli_verb *verb;
+    char **operands;
+    size_t operand_count;
+    json_t *values; /* the options given, by name */
+    bool json;
+    /* The verb's findings, printed under --json whether or not it succeeds. */
+    json_t *result;
+    /* Set by a verb that ran, and whose result is out of tolerance: exit 3. */
+    bool out_of_tolerance;
+};
+
+struct cli_verb {
+    const char *name;
+    const char *operands; /* as the usage line shows them */
+    const char *summary;
+    size_t least_operands, most_operands;
+    /* Tables that each end with a zeroed option. */
+    const struct cli_option *options[4];
+    bool (*run)(struct cli *cli, struct bs_error *error);
+};
+
+/* Parses, runs, prints the result or the error, and gives the exit code. */
+int cli_main(const struct cli_verb *verb, int argc, char **argv);
+
+bool cli_has(const struct cli *cli, const char *name);
+const char *cli_text(const struct cli *cli, const char *name, const char *fallback);
+double cli_number(const struct cli *cli, const char *name, double fallback);
+
+/* A line for people on stdout, with control characters made harmless; nothing under --json. */
+void cli_say(const struct cli *cli, const char *format, ...) BS_PRINTF(2);
+
+/* Warns that 1.0 counts as 1 Pa, and puts `calibrated: false` in the result. */
+void cli_note_uncalibrated(struct cli *cli);
+
+#endif

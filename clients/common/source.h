@@ -1,0 +1,23 @@
+/* SIGNAL and SCAN operands. Files need no daemon; the other spellings are fetched from it. */
+#ifndef BS_CLIENTS_SOURCE_H
+#define BS_CLIENTS_SOURCE_H
+
+#include "clients/common/cli.h"
+#include "formats/scan.h"
+
+/* --server and --allow-bad, for every verb that takes such an operand. */
+extern const struct cli_option source_options[];
+
+/* True for a folder, and for scan:NAME with no position. */
+bool source_is_scan(const char *operand);
+
+/* A sound file, ir:ID, scan:NAME@MM or scan:NAME@ref. `origin_samples`, unless NULL, gets the
+ * sample that is time zero: 0 for a file. */
+bool source_load_signal(const struct cli *cli, const char *operand, struct bs_sound *sound,
+                        size_t *origin_samples, struct bs_error *error);
+
+/* A folder or scan:NAME. */
+bool source_load_scan(const struct cli *cli, const char *operand, struct bs_scan *scan,
+                      struct bs_error *error);
+
+#endif

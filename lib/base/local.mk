@@ -1,0 +1,12 @@
+noinst_LIBRARIES += libbase.a
+libbase_a_SOURCES = \
+	lib/base/clock.c lib/base/clock.h \
+	lib/base/error.c lib/base/error.h \
+	lib/base/log.c lib/base/log.h \
+	lib/base/memory.c lib/base/memory.h \
+	lib/base/number.c lib/base/number.h \
+	lib/base/output.c lib/base/output.h \
+	lib/base/random.c lib/base/random.h
+
+# Each library's *_LINK names it with all that it needs.
+BASE_LINK = libbase.a -lm

@@ -1,0 +1,25 @@
+/* An output file that appears whole or not at all: written beside its place, then renamed. */
+#ifndef BS_BASE_OUTPUT_H
+#define BS_BASE_OUTPUT_H
+
+#include "base/error.h"
+
+#include <stdio.h>
+
+struct bs_output;
+
+/* A device or a pipe is written in place; a symbolic link is followed. */
+struct bs_output *bs_output_open(const char *path, struct bs_error *error);
+
+/* Write through one of these, not both, and close neither. */
+FILE *bs_output_stream(struct bs_output *output);
+int bs_output_descriptor(struct bs_output *output);
+
+/* Each ends the output and frees it. Committing fails if any write to the stream did. */
+bool bs_output_commit(struct bs_output *output, struct bs_error *error);
+void bs_output_discard(struct bs_output *output);
+
+/* Makes SIGINT, SIGTERM and SIGHUP remove unfinished outputs before they end the program. */
+void bs_output_discard_on_signals(void);
+
+#endif

@@ -1,0 +1,33 @@
+/* A real transform in double precision, with its buffers. One thread uses each at a time. */
+#ifndef BS_DSP_FFT_H
+#define BS_DSP_FFT_H
+
+#include <complex.h>
+#include <stddef.h>
+
+struct bs_fft {
+    size_t size;
+    size_t bins; /* size / 2 + 1 */
+    double *time;
+    double complex *spectrum;
+    struct fftw_plan_s *forward, *inverse;
+};
+
+/* The least even size from `least` up that transforms quickly. */
+size_t bs_fft_good_size(size_t least);
+
+struct bs_fft *bs_fft_new(size_t size);
+void bs_fft_free(struct bs_fft *fft);
+
+/* time -> spectrum, unscaled. */
+void bs_fft_forward(struct bs_fft *fft);
+/* Pads `count` samples, at most `size`, with zeros and transforms them. */
+void bs_fft_forward_floats(struct bs_fft *fft, const float *samples, size_t count);
+/* spectrum -> time, scaled to undo the forward transform. Destroys the spectrum. */
+void bs_fft_inverse(struct bs_fft *fft);
+
+/* FFTW's planner is not thread-safe: hold this to make or destroy any plan. */
+void bs_fft_lock_planner(void);
+void bs_fft_unlock_planner(void);
+
+#endif

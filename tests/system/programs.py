@@ -1,0 +1,32 @@
+"""Running the built programs, and finding the public data."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("BORESCAN_BUILD", SOURCE / "build" / "release")).resolve()
+
+
+def borescan(*arguments, status=0, stdin="", timeout=120, **options):
+    """Runs a verb and checks its exit status."""
+    done = subprocess.run([BUILD / "borescan", *map(str, arguments)], input=stdin, text=True,
+                          capture_output=True, timeout=timeout, **options)
+    assert done.returncode == status, done.stderr
+    assert "Sanitizer" not in done.stderr and "runtime error" not in done.stderr, done.stderr
+    return done
+
+
+def borescan_json(*arguments, **options):
+    return json.loads(borescan(*arguments, "--json", **options).stdout)
+
+
+def public_data(name):
+    """A file of the public data set kept beside the checkout; skips the test without it."""
+    path = Path(os.environ.get("BORESCAN_DATA", SOURCE.parent / "shared" / "data")) / name
+    if not path.exists():
+        pytest.skip(f"no public data: {path}")
+    return path
