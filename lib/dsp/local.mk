@@ -2,3 +2,16 @@ noinst_LIBRARIES += libdsp.a
 libdsp_a_SOURCES = lib/dsp/fft.c lib/dsp/fft.h
 
 DSP_LINK = libdsp.a $(FFTW_LIBS) $(BASE_LINK)
+
+# Measuring
+libdsp_a_SOURCES += \
+	lib/dsp/bands.c lib/dsp/bands.h \
+	lib/dsp/excitation.c lib/dsp/excitation.h \
+	lib/dsp/fade.h \
+	lib/dsp/ir.c lib/dsp/ir.h \
+	lib/dsp/match.c lib/dsp/match.h \
+	lib/dsp/mls.c lib/dsp/mls.h \
+	lib/dsp/quality.c lib/dsp/quality.h \
+	lib/dsp/response.c lib/dsp/response.h \
+	lib/dsp/series.c lib/dsp/series.h \
+	lib/dsp/sweep.c lib/dsp/sweep.h

@@ -1,0 +1,78 @@
+#include "dsp/match.h"
+
+#include "base/memory.h"
+#include "dsp/fade.h"
+#include "dsp/fft.h"
+#include "dsp/series.h"
+
+#include <string.h>
+
+static const double arrival_s = 0.002;
+
+enum {
+    SEARCH_REACH = 24, /* samples either side of the whole IRs' best lag */
+};
+
+/* The lag at which the whole IRs agree best, and how well. */
+static struct bs_match match_whole(const double *first, const double *second, size_t taps)
+{
+    struct bs_fft *fft = bs_fft_new(bs_fft_good_size(2 * taps));
+    double complex *first_spectrum = bs_alloc(fft->bins, sizeof *first_spectrum);
+    memset(fft->time, 0, fft->size * sizeof *fft->time);
+    memcpy(fft->time, first, taps * sizeof *first);
+    bs_fft_forward(fft);
+    memcpy(first_spectrum, fft->spectrum, fft->bins * sizeof *first_spectrum);
+    memcpy(fft->time, second, taps * sizeof *second);
+    bs_fft_forward(fft);
+    for (size_t bin = 0; bin < fft->bins; bin++)
+        fft->spectrum[bin] *= conj(first_spectrum[bin]);
+    bs_fft_inverse(fft);
+
+    size_t best = bs_peak_index(fft->time, fft->size);
+    double energy = (double)taps * sqrt(bs_mean_power(first, taps) * bs_mean_power(second, taps));
+    struct bs_match match = {best < taps ? (double)best : (double)best - (double)fft->size,
+                             energy > 0 ? fft->time[best] / energy : 0};
+    free(first_spectrum);
+    bs_fft_free(fft);
+    return match;
+}
+
+/* One less the correlation over the arrival, with `second` read `shift` samples later. */
+static double misfit(const double *first, const double *second, size_t taps, size_t start,
+                     size_t count, double shift)
+{
+    double *moved = bs_alloc(count, sizeof *moved);
+    bs_read_between(second, taps, (double)start + shift, moved, count);
+    double cross = 0, first_energy = 0, moved_energy = 0;
+    for (size_t i = 0; i < count; i++) {
+        double weight = bs_fade((double)i, (double)count, (double)count / 2);
+        cross += weight * first[start + i] * moved[i];
+        first_energy += weight * first[start + i] * first[start + i];
+        moved_energy += weight * moved[i] * moved[i];
+    }
+    free(moved);
+    double scale = sqrt(first_energy * moved_energy);
+    return scale > 0 ? 1 - cross / scale : 1;
+}
+
+struct bs_match bs_match_irs(const double *first, const double *second, size_t taps, int rate_hz)
+{
+    struct bs_match match = match_whole(first, second, taps);
+    size_t length = (size_t)lround(arrival_s * rate_hz), onset = bs_onset_index(first, taps);
+    size_t start = onset - BS_MIN(onset, length / 4), count = BS_MIN(length, taps - start);
+
+    /* Whole samples first, then each round ten times as finely about the best so far. */
+    double least = INFINITY;
+    for (int round = 0; round < 3; round++) {
+        double centre = match.shift_samples, step = pow(0.1, round);
+        int reach = round ? 9 : SEARCH_REACH;
+        for (int k = -reach; k <= reach; k++) {
+            double error = misfit(first, second, taps, start, count, centre + k * step);
+            if (error < least) {
+                least = error;
+                match.shift_samples = centre + k * step;
+            }
+        }
+    }
+    return match;
+}
