@@ -1,0 +1,233 @@
+#include "formats/sound_reader.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <sndfile.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct bs_sound_reader {
+    char *path;
+    int descriptor;
+    SNDFILE *file;
+    SF_INFO info;
+    uint64_t promised_frames, frames_read;
+};
+
+/* Zero where samples have no fixed size. */
+static unsigned sample_bytes(int format)
+{
+    switch (format & SF_FORMAT_SUBMASK) {
+    case SF_FORMAT_PCM_S8:
+    case SF_FORMAT_PCM_U8:
+    case SF_FORMAT_ULAW:
+    case SF_FORMAT_ALAW:
+        return 1;
+    case SF_FORMAT_PCM_16:
+        return 2;
+    case SF_FORMAT_PCM_24:
+        return 3;
+    case SF_FORMAT_PCM_32:
+    case SF_FORMAT_FLOAT:
+        return 4;
+    case SF_FORMAT_DOUBLE:
+        return 8;
+    default:
+        return 0;
+    }
+}
+
+static uint32_t declared_data_bytes(SNDFILE *file)
+{
+    SF_CHUNK_INFO chunk = {.id = "data", .id_size = 4};
+    SF_CHUNK_ITERATOR *found = sf_get_chunk_iterator(file, &chunk);
+    return found && sf_get_chunk_size(found, &chunk) == SF_ERR_NO_ERROR ? chunk.datalen : 0;
+}
+
+/* A program that writes WAV to a pipe cannot go back to fill in the length. It leaves zero, or
+ * about 2 or 4 GiB. A file that is really so long says so in its RIFF length too. */
+static bool is_streamed(const struct bs_sound_reader *reader, const struct stat *status,
+                        uint32_t data_bytes)
+{
+    uint32_t riff_bytes = 0;
+    if (pread(reader->descriptor, &riff_bytes, sizeof riff_bytes, 4) == sizeof riff_bytes &&
+        (off_t)riff_bytes + 8 == status->st_size)
+        return false;
+    const uint32_t slack = 0x10000, two_gib = 0x80000000;
+    return data_bytes == 0 || data_bytes > UINT32_MAX - slack ||
+           (data_bytes > two_gib - slack && data_bytes <= two_gib);
+}
+
+static sf_count_t endless_length(__attribute__((unused)) void *reader)
+{
+    return SF_COUNT_MAX / 2;
+}
+
+static sf_count_t endless_tell(__attribute__((unused)) void *reader)
+{
+    return 0;
+}
+
+static sf_count_t endless_seek(sf_count_t offset, __attribute__((unused)) int whence,
+                               __attribute__((unused)) void *reader)
+{
+    return offset;
+}
+
+static sf_count_t endless_read(void *bytes, sf_count_t count, void *context)
+{
+    const struct bs_sound_reader *reader = context;
+    sf_count_t done = 0;
+    while (done < count) {
+        ssize_t got = read(reader->descriptor, (char *)bytes + done, (size_t)(count - done));
+        if (got > 0)
+            done += got;
+        else if (got == 0 || errno != EINTR)
+            break;
+    }
+    return done;
+}
+
+/* The descriptor stands at the first sample: takes all that follows as bare samples. */
+static bool reopen_endless(struct bs_sound_reader *reader, struct bs_error *error)
+{
+    static SF_VIRTUAL_IO endless = {endless_length, endless_seek, endless_read, NULL, endless_tell};
+    sf_close(reader->file);
+    reader->info.format =
+        SF_FORMAT_RAW | (reader->info.format & (SF_FORMAT_SUBMASK | SF_FORMAT_ENDMASK));
+    reader->file = sf_open_virtual(&endless, SFM_READ, &reader->info, reader);
+    reader->promised_frames = BS_UNKNOWN_FRAMES;
+    return reader->file || bs_fail(error, BS_BAD_DATA, "%s", sf_strerror(NULL));
+}
+
+/* libsndfile opens a truncated file as a shorter one, and tells of it only in its log. */
+static bool log_tells_of_truncation(SNDFILE *file)
+{
+    static const char *const lengths[] = {
+        "data : %lld (should be %lld", "riff : %lld (should be %lld",
+        " SSND : %lld (should be %lld", " Riff size : %lld (should be %lld",
+        " Data Size : %lld (should be %lld"};
+    char log[4096] = "", *rest = NULL;
+    sf_command(file, SFC_GET_LOG_INFO, log, sizeof log);
+    for (char *line = strtok_r(log, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+        if (strstr(line, "lacks an end-of-stream") || strstr(line, "Junk after the last page"))
+            return true;
+        for (size_t i = 0; i < BS_COUNT(lengths); i++) {
+            long long declared = 0, present = 0;
+            if (sscanf(line, lengths[i], &declared, &present) == 2 && declared > present + 1)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool find_length(struct bs_sound_reader *reader, const struct stat *status,
+                        struct bs_error *error)
+{
+    int container = reader->info.format & SF_FORMAT_TYPEMASK;
+    unsigned frame_bytes = sample_bytes(reader->info.format) * (unsigned)reader->info.channels;
+    bool regular = S_ISREG(status->st_mode);
+    if ((container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX) && frame_bytes) {
+        uint32_t data_bytes = declared_data_bytes(reader->file);
+        if (is_streamed(reader, status, data_bytes))
+            return reopen_endless(reader, error);
+        reader->promised_frames = data_bytes / frame_bytes;
+        return true;
+    }
+    if (regular && log_tells_of_truncation(reader->file))
+        return bs_fail(error, BS_BAD_DATA, "truncated: the file ends before its sound does");
+    bool known = regular && reader->info.frames != SF_COUNT_MAX;
+    reader->promised_frames = known ? (uint64_t)reader->info.frames : BS_UNKNOWN_FRAMES;
+    return true;
+}
+
+static bool open_sound(struct bs_sound_reader *reader, struct bs_error *error)
+{
+    struct stat status;
+    reader->descriptor = open(reader->path, O_RDONLY | O_CLOEXEC);
+    if (reader->descriptor < 0 || fstat(reader->descriptor, &status) != 0)
+        return bs_fail(error, errno == ENOENT ? BS_NOT_FOUND : BS_IO, "cannot read: %s",
+                       strerror(errno));
+    if (S_ISDIR(status.st_mode))
+        return bs_fail(error, BS_BAD_DATA, "is a folder, not a sound file");
+    if (S_ISREG(status.st_mode) && status.st_size == 0)
+        return bs_fail(error, BS_BAD_DATA, "the file is empty");
+    /* A copy, since some versions close the descriptor on failure whatever they are told. */
+    reader->file =
+        sf_open_fd(fcntl(reader->descriptor, F_DUPFD_CLOEXEC, 0), SFM_READ, &reader->info, SF_TRUE);
+    if (!reader->file)
+        return bs_fail(error, BS_BAD_DATA, "not a readable sound file: %s", sf_strerror(NULL));
+    return find_length(reader, &status, error);
+}
+
+struct bs_sound_reader *bs_sound_reader_open(const char *path, struct bs_sound_shape *shape,
+                                             struct bs_error *error)
+{
+    struct bs_sound_reader *reader = bs_alloc(1, sizeof *reader);
+    reader->path = bs_copy_text(path);
+    if (!open_sound(reader, error)) {
+        bs_error_prefix(error, "%s", path);
+        bs_sound_reader_close(reader);
+        return NULL;
+    }
+    *shape = (struct bs_sound_shape){reader->promised_frames, (size_t)reader->info.channels,
+                                     reader->info.samplerate};
+    return reader;
+}
+
+void bs_sound_reader_close(struct bs_sound_reader *reader)
+{
+    if (!reader)
+        return;
+    if (reader->file)
+        sf_close(reader->file);
+    if (reader->descriptor >= 0)
+        close(reader->descriptor);
+    free(reader->path);
+    free(reader);
+}
+
+bool bs_sound_check_finite(const float *samples, size_t frames, size_t channels,
+                           uint64_t first_frame, struct bs_error *error)
+{
+    for (size_t i = 0; i < frames * channels; i++)
+        if (!isfinite(samples[i]))
+            return bs_fail(error, BS_BAD_DATA, "frame %" PRIu64 " of channel %zu is %s",
+                           first_frame + i / channels, i % channels + 1,
+                           isnan(samples[i]) ? "NaN" : "infinite");
+    return true;
+}
+
+static bool check_end(const struct bs_sound_reader *reader, struct bs_error *error)
+{
+    if (sf_error(reader->file) == SF_ERR_SYSTEM)
+        return bs_fail(error, BS_IO, "cannot read: %s", sf_strerror(reader->file));
+    if (reader->promised_frames != BS_UNKNOWN_FRAMES &&
+        reader->frames_read < reader->promised_frames)
+        return bs_fail(error, BS_BAD_DATA,
+                       "truncated: it ends after %" PRIu64 " of its %" PRIu64 " frames",
+                       reader->frames_read, reader->promised_frames);
+    if (sf_error(reader->file) != SF_ERR_NO_ERROR)
+        return bs_fail(error, BS_BAD_DATA, "damaged after frame %" PRIu64 ": %s",
+                       reader->frames_read, sf_strerror(reader->file));
+    return true;
+}
+
+bool bs_sound_reader_read(struct bs_sound_reader *reader, float *samples, size_t wanted,
+                          size_t *got, struct bs_error *error)
+{
+    sf_count_t count = sf_readf_float(reader->file, samples, (sf_count_t)wanted);
+    *got = count > 0 ? (size_t)count : 0;
+    bool ok = bs_sound_check_finite(samples, *got, (size_t)reader->info.channels,
+                                    reader->frames_read, error);
+    reader->frames_read += *got;
+    ok = ok && (*got == wanted || check_end(reader, error));
+    if (!ok)
+        bs_error_prefix(error, "%s", reader->path);
+    return ok;
+}

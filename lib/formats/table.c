@@ -1,0 +1,273 @@
+#include "formats/table.h"
+
+#include "base/memory.h"
+#include "formats/text.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    MOST_COLUMNS = 1024,
+    MOST_TITLE_LINES = 1000,
+};
+
+struct cursor {
+    const char *at;
+    size_t line;
+    char separator; /* a space stands for any run of blanks */
+};
+
+struct row {
+    char *cells[MOST_COLUMNS];
+    size_t count; /* without empty cells at the end */
+    size_t line;
+};
+
+struct header {
+    size_t places[MOST_COLUMNS]; /* of each wanted column */
+    size_t width;
+};
+
+static void clear_row(struct row *row)
+{
+    while (row->count)
+        free(row->cells[--row->count]);
+}
+
+static char *copy_trimmed(const char *start, const char *end)
+{
+    static const char no_break_space[] = "\xc2\xa0";
+    while (start < end) {
+        if (isspace((unsigned char)*start))
+            start++;
+        else if (isspace((unsigned char)end[-1]))
+            end--;
+        else if (end - start >= 2 && !memcmp(start, no_break_space, 2))
+            start += 2;
+        else if (end - start >= 2 && !memcmp(end - 2, no_break_space, 2))
+            end -= 2;
+        else
+            break;
+    }
+    return bs_allocated(strndup(start, (size_t)(end - start)));
+}
+
+static void skip_blanks(struct cursor *cursor)
+{
+    cursor->at += strspn(cursor->at, cursor->separator == '\t' ? " " : " \t");
+}
+
+/* NULL if the quote is never closed. */
+static char *read_quoted(struct cursor *cursor)
+{
+    const char *start = cursor->at + 1, *end = start;
+    while ((end = strchr(end, '"')) && end[1] == '"')
+        end += 2;
+    if (!end)
+        return NULL;
+    for (; cursor->at <= end; cursor->at++)
+        cursor->line += *cursor->at == '\n';
+    char *cell = copy_trimmed(start, end), *out = cell;
+    for (const char *in = cell; *in; in += *in == '"' ? 2 : 1)
+        *out++ = *in;
+    *out = '\0';
+    return cell;
+}
+
+/* Leaves the cursor at what ends the cell; NULL if its quotes are wrong. */
+static char *read_cell(struct cursor *cursor)
+{
+    const char ends[] = {'\n', cursor->separator, cursor->separator == ' ' ? '\t' : '\0', '\0'};
+    skip_blanks(cursor);
+    const char *start = cursor->at;
+    if (*start != '"') {
+        cursor->at += strcspn(start, ends);
+        return copy_trimmed(start, cursor->at);
+    }
+    char *cell = read_quoted(cursor);
+    if (cursor->separator != ' ')
+        skip_blanks(cursor);
+    if (strchr(ends, *cursor->at))
+        return cell;
+    free(cell);
+    return NULL;
+}
+
+static bool read_row(struct cursor *cursor, struct row *row, struct bs_error *error)
+{
+    clear_row(row);
+    row->line = cursor->line;
+    for (bool more = true; more;) {
+        if (row->count == MOST_COLUMNS)
+            return bs_fail(error, BS_BAD_DATA, "more than %d columns", MOST_COLUMNS);
+        char *cell = read_cell(cursor);
+        if (!cell)
+            return bs_fail(error, BS_BAD_DATA,
+                           "column %zu: a quote is not closed at the cell's end", row->count + 1);
+        row->cells[row->count++] = cell;
+        more = *cursor->at && *cursor->at != '\n';
+        cursor->at += *cursor->at != '\0';
+    }
+    cursor->line++;
+    while (row->count && !*row->cells[row->count - 1])
+        free(row->cells[--row->count]);
+    return true;
+}
+
+static void skip_line(struct cursor *cursor)
+{
+    cursor->at += strcspn(cursor->at, "\n");
+    cursor->at += *cursor->at != '\0';
+    cursor->line++;
+}
+
+static bool same_name(const char *one, const char *other)
+{
+    for (;; one++, other++) {
+        while (*one && !isalnum((unsigned char)*one))
+            one++;
+        while (*other && !isalnum((unsigned char)*other))
+            other++;
+        if (!*one || tolower((unsigned char)*one) != tolower((unsigned char)*other))
+            return !*one && !*other;
+    }
+}
+
+static size_t find_name(const struct row *row, size_t from, const char *name)
+{
+    while (from < row->count && !same_name(row->cells[from], name))
+        from++;
+    return from;
+}
+
+static bool is_header(const struct row *row, const char *const *names)
+{
+    for (; *names; names++)
+        if (find_name(row, 0, *names) == row->count)
+            return false;
+    return true;
+}
+
+/* The header also settles the separator: it is the one that splits it into the wanted names. */
+static bool find_header(struct cursor *cursor, const char *const *names, struct row *row)
+{
+    for (; *cursor->at && cursor->line <= MOST_TITLE_LINES; skip_line(cursor)) {
+        for (const char *separator = ",;\t| "; *separator; separator++) {
+            struct cursor trial = {cursor->at, cursor->line, *separator};
+            struct bs_error ignored;
+            if (read_row(&trial, row, &ignored) && is_header(row, names)) {
+                *cursor = trial;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static bool refuse_headless(const char *path, const char *const *names, struct bs_error *error)
+{
+    char list[256] = "";
+    for (size_t used = 0; *names && used < sizeof list; names++)
+        used += (size_t)snprintf(list + used, sizeof list - used, "%s%s", used ? "," : "", *names);
+    return bs_fail(error, BS_BAD_DATA, "%s: no header line names the columns %s", path, list);
+}
+
+static bool place_columns(const struct row *row, const char *const *names, struct header *header,
+                          struct bs_error *error)
+{
+    header->width = row->count;
+    for (size_t i = 0; names[i]; i++) {
+        header->places[i] = find_name(row, 0, names[i]);
+        if (find_name(row, header->places[i] + 1, names[i]) < row->count)
+            return bs_fail(error, BS_BAD_DATA, "two columns are named %s", names[i]);
+    }
+    return true;
+}
+
+static void add_row(struct bs_table *table, const struct header *header, const struct row *row)
+{
+    size_t index = table->row_count++;
+    if ((index & (index + 1)) == 0) { /* the room doubles at each power of two */
+        size_t room = 2 * table->row_count;
+        table->cells = bs_resize(table->cells, room * table->column_count, sizeof *table->cells);
+        table->lines = bs_resize(table->lines, room, sizeof *table->lines);
+    }
+    table->lines[index] = row->line;
+    for (size_t i = 0; i < table->column_count; i++) {
+        size_t place = header->places[i];
+        table->cells[index * table->column_count + i] =
+            bs_copy_text(place < row->count ? row->cells[place] : "");
+    }
+}
+
+/* `row` holds the header at first, and after a failure the row at fault. */
+static bool read_body(struct cursor *cursor, const char *const *names, struct row *row,
+                      struct bs_table *table, struct bs_error *error)
+{
+    struct header header = {0};
+    if (!place_columns(row, names, &header, error))
+        return false;
+    while (*cursor->at) {
+        /* Before other text, '#' may begin a file's name or a spreadsheet's "#N/A". */
+        if (cursor->at[0] == '#' && strchr(" \t\n#", cursor->at[1])) {
+            skip_line(cursor);
+            continue;
+        }
+        if (!read_row(cursor, row, error))
+            return false;
+        if (row->count > header.width)
+            return bs_fail(error, BS_BAD_DATA,
+                           "'%.80s' is past the header's %zu columns; put quotes around a value "
+                           "that holds '%c'",
+                           row->cells[row->count - 1], header.width, cursor->separator);
+        if (row->count && !is_header(row, names))
+            add_row(table, &header, row);
+    }
+    return true;
+}
+
+bool bs_table_read(const char *path, const char *const *names, struct bs_table *table,
+                   struct bs_error *error)
+{
+    *table = (struct bs_table){0};
+    char *text = bs_text_read(path, error);
+    if (!text)
+        return false;
+    struct cursor cursor = {.at = text, .line = 1};
+    struct row row = {0};
+    bool ok = find_header(&cursor, names, &row) || refuse_headless(path, names, error);
+    table->path = bs_copy_text(path);
+    table->separator = cursor.separator;
+    while (names[table->column_count])
+        table->column_count++;
+    if (ok && !read_body(&cursor, names, &row, table, error)) {
+        bs_error_prefix(error, "%s: line %zu", path, row.line);
+        ok = false;
+    }
+    clear_row(&row);
+    free(text);
+    if (!ok)
+        bs_table_clear(table);
+    return ok;
+}
+
+void bs_table_clear(struct bs_table *table)
+{
+    for (size_t i = 0; i < table->row_count * table->column_count; i++)
+        free(table->cells[i]);
+    free(table->cells);
+    free(table->lines);
+    free(table->path);
+    *table = (struct bs_table){0};
+}
+
+const char *bs_table_text(const struct bs_table *table, size_t row, size_t column)
+{
+    return table->cells[row * table->column_count + column];
+}
+
+void bs_table_blame(const struct bs_table *table, size_t row, struct bs_error *error)
+{
+    bs_error_prefix(error, "%s: line %zu", table->path, table->lines[row]);
+}
