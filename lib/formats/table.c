@@ -154,7 +154,9 @@ static bool find_header(struct cursor *cursor, const char *const *names, struct 
 {
     for (; *cursor->at && cursor->line <= MOST_TITLE_LINES; skip_line(cursor)) {
         for (const char *separator = ",;\t| "; *separator; separator++) {
-            struct cursor trial = {cursor->at, cursor->line, *separator};
+            /* NumPy puts "# " before its header. */
+            struct cursor trial = {cursor->at + (strncmp(cursor->at, "# ", 2) ? 0 : 2),
+                                   cursor->line, *separator};
             struct bs_error ignored;
             if (read_row(&trial, row, &ignored) && is_header(row, names)) {
                 *cursor = trial;
