@@ -1,0 +1,10 @@
+noinst_LIBRARIES += libacoustics.a
+libacoustics_a_SOURCES = \
+	lib/acoustics/air.c lib/acoustics/air.h \
+	lib/acoustics/bore.c lib/acoustics/bore.h \
+	lib/acoustics/field.c lib/acoustics/field.h \
+	lib/acoustics/instruments.c lib/acoustics/instruments.h \
+	lib/acoustics/radiation.c lib/acoustics/radiation.h \
+	lib/acoustics/tube.c lib/acoustics/tube.h
+
+ACOUSTICS_LINK = libacoustics.a $(BASE_LINK)

@@ -1,0 +1,14 @@
+/* Built-in bores. Their dimensions are plausible, and those of no real instrument. */
+#ifndef BS_ACOUSTICS_INSTRUMENTS_H
+#define BS_ACOUSTICS_INSTRUMENTS_H
+
+#include "acoustics/bore.h"
+
+/* Release each with bs_bore_clear(). */
+
+/* In B flat, with its mouthpiece and no valve pressed. */
+struct bs_bore bs_bore_trumpet(void);
+/* A tapered head and a cylindrical body, with no side holes. */
+struct bs_bore bs_bore_flute(void);
+
+#endif

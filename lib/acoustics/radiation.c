@@ -1,0 +1,33 @@
+#include "acoustics/radiation.h"
+
+#include <math.h>
+
+#define END_CORRECTION 0.613 /* in radii */
+
+/* A causal rational fit to Levine and Schwinger's reflection coefficient. */
+static double complex reflection(double ka)
+{
+    double complex s = I * ka;
+    return -(1 + 0.167 * s) / (1 + s * (1.393 + 0.457 * s));
+}
+
+double complex bs_radiation_impedance(const struct bs_air *air, double radius_m,
+                                      double frequency_hz)
+{
+    double complex back = reflection(2 * M_PI * frequency_hz / air->speed_m_s * radius_m);
+    double plane_pa_s_m3 = air->density_kg_m3 * air->speed_m_s / (M_PI * radius_m * radius_m);
+    return plane_pa_s_m3 * (1 + back) / (1 - back);
+}
+
+/* The outgoing wave gives 1 + R(ka) in the opening and j k a^2 / (2 z) far away, which is
+ * 1 + R(ka g) for a small g. So g runs from 1, with the slope that the flow there demands. */
+double complex bs_radiation_on_axis(const struct bs_air *air, double radius_m, double frequency_hz,
+                                    double distance_m)
+{
+    double k = 2 * M_PI * frequency_hz / air->speed_m_s;
+    double radii = distance_m / radius_m;
+    double far = 4 * END_CORRECTION * radii;
+    double g = 1 / sqrt(1 + 2 * radii / END_CORRECTION + far * far);
+    return (1 + reflection(k * radius_m * g)) / (1 + reflection(k * radius_m)) *
+           cexp(-I * k * distance_m);
+}

@@ -1,0 +1,17 @@
+/* Plane waves in a round tube with Zwikker and Kosten's wall losses. Time goes as exp(+jwt). */
+#ifndef BS_ACOUSTICS_TUBE_H
+#define BS_ACOUSTICS_TUBE_H
+
+#include "acoustics/air.h"
+
+#include <complex.h>
+
+struct bs_tube {
+    double complex propagation_per_m; /* a wave goes as exp(-propagation x) */
+    double complex impedance_pa_s_m3; /* characteristic */
+};
+
+/* The radius and the frequency must be positive. */
+struct bs_tube bs_tube_at(const struct bs_air *air, double radius_m, double frequency_hz);
+
+#endif
