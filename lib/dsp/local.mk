@@ -15,3 +15,4 @@ libdsp_a_SOURCES += \
 	lib/dsp/response.c lib/dsp/response.h \
 	lib/dsp/series.c lib/dsp/series.h \
 	lib/dsp/sweep.c lib/dsp/sweep.h
+libdsp_a_SOURCES += lib/dsp/partitioned.c lib/dsp/partitioned.h
