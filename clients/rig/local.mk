@@ -1,0 +1,24 @@
+# The parts that do no I/O, which the unit tests link too.
+noinst_LIBRARIES += librig.a
+librig_a_SOURCES = \
+	clients/rig/axis.c clients/rig/axis.h \
+	clients/rig/chain.c clients/rig/chain.h \
+	clients/rig/command.c clients/rig/command.h \
+	clients/rig/distortion.c clients/rig/distortion.h \
+	clients/rig/gcode.c clients/rig/gcode.h \
+	clients/rig/grbl.c clients/rig/grbl.h \
+	clients/rig/report.c clients/rig/report.h \
+	clients/rig/response.c clients/rig/response.h \
+	clients/rig/trigger.c clients/rig/trigger.h
+
+RIG_LINK = librig.a libacoustics.a $(DSP_LINK)
+
+pkglibexec_PROGRAMS += borescan-rig
+borescan_rig_SOURCES = \
+	clients/rig/audio.c clients/rig/audio.h \
+	clients/rig/control.c clients/rig/control.h \
+	clients/rig/main.c \
+	clients/rig/rig.c clients/rig/rig.h \
+	clients/rig/serial.c clients/rig/serial.h
+borescan_rig_LDADD = $(CLI_LINK) $(RIG_LINK) $(JACK_LIBS) $(EVENT_LIBS) -lutil
+dist_man_MANS += clients/rig/borescan-rig.1

@@ -1,0 +1,56 @@
+/* The signal's path from the loudspeaker's port to the microphones'. It knows nothing of JACK. */
+#ifndef BS_RIG_CHAIN_H
+#define BS_RIG_CHAIN_H
+
+#include "clients/rig/command.h"
+#include "clients/rig/distortion.h"
+#include "clients/rig/response.h"
+#include "dsp/partitioned.h"
+
+#include <stdint.h>
+
+enum chain_output {
+    CHAIN_PROBE,
+    CHAIN_BELL,
+    CHAIN_FAR,
+    CHAIN_LOOPBACK,
+    CHAIN_OUTPUTS
+};
+
+enum {
+    CHAIN_MOST_FRAMES = DISTORTION_MOST_FRAMES,
+    /* The filters' own delays are part of the latency. */
+    CHAIN_LEAST_LATENCY = (int)DISTORTION_DELAY_FRAMES + (int)RESPONSE_LEAD_FRAMES,
+    CHAIN_MOST_LATENCY = 48000,
+};
+
+/* A level of BS_FLOOR_DB is off. */
+struct chain_settings {
+    size_t latency_frames;
+    double h2_percent, h3_percent;
+    double crosstalk_db, noise_db;
+    uint64_t seed;
+};
+
+struct chain;
+
+/* The probe is deaf until it is placed. */
+struct chain *chain_new(const struct chain_settings *settings, struct response *response,
+                        double rate_hz);
+void chain_free(struct chain *chain);
+
+/* Another thread may be processing meanwhile. */
+struct bs_partitioned_kernel *chain_new_kernel(const struct chain *chain, struct response *response,
+                                               double position_mm);
+
+/* The rest neither allocate nor lock. */
+
+/* The probe hears the motor from its start until the probe is placed. */
+void chain_start_motor(struct chain *chain);
+void chain_place_probe(struct chain *chain, const struct bs_partitioned_kernel *kernel);
+/* Acts at once on the commands that concern sound, and ignores the others. */
+void chain_apply(struct chain *chain, enum command_kind kind, double value);
+/* At most CHAIN_MOST_FRAMES. Outputs that are NULL are not computed. */
+void chain_process(struct chain *chain, const float *speaker, float *const *outputs, size_t frames);
+
+#endif

@@ -1,0 +1,192 @@
+/* borescan rig: a simulated loudspeaker, instrument, microphones and stage. */
+#include "acoustics/air.h"
+#include "base/number.h"
+#include "clients/common/cli.h"
+#include "clients/rig/control.h"
+#include "clients/rig/rig.h"
+#include "proto/json.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct cli_option options[] = {
+    {.name = "name",
+     .type = CLI_TEXT,
+     .placeholder = "NAME",
+     .help = "the JACK client's name (rig)"},
+    {.name = "jack-server",
+     .type = CLI_TEXT,
+     .placeholder = "NAME",
+     .help = "the JACK server to join"},
+    {.name = "freewheel",
+     .type = CLI_FLAG,
+     .help = "let JACK freewheel once the loudspeaker is connected"},
+    {.name = "instrument",
+     .type = CLI_TEXT,
+     .placeholder = "NAME",
+     .help = "trumpet, flute or wire (trumpet)"},
+    {.name = "celsius",
+     .type = CLI_NUMBER,
+     .placeholder = "T",
+     .help = "the air's temperature (20)",
+     .least = BS_AIR_LEAST_CELSIUS,
+     .most = BS_AIR_MOST_CELSIUS},
+    {.name = "position-mm",
+     .type = CLI_NUMBER,
+     .placeholder = "X",
+     .help = "where the probe starts (0)"},
+    {.name = "latency-samples",
+     .type = CLI_INTEGER,
+     .placeholder = "N",
+     .help = "the converters' latency (128)",
+     .least = CHAIN_LEAST_LATENCY,
+     .most = CHAIN_MOST_LATENCY},
+    {.name = "h2-percent",
+     .type = CLI_NUMBER,
+     .placeholder = "P",
+     .help = "second harmonic of a sine at -12 dBFS (0.1)",
+     .most = 30},
+    {.name = "h3-percent",
+     .type = CLI_NUMBER,
+     .placeholder = "P",
+     .help = "third harmonic of that sine (0.05)",
+     .most = 30},
+    {.name = "crosstalk-db",
+     .type = CLI_NUMBER,
+     .placeholder = "DB",
+     .help = "leak from loudspeaker to microphones (-100)",
+     .least = BS_FLOOR_DB},
+    {.name = "noise-db",
+     .type = CLI_NUMBER,
+     .placeholder = "DB",
+     .help = "RMS of the white noise, in dBFS (-110)",
+     .least = BS_FLOOR_DB},
+    {.name = "seed",
+     .type = CLI_INTEGER,
+     .placeholder = "N",
+     .help = "of the noise (1)",
+     .most = 4294967295.0},
+    {.name = "no-distortion", .type = CLI_FLAG, .help = "switch the distortion off"},
+    {.name = "no-crosstalk", .type = CLI_FLAG, .help = "switch the crosstalk off"},
+    {.name = "no-noise", .type = CLI_FLAG, .help = "switch the noise off"},
+    {.name = "stage",
+     .type = CLI_TEXT,
+     .placeholder = "PATH",
+     .help = "make this a link to the stage's GRBL serial port"},
+    {.name = "no-homing", .type = CLI_FLAG, .help = "a stage with no home switch and no limits"},
+    {.name = "grbl-wpos",
+     .type = CLI_FLAG,
+     .help = "a stage that reports work positions, with an offset"},
+    {.name = "grbl-inches", .type = CLI_FLAG, .help = "a stage that reports in inches"},
+    {.name = "grbl-no-greeting",
+     .type = CLI_FLAG,
+     .help = "a stage that does not reset when its port is opened"},
+    {.name = "control",
+     .type = CLI_TEXT,
+     .placeholder = "PATH",
+     .help = "the socket for faults and moves by hand"},
+    {.name = "send",
+     .type = CLI_TEXT,
+     .placeholder = "WORDS",
+     .help = "send a command to the rig at --control, and exit"},
+    {.name = "fault",
+     .type = CLI_LIST,
+     .placeholder = "WORDS",
+     .help = "a command to carry out at the start; repeatable"},
+    {0},
+};
+
+static struct rig_settings read_settings(const struct cli *cli)
+{
+    bool linear = cli_has(cli, "no-distortion");
+    struct chain_settings chain = {
+        .latency_frames = (size_t)cli_number(cli, "latency-samples", 128),
+        .h2_percent = linear ? 0 : cli_number(cli, "h2-percent", 0.1),
+        .h3_percent = linear ? 0 : cli_number(cli, "h3-percent", 0.05),
+        .crosstalk_db =
+            cli_has(cli, "no-crosstalk") ? BS_FLOOR_DB : cli_number(cli, "crosstalk-db", -100),
+        .noise_db = cli_has(cli, "no-noise") ? BS_FLOOR_DB : cli_number(cli, "noise-db", -110),
+        .seed = (uint64_t)cli_number(cli, "seed", 1),
+    };
+    return (struct rig_settings){
+        .name = cli_text(cli, "name", "rig"),
+        .jack_server = cli_text(cli, "jack-server", NULL),
+        .stage_path = cli_text(cli, "stage", NULL),
+        .control_path = cli_text(cli, "control", NULL),
+        .instrument = cli_text(cli, "instrument", "trumpet"),
+        .celsius = cli_number(cli, "celsius", 20),
+        .position_mm = cli_number(cli, "position-mm", 0),
+        .freewheel = cli_has(cli, "freewheel"),
+        .resets_on_open = !cli_has(cli, "grbl-no-greeting"),
+        .chain = chain,
+        .grbl = {.homing = !cli_has(cli, "no-homing"),
+                 .work_position = cli_has(cli, "grbl-wpos"),
+                 .inches = cli_has(cli, "grbl-inches")},
+    };
+}
+
+static bool send_command(struct cli *cli, struct bs_error *error)
+{
+    const char *words = cli_text(cli, "send", "");
+    struct command command;
+    if (!cli_has(cli, "control"))
+        return bs_fail(error, BS_USAGE, "--send needs --control PATH");
+    if (!command_parse(words, &command, error))
+        return false;
+    char *reply = control_send(cli_text(cli, "control", ""), words, error);
+    if (!reply)
+        return false;
+    double position_mm = 0;
+    if (strncmp(reply, "ok ", 3) == 0 && bs_parse_number(reply + 3, &position_mm))
+        json_object_set_new(cli->result, "position_mm", bs_json_rounded(position_mm, 3));
+    json_object_set_new(cli->result, "reply", bs_json_string(reply));
+    cli_say(cli, "%s", reply);
+    free(reply);
+    return true;
+}
+
+static bool apply_faults(const struct cli *cli, struct rig *rig, struct bs_error *error)
+{
+    const json_t *faults = json_object_get(cli->values, "fault");
+    for (size_t i = 0; i < json_array_size(faults); i++) {
+        struct command command;
+        if (!command_parse(json_string_value(json_array_get(faults, i)), &command, error) ||
+            !rig_apply(rig, command, error)) {
+            bs_error_prefix(error, "--fault");
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    signal(SIGPIPE, SIG_IGN);
+    if (cli_has(cli, "send"))
+        return send_command(cli, error);
+    struct rig_settings settings = read_settings(cli);
+    struct rig *rig = rig_new(&settings, error);
+    bool ok = rig && apply_faults(cli, rig, error) && rig_start(rig, error);
+    if (ok) {
+        cli_say(cli, "ready");
+        fflush(stdout);
+        ok = rig_run(rig, error);
+        json_object_set_new(cli->result, "position_mm", bs_json_rounded(rig_position_mm(rig), 3));
+    }
+    rig_free(rig);
+    return ok;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "rig",
+        .operands = "",
+        .summary = "Runs a simulated loudspeaker, instrument, microphones and stage.",
+        .options = {options},
+        .run = run,
+    };
+    return cli_main(&verb, argc, argv);
+}
