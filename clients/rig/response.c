@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-/* By then the tail is over 120 dB below the peak. */
+/* By then the tail is about 120 dB below the peak. */
 #define DURATION_S 0.17
 /* At the strongest resonance anywhere in the bore: a sine at -12 dBFS reaches -4 dBFS. */
 #define STRONGEST_GAIN_DB 8.0

@@ -2,7 +2,6 @@
 
 import contextlib
 import ctypes
-import json
 import os
 import select
 import socket
@@ -78,12 +77,10 @@ class Recorder:
 
     def close(self):
         """JACK cancels the callback's thread, which must not be inside Python then."""
-        if self.client:
-            self.closing = True
-            assert self.closed.wait(20)
-            time.sleep(0.05)
-            self.jack.jack_client_close(self.client)
-        self.client = None
+        self.closing = True
+        assert self.closed.wait(20)
+        time.sleep(0.05)
+        self.jack.jack_client_close(self.client)
 
     def register(self, name):
         direction = 2 if name == "speaker" else 1
@@ -186,7 +183,7 @@ class Bench:
     def recorder(self):
         recorder = Recorder()
         self.stack.callback(recorder.close)
-        self.stack.callback(self.stop, self.rig)
+        self.stack.callback(self.stop, self.rig)  # first, so that it can leave freewheel
         recorder.connect()
         return recorder
 
@@ -389,9 +386,15 @@ class TestWithJack:
 def test_jack_is_not_hung_by_leaving_freewheel_after_a_client(bench):
     with jack_server():
         rig = bench.start("--instrument", "wire", "--freewheel")
-        recorder = bench.recorder()
-        assert recorder.freewheeling.wait(10)
-        recorder.close()
+        with running(BUILD / "borescan", "rig", "--name", "peer", "--instrument", "wire",
+                     stdout=subprocess.PIPE) as peer:
+            assert peer.stdout.readline() == "ready\n"
+            subprocess.run(["jack_connect", "peer:loopback", "rig:speaker"], env=ENVIRONMENT,
+                           check=True, timeout=10)
+            stage = bench.stage()
+            stage.expect_greeting()
+            assert stage.ask("$H\n") == "ok"
+            assert stage.ask("G4 P30\n") == "ok"  # in time only if JACK freewheels
         rig.terminate()
         assert rig.wait(20) == 0
         assert "stays in freewheel" in rig.stderr.read()
@@ -403,7 +406,7 @@ def test_the_rig_ends_with_jack_and_does_not_start_it(bench):
         server.terminate()
         assert rig.wait(20) == 1
     assert rig.stderr.read() == "borescan rig: the JACK server has gone\n"
-    error = json.loads(borescan(*bench.command[1:], "--json", status=1).stdout)["error"]
+    error = borescan_json(*bench.command[1:], status=1)["error"]
     assert SERVER in error["message"]
     # A server that is stopped under a client can leak its slot; a clean run reclaims it.
     with jack_server():

@@ -10,3 +10,19 @@ tests_unit_scan_folder_SOURCES = tests/unit/scan_folder.c tests/unit/scratch.h
 tests_unit_scan_folder_LDADD = $(FORMATS_LINK) $(CMOCKA_LIBS)
 tests_unit_table_SOURCES = tests/unit/table.c tests/unit/scratch.h
 tests_unit_table_LDADD = $(FORMATS_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/acoustics
+tests_unit_acoustics_SOURCES = tests/unit/acoustics.c
+tests_unit_acoustics_LDADD = $(ACOUSTICS_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/partitioned
+tests_unit_partitioned_SOURCES = tests/unit/partitioned.c
+tests_unit_partitioned_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/rig_grbl
+tests_unit_rig_grbl_SOURCES = tests/unit/rig_grbl.c
+tests_unit_rig_grbl_LDADD = $(RIG_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/rig_sound
+tests_unit_rig_sound_SOURCES = tests/unit/rig_sound.c
+tests_unit_rig_sound_LDADD = $(RIG_LINK) $(CMOCKA_LIBS)
