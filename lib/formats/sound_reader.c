@@ -115,7 +115,7 @@ static bool log_tells_of_truncation(SNDFILE *file)
     char log[4096] = "", *rest = NULL;
     sf_command(file, SFC_GET_LOG_INFO, log, sizeof log);
     for (char *line = strtok_r(log, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        if (strstr(line, "lacks an end-of-stream") || strstr(line, "Junk after the last page"))
+        if (strstr(line, "lacks an end-of-stream"))
             return true;
         for (size_t i = 0; i < BS_COUNT(lengths); i++) {
             long long declared = 0, present = 0;
@@ -139,7 +139,9 @@ static bool find_length(struct bs_sound_reader *reader, const struct stat *statu
         reader->promised_frames = data_bytes / frame_bytes;
         return true;
     }
-    if (regular && log_tells_of_truncation(reader->file))
+    /* An Ogg file's length is on its last page. */
+    bool endless_ogg = container == SF_FORMAT_OGG && reader->info.frames == SF_COUNT_MAX;
+    if (regular && (endless_ogg || log_tells_of_truncation(reader->file)))
         return bs_fail(error, BS_BAD_DATA, "truncated: the file ends before its sound does");
     bool known = regular && reader->info.frames != SF_COUNT_MAX;
     reader->promised_frames = known ? (uint64_t)reader->info.frames : BS_UNKNOWN_FRAMES;

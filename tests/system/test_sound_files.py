@@ -1,0 +1,99 @@
+"""Sound files in and out. Deconvolving by a unit impulse copies a file through both."""
+
+import struct
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from programs import BUILD, borescan, borescan_json, public_data
+
+SOUND = np.random.default_rng(1).uniform(-0.5, 0.5, (20000, 2))
+FORMATS = [("WAV", "PCM_16"), ("WAV", "FLOAT"), ("WAV", "IMA_ADPCM"), ("WAVEX", "PCM_24"),
+           ("RF64", "DOUBLE"), ("W64", "PCM_32"), ("AIFF", "PCM_24"), ("AU", "PCM_16"),
+           ("CAF", "FLOAT"), ("FLAC", "PCM_24"), ("OGG", "VORBIS")]
+
+
+@pytest.fixture(autouse=True)
+def unit_impulse(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("unit.wav", [1.0], 48000, "FLOAT")
+
+
+def copy(path, **options):
+    return borescan("deconvolve", path, "--excitation", "unit.wav", "-o", "out.wav", **options)
+
+
+def copy_through_pipes(content):
+    return subprocess.run([BUILD / "borescan", "deconvolve", "/dev/stdin", "--excitation",
+                           "unit.wav", "-o", "out.wav"], input=content, capture_output=True)
+
+
+def assert_copied(samples):
+    assert soundfile.info("out.wav").subtype == "FLOAT"
+    np.testing.assert_allclose(soundfile.read("out.wav")[0], samples, atol=1e-6)
+
+
+@pytest.mark.parametrize("container, encoding", FORMATS)
+def test_a_file_is_read_whole_or_refused(container, encoding):
+    soundfile.write("in", SOUND, 48000, encoding, format=container)
+    copy("in")
+    samples, content = soundfile.read("in")[0], Path("in").read_bytes()
+    for kept in (len(content) * 2 // 3, len(content) - 8):
+        Path("in").write_bytes(content[:kept])
+        assert "in: " in copy("in", status=1).stderr
+    assert_copied(samples)
+
+
+@pytest.mark.parametrize("name", ["izotope_rx_cues.wav", "nuendo_lrc.wav",
+                                  "sounddevices_A101_3.WAV"])
+def test_files_of_real_recorders(name):
+    path = public_data(f"wav/{name}")
+    samples, rate = soundfile.read(path)
+    facts = borescan_json("plot", path, "--to-ms", 1e6, "-o", "a.svg")
+    assert 10**(facts["peak_db"] / 20) == pytest.approx(np.abs(samples).max(), rel=1e-3, abs=1e-9)
+    facts = borescan_json("plot", path, "--kind", "spectrum", "-o", "a.svg")
+    assert facts["to_ms"] == pytest.approx(1000 * len(samples) / rate, abs=0.1)
+
+
+@pytest.mark.parametrize("length", [0, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF])
+def test_a_streamed_wav_is_read_to_its_end(length):
+    soundfile.write("in.wav", SOUND, 48000, "PCM_24")
+    samples, content = soundfile.read("in.wav")[0], bytearray(Path("in.wav").read_bytes())
+    struct.pack_into("<I", content, 4, min(length + 36, 0xFFFFFFFF))
+    struct.pack_into("<I", content, content.index(b"data") + 4, length)
+    Path("in.wav").write_bytes(content)
+    copy("in.wav")
+    assert_copied(samples)
+    Path("out.wav").unlink()
+    assert copy_through_pipes(content).returncode == 0
+    assert_copied(samples)
+
+
+def test_a_pipe_that_ends_early_is_refused():
+    soundfile.write("in.wav", SOUND, 48000, "PCM_16")
+    done = copy_through_pipes(Path("in.wav").read_bytes()[:-4000])
+    assert b"truncated: it ends after 19000 of its 20000 frames" in done.stderr
+
+
+def test_output_has_no_time_in_it_and_may_be_a_pipe():
+    soundfile.write("in.wav", SOUND, 48000)
+    copy("in.wav")
+    piped = subprocess.run([BUILD / "borescan", "deconvolve", "in.wav", "--excitation", "unit.wav",
+                            "-o", "/dev/stderr"], capture_output=True).stderr
+    content = Path("out.wav").read_bytes()
+    assert piped.endswith(content) and b"PEAK" not in content[:200]
+
+
+def test_what_is_not_sound_is_named():
+    samples = np.zeros((70000, 2))
+    samples[66000, 1] = np.nan
+    soundfile.write("nan.wav", samples, 48000, "FLOAT")
+    soundfile.write("none.wav", samples[:0], 48000)
+    Path("empty.wav").touch()
+    Path("text.wav").write_text("position_mm,file\n" * 9)
+    for name, cause in [("nan.wav", "frame 66000 of channel 2 is NaN"), (".", "is a folder"),
+                        ("none.wav", "holds no samples"), ("empty.wav", "the file is empty"),
+                        ("text.wav", "not a readable sound file"), ("lost.wav", "cannot read")]:
+        assert f"{name}: {cause}" in copy(name, status=1).stderr
