@@ -8,3 +8,8 @@ CLI_LINK = libcli.a $(FORMATS_LINK) $(PROTO_LINK)
 bin_PROGRAMS += borescan
 borescan_SOURCES = clients/borescan.c
 borescan_LDADD = $(BASE_LINK)
+
+pkglibexec_PROGRAMS += borescan-deconvolve
+borescan_deconvolve_SOURCES = clients/deconvolve.c
+borescan_deconvolve_LDADD = $(CLI_LINK) $(DSP_LINK)
+dist_man_MANS += clients/borescan-deconvolve.1

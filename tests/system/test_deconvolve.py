@@ -1,0 +1,157 @@
+"""borescan deconvolve, against known responses and NumPy's plain division."""
+
+import numpy as np
+import pytest
+import soundfile
+from programs import borescan, borescan_json, public_data
+from scipy import signal
+
+RATE = 48000
+
+
+def sweep(low_hz, high_hz, method="logarithmic"):
+    time = np.arange(RATE) / RATE
+    return 0.5 * signal.chirp(time, low_hz, 1, high_hz, method) * signal.windows.tukey(RATE, 0.04)
+
+
+def noise(count, seed=1):
+    return np.random.default_rng(seed).normal(size=count)
+
+
+EXCITATIONS = {
+    "log": sweep(40, 18000),
+    "narrow": sweep(120, 13000),
+    "linear": sweep(0, 14000, "linear"),
+    "noise": 0.1 * noise(RATE // 2),
+    "mls": (signal.max_len_seq(14)[0] - 0.5) / 2,
+    "repeated mls": np.tile(signal.max_len_seq(13)[0] - 0.5, 4) / 2,
+}
+
+
+def known_ir(delay):
+    tail = 0.03 * noise(300, 2) * np.exp(-np.arange(300) / 50)
+    return np.concatenate([np.zeros(delay), [0.5], tail, np.zeros(1000 - delay)])
+
+
+def error_db(ir, truth, low_hz=200, high_hz=10000):
+    size = 2 * max(len(ir), len(truth), 8192)
+    hertz = np.fft.rfftfreq(size, 1 / RATE)
+    band = (hertz >= low_hz) & (hertz <= high_hz)
+    got, wanted = (np.fft.rfft(each, size)[band] for each in (ir, truth))
+    return 20 * np.log10(np.linalg.norm(got - wanted) / np.linalg.norm(wanted))
+
+
+@pytest.fixture
+def arguments(tmp_path, monkeypatch):
+    """Writes the inputs, and gives the command that deconvolves them to ir.wav."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(recorded, played, rate=RATE):
+        soundfile.write("recorded.wav", recorded, rate, "FLOAT")
+        soundfile.write("played.wav", played, RATE, "FLOAT")
+        return "deconvolve", "recorded.wav", "--excitation", "played.wav", "-o", "ir.wav"
+    return write
+
+
+def result():
+    return soundfile.read("ir.wav")[0]
+
+
+@pytest.mark.parametrize("name", EXCITATIONS)
+def test_known_responses_come_back_with_their_delay_and_gain(arguments, name):
+    played = np.pad(EXCITATIONS[name], (700, 3000))
+    truths = [known_ir(delay) for delay in (0, 4, 900)]
+    recorded = np.transpose([signal.fftconvolve(played, truth) for truth in truths])
+    facts = borescan_json(*arguments(recorded, played))
+    assert [channel["peak_samples"] for channel in facts["channels"]] == [0, 4, 900]
+    assert facts["taps"] == pytest.approx(len(recorded) - 700, abs=20)
+    for ir, truth in zip(result().T, truths):
+        assert error_db(ir, truth) < -80
+
+
+@pytest.mark.parametrize("options", [(), ("--taps", 1024)])
+def test_noise_outside_the_band_stays_out(arguments, options):
+    played, truth = EXCITATIONS["narrow"], known_ir(0)
+    recorded = signal.fftconvolve(played, truth)
+    recorded += 1e-5 * noise(len(recorded))
+    facts = borescan_json(*arguments(recorded, played), *options)
+    assert 120 < facts["low_hz"] < 140 and 11500 < facts["high_hz"] < 13000
+    assert error_db(result(), truth) < -80
+    assert np.linalg.norm(result()) < 1.1 * np.linalg.norm(truth)
+
+
+def test_harmonics_do_not_wrap_into_the_response(arguments):
+    played, truth = sweep(60, 11000), known_ir(200)
+    recorded = signal.fftconvolve(played + 0.1 * played**2, truth)
+    borescan(*arguments(recorded, played))
+    assert error_db(result(), truth, 200, 9000) < -70
+
+
+def test_an_offset_in_the_recording_stays_out(arguments):
+    played, truth = EXCITATIONS["log"], known_ir(0)
+    borescan(*arguments(np.pad(signal.fftconvolve(played, truth), (0, 9000)) + 0.002, played),
+             "--taps", 4096)
+    assert error_db(result(), truth) < -60
+
+
+@pytest.mark.parametrize("taps", [1301, 20000])
+def test_a_narrower_band_is_unchanged_inside(arguments, taps):
+    played, truths = EXCITATIONS["noise"], [known_ir(0), known_ir(700)]
+    recorded = np.transpose([signal.fftconvolve(played, truth) for truth in truths])
+    facts = borescan_json(*arguments(recorded, played), "--low-hz", 300, "--high-hz", 4000,
+                          "--taps", taps)
+    assert (facts["low_hz"], facts["high_hz"], len(result())) == (300, 4000, taps)
+    for ir, truth in zip(result().T, truths):
+        assert error_db(ir, truth, 300, 4000) < -80
+    assert np.abs(np.fft.rfft(result()[:, 1], RATE))[6000:].max() < 0.005
+
+
+@pytest.mark.parametrize("taps", [None, 131072, 192000])
+def test_a_real_recording_divides_as_numpy_does(tmp_path, taps):
+    recording = public_data("sweep/room-FC-left.wav")
+    excitation = public_data("sweep/sweep-6.15s-48000Hz-32bit-2.93Hz-24000Hz.wav")
+    facts = borescan_json("deconvolve", recording, "--excitation", excitation, "-o",
+                          tmp_path / "ir.wav", *(["--taps", taps] if taps else []))
+    assert facts["channels"][0]["peak_samples"] / RATE == pytest.approx(2.51, abs=0.005)
+    ir, recorded, played = (soundfile.read(path)[0]
+                            for path in (tmp_path / "ir.wav", recording, excitation))
+    for size in (800000, 1 << 20):
+        plain = np.fft.irfft(np.fft.rfft(recorded, size) / np.fft.rfft(played, size))[:len(ir)]
+        for band in ((20, 200), (100, 10000), (10000, 20000)):
+            assert error_db(ir, plain, *band) < -60
+
+
+SHORT = 0.1 * noise(4000)
+
+
+@pytest.mark.parametrize("recorded, options, warning", [
+    (np.pad(SHORT, 500), ("--taps", 500), "--taps 500 cuts off the peak, which is at sample 500"),
+    (np.clip(5 * SHORT, -1, 1), (), "clipping"),
+    (np.transpose([SHORT, 0 * SHORT]), (), "channel 2 is silent"),
+    (SHORT[30:], (), "30 samples before zero lag"),
+    (SHORT[:-30], (), "stops 30 samples before"),
+    (0.1 * noise(9000, 5), (), "is this a recording of played.wav?"),
+])
+def test_doubts_are_warned_of(arguments, recorded, options, warning):
+    assert warning in borescan(*arguments(recorded, SHORT), *options).stderr
+
+
+def test_a_wire_measures_one_with_no_warning(arguments):
+    assert borescan(*arguments(SHORT, np.transpose([0 * SHORT, SHORT, SHORT]))).stderr == ""
+    assert result() == pytest.approx(signal.unit_impulse(4000), abs=1e-5)
+
+
+@pytest.mark.parametrize("inputs, options, status, cause", [
+    ((SHORT, SHORT, 44100), (), 1, "recorded.wav is at 44100 Hz, but played.wav is at 48000 Hz"),
+    ((SHORT, 0 * SHORT), (), 1, "played.wav: the excitation is silent"),
+    ((0 * SHORT, SHORT), (), 1, "recorded.wav: the recording is silent"),
+    ((SHORT, np.transpose([SHORT, -SHORT])), (), 1, "give --excitation-channel"),
+    ((SHORT, np.pad(SHORT, 5000)), (), 1, "ends before the sound in played.wav starts"),
+    ((SHORT, SHORT), ("--excitation-channel", 2), 2, "has no channel 2"),
+    ((SHORT, SHORT), ("--low-hz", 900, "--high-hz", 800), 2, "--low-hz"),
+    ((SHORT, SHORT), ("--high-hz", 30000), 2, "--high-hz"),
+    ((SHORT, sweep(100, 1000)), ("--low-hz", 5000), 2, "nothing of 5000"),
+])
+def test_refusals_name_the_cause(arguments, tmp_path, inputs, options, status, cause):
+    assert cause in borescan(*arguments(*inputs), *options, status=status).stderr
+    assert not (tmp_path / "ir.wav").exists()
