@@ -1,0 +1,8 @@
+noinst_LIBRARIES += libplot.a
+libplot_a_SOURCES = \
+	lib/plot/axis.c lib/plot/axis.h \
+	lib/plot/canvas.c lib/plot/canvas.h \
+	lib/plot/colour.c lib/plot/colour.h \
+	lib/plot/curves.c lib/plot/figure.c lib/plot/figure.h lib/plot/map.c lib/plot/panel.h
+
+PLOT_LINK = libplot.a $(CAIRO_LIBS) $(BASE_LINK)

@@ -26,3 +26,6 @@ tests_unit_rig_grbl_LDADD = $(RIG_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/rig_sound
 tests_unit_rig_sound_SOURCES = tests/unit/rig_sound.c
 tests_unit_rig_sound_LDADD = $(RIG_LINK) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/plot
+tests_unit_plot_SOURCES = tests/unit/plot.c
+tests_unit_plot_LDADD = $(PLOT_LINK) $(CMOCKA_LIBS)

@@ -1,0 +1,81 @@
+#include "tests/unit/unit.h"
+
+#include "base/random.h"
+#include "plot/axis.h"
+#include "plot/colour.h"
+
+static const char *labels_of(struct bs_axis axis, double most_labels)
+{
+    static char text[1024];
+    struct bs_tick ticks[BS_MOST_TICKS];
+    size_t count = bs_axis_ticks(&axis, most_labels, ticks);
+    char *end = text;
+    for (size_t i = 0; i < count; i++)
+        if (*ticks[i].label)
+            end = stpcpy(stpcpy(end, " "), ticks[i].label);
+    return text + 1;
+}
+
+UNIT_TEST(ticks_are_round_numbers)
+{
+    assert_string_equal(labels_of((struct bs_axis){.least = -0.1, .most = 0.3}, 5),
+                        "\u22120.1 0 0.1 0.2 0.3");
+    assert_string_equal(labels_of((struct bs_axis){NULL, 20, 20000, true, true}, 12),
+                        "20 50 100 200 500 1k 2k 5k 10k 20k");
+    assert_string_equal(labels_of((struct bs_axis){NULL, 440, 480, true, true}, 10),
+                        "440 450 460 470 480");
+}
+
+UNIT_TEST(any_axis_has_a_few_labels_that_tell_the_truth)
+{
+    struct bs_random random = {1};
+    for (int trial = 0; trial < 2000; trial++) {
+        double least = pow(10, 8 * bs_random_uniform(&random) - 4);
+        double most = least * (1 + pow(10, 9 * bs_random_uniform(&random) - 4));
+        struct bs_axis axis = {NULL, least, most, trial % 2, false};
+        struct bs_tick ticks[BS_MOST_TICKS];
+        size_t count = bs_axis_ticks(&axis, 10, ticks), labels = 0;
+        for (size_t i = 0; i < count; i++) {
+            assert_near(bs_axis_share(&axis, ticks[i].value), 0.5, 0.5 + 1e-6);
+            if (*ticks[i].label) {
+                assert_near(strtod(ticks[i].label, NULL), ticks[i].value, 1e-6 * (most - least));
+                labels++;
+            }
+        }
+        assert_in_range(labels, 2, 13);
+    }
+}
+
+static double decode(double value)
+{
+    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
+}
+
+/* CIE L*, which owes nothing to Oklab. */
+static double lightness(struct bs_colour colour)
+{
+    double luminance =
+        0.2126 * decode(colour.red) + 0.7152 * decode(colour.green) + 0.0722 * decode(colour.blue);
+    return luminance > 0.008856 ? 116 * cbrt(luminance) - 16 : 903.3 * luminance;
+}
+
+UNIT_TEST(the_map_brightens_evenly)
+{
+    double first = lightness(bs_map_colour(0)), last = lightness(bs_map_colour(1));
+    assert_below(90, last - first);
+    for (int step = 1; step <= 100; step++) {
+        double here = lightness(bs_map_colour(step / 100.0));
+        assert_below(lightness(bs_map_colour((step - 1) / 100.0)), here);
+        assert_near(here, first + (last - first) * step / 100, 5);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(ticks_are_round_numbers),
+        cmocka_unit_test(any_axis_has_a_few_labels_that_tell_the_truth),
+        cmocka_unit_test(the_map_brightens_evenly),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
