@@ -18,6 +18,16 @@ enum {
     MOST_CHARACTERS = 400,
 };
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+/* Fontconfig keeps its settings for good, by offsets that the leak checker cannot follow. */
+const char *__lsan_default_suppressions(void)
+{
+    return "leak:libfontconfig";
+}
+#endif
+
 static bool ends_with(const char *path, const char *ending)
 {
     const char *dot = strrchr(path, '.');
