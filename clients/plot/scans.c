@@ -64,8 +64,8 @@ static void lay_out_positions(struct view *view)
     json_object_set_new(view->cli->result, "gaps", gaps);
 }
 
-/* Spends the colours on where the levels are: only the faintest twentieth goes black. */
-static double telling_range_db(const struct bs_map *map)
+/* Spends the colours on where the levels are: only the faintest share goes black. */
+static double telling_range_db(const struct bs_map *map, double black_share)
 {
     const int step_db = 5, least_db = 30, most_db = 80;
     size_t count = map->strip_count * map->rows;
@@ -76,7 +76,7 @@ static double telling_range_db(const struct bs_map *map)
         size_t fainter = 0;
         for (size_t i = 0; i < count; i++)
             fainter += map->values[i] < peak_db - (float)range_db;
-        if (fainter <= count / 20)
+        if ((double)fainter <= black_share * (double)count)
             return range_db;
     }
     return most_db;
@@ -96,7 +96,7 @@ bool view_scan_frequency(struct view *view, struct bs_error *error)
         bs_spectrum_power(fft, trace->samples, trace->count, power);
         view_fill_strip(view, i, power, fft->bins, 0, trace->rate_hz / (double)fft->size);
     }
-    view_finish_map(view, telling_range_db(&view->map));
+    view_finish_map(view, telling_range_db(&view->map, 0.05));
     free(power);
     bs_fft_free(fft);
     return true;
@@ -165,7 +165,7 @@ bool view_scan_time(struct view *view, struct bs_error *error)
         bs_envelope_power(fft, trace->samples, trace->count, band, power);
         view_fill_strip(view, i, power, trace->count, trace->start_ms, 1000.0 / trace->rate_hz);
     }
-    view_finish_map(view, 60);
+    view_finish_map(view, telling_range_db(&view->map, 0.5)); /* most lies between wavefronts */
     free(power);
     bs_fft_free(fft);
     return true;

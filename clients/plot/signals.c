@@ -123,7 +123,8 @@ bool view_etf(struct view *view, struct bs_error *error)
 {
     struct bs_figure *figure = &view->figure;
     const struct trace *trace = &view->traces[0];
-    struct bs_axis usual = time_until_decayed(view, cli_number(view->cli, "range-db", 60));
+    /* A window adds up a ringing tone, so it shows for longer than in the waveform. */
+    struct bs_axis usual = time_until_decayed(view, cli_number(view->cli, "range-db", 60) + 15);
     size_t width = 0;
     if (!view_time_axis(view, usual, &figure->x, error) ||
         !view_frequency_axis(view, 50, 20000, &figure->y, error) ||

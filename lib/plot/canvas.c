@@ -10,9 +10,10 @@
 #include <string.h>
 #include <strings.h>
 
-/* The least that a page measures in units. */
-#define LEAST_WIDTH 1000.0
-#define LEAST_HEIGHT 560.0
+/* What a page measures in units; a small one has down to half as many, to stay legible. */
+#define PAGE_WIDTH 1000.0
+#define PAGE_HEIGHT 560.0
+#define LEGIBLE_SCALE 0.9
 
 enum {
     MOST_CHARACTERS = 400,
@@ -68,7 +69,8 @@ bool bs_canvas_open(struct bs_canvas *canvas, const char *path, int width_px, in
     if (!output)
         return false;
     cairo_surface_t *surface = make_surface(path, output, width_px, height_px);
-    double scale = fmin(width_px / LEAST_WIDTH, height_px / LEAST_HEIGHT);
+    double scale = fmin(width_px / PAGE_WIDTH, height_px / PAGE_HEIGHT);
+    scale = fmax(scale, fmin(2 * scale, LEGIBLE_SCALE));
     *canvas = (struct bs_canvas){cairo_create(surface), width_px / scale,
                                  height_px / scale,     scale,
                                  bs_theme_make(light),  output};

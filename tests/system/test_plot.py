@@ -14,7 +14,7 @@ import soundfile
 from programs import borescan, borescan_json
 
 RATE = 48000
-SMALL = ("--width", 500, "--height", 280)
+SMALL = ("--width", 500, "--height", 350)
 
 
 @pytest.fixture(autouse=True)
@@ -116,7 +116,7 @@ def test_a_lone_sample_among_many_is_drawn_at_its_place():
     samples = impulse(12000, 1, RATE) - impulse(36000, 0.5, RATE)
     borescan("plot", write("a.wav", samples), "--to-ms", 1000, *SMALL, "-o", "a.png")
     pixels = decode_png(Path("a.png").read_bytes())
-    assert pixels.shape[:2] == (280, 500)
+    assert pixels.shape[:2] == (350, 500)
     rows, columns = np.nonzero(pixels[..., 0] > pixels[..., 2] + 25)
     zero = np.median(rows[(columns - columns.min()) < 50])
     across = (columns - columns.min()) / np.ptp(columns)
