@@ -1,0 +1,65 @@
+bin_PROGRAMS += borescand
+borescand_SOURCES = daemon/main.c
+borescand_LDADD = $(DAEMON_LINK)
+dist_man_MANS += daemon/borescand.8 daemon/borescand.conf.5
+
+noinst_LIBRARIES += libdaemon.a
+libdaemon_a_SOURCES = \
+	daemon/audio/audio.h \
+	daemon/audio/callback.c \
+	daemon/audio/engine.h \
+	daemon/audio/link.c \
+	daemon/audio/run.c \
+	daemon/audio/wiring.c \
+	daemon/commands/browse.c \
+	daemon/commands/call.c daemon/commands/call.h \
+	daemon/commands/command.h \
+	daemon/commands/scan.c \
+	daemon/commands/system.c \
+	daemon/commands/upload.c \
+	daemon/commands/work.c \
+	daemon/config.c daemon/config.h \
+	daemon/config_file.c daemon/config_file.h \
+	daemon/events.c daemon/events.h \
+	daemon/fields.c daemon/fields.h \
+	daemon/jobs/analysis.c daemon/jobs/analysis.h \
+	daemon/jobs/figures.c daemon/jobs/figures.h \
+	daemon/jobs/job.c daemon/jobs/job.h \
+	daemon/jobs/jobs.h \
+	daemon/jobs/measure.c \
+	daemon/jobs/motion.c \
+	daemon/jobs/placing.c daemon/jobs/placing.h \
+	daemon/jobs/plan.c daemon/jobs/plan.h \
+	daemon/jobs/queue.c \
+	daemon/jobs/reprocess.c \
+	daemon/jobs/scan.c \
+	daemon/jobs/take.c daemon/jobs/take.h \
+	daemon/jobs/timing.c daemon/jobs/timing.h \
+	daemon/lab.h \
+	daemon/net/connection.c \
+	daemon/net/server.c daemon/net/server.h \
+	daemon/settings.c daemon/settings.h \
+	daemon/stage/grbl.c daemon/stage/grbl.h \
+	daemon/stage/reply.c daemon/stage/reply.h \
+	daemon/stage/serial.c daemon/stage/serial.h \
+	daemon/stage/stage.c daemon/stage/stage.h \
+	daemon/store/jobs.c \
+	daemon/store/open.c \
+	daemon/store/scans.c \
+	daemon/store/schema.h \
+	daemon/store/sounds.c \
+	daemon/store/sql.c daemon/store/sql.h \
+	daemon/store/store.h \
+	daemon/store/takes.c \
+	daemon/store/views.c \
+	daemon/worker.c daemon/worker.h
+nodist_libdaemon_a_SOURCES = schema.c
+
+DAEMON_LINK = libdaemon.a $(CONFIG_LIBS) $(EVENT_LIBS) $(JACK_LIBS) $(SODIUM_LIBS) $(SQLITE_LIBS) \
+	$(DSP_LINK) $(PROTO_LINK)
+
+MIGRATIONS = schema/001-lab.sql
+EXTRA_DIST += schema/embed $(MIGRATIONS)
+CLEANFILES += schema.c
+schema.c: $(srcdir)/schema/embed $(MIGRATIONS)
+	$(AM_V_GEN)(cd $(srcdir) && sh schema/embed $(MIGRATIONS)) >$@.new && mv $@.new $@

@@ -1,0 +1,87 @@
+/* Hands a run to the callback, and watches over it. */
+#include "daemon/audio/engine.h"
+
+#include "base/clock.h"
+
+#include <string.h>
+#include <time.h>
+
+static const char *const break_causes[] = {
+    [BREAK_XRUN] = "xrun: JACK missed a deadline",
+    [BREAK_GAP] = "xrun: JACK's frame count jumped",
+    [BREAK_PERIOD] = "JACK's period changed",
+    [BREAK_RATE] = "JACK's rate changed",
+    [BREAK_FREEWHEEL] = "JACK entered or left freewheel",
+    [BREAK_OWN_WIRING] = "one of the daemon's JACK ports was connected or disconnected",
+    [BREAK_OTHER_WIRING] = "a JACK connection changed",
+    [BREAK_SHUTDOWN] = "the JACK server has gone",
+    [BREAK_FROZEN] = "the JACK server has stopped running cycles",
+};
+
+static void wait_a_moment(struct audio *audio)
+{
+    const long tick_ns = 5000000, second_ns = 1000000000;
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    until.tv_sec += (until.tv_nsec + tick_ns) / second_ns;
+    until.tv_nsec = (until.tv_nsec + tick_ns) % second_ns;
+    sem_clockwait(&audio->run_signal, CLOCK_MONOTONIC, &until);
+}
+
+static enum audio_outcome broken(enum break_kind kind, struct bs_error *error)
+{
+    bool lost = kind == BREAK_SHUTDOWN || kind == BREAK_FROZEN;
+    bs_error_set(error, lost ? BS_UNAVAILABLE : BS_BAD_TAKE, "%s", break_causes[kind]);
+    return lost ? AUDIO_LOST : AUDIO_BROKEN;
+}
+
+static enum audio_outcome watch(struct audio *audio, const struct audio_run *run, unsigned breaks,
+                                struct bs_error *error)
+{
+    enum audio_outcome outcome = AUDIO_WHOLE;
+    unsigned cycles = audio->cycles;
+    double progress_s = bs_now_s();
+    for (bool ended = false; !ended;) {
+        wait_a_moment(audio);
+        ended = audio->run_ended; /* read first, so that every break before the end is seen */
+        if (cycles != audio->cycles) {
+            cycles = audio->cycles;
+            progress_s = bs_now_s();
+        }
+        if (audio->server_gone)
+            return broken(BREAK_SHUTDOWN, error);
+        if (bs_now_s() - progress_s > WATCHDOG_S)
+            return broken(BREAK_FROZEN, error);
+        if (outcome != AUDIO_WHOLE)
+            continue;
+        if (run->play && (audio->breaks != breaks || audio->epoch != run->epoch))
+            outcome = broken(audio->last_break, error);
+        else if (!run->may_continue(run->context, error))
+            outcome = AUDIO_STOPPED;
+        audio->fading = outcome != AUDIO_WHOLE;
+    }
+    return outcome;
+}
+
+enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct bs_error *error)
+{
+    /* Touched now, so that the callback meets no page fault. */
+    for (size_t i = 0; i < MOST_INPUTS; i++)
+        if (run->record[i])
+            explicit_bzero(run->record[i], run->frames * sizeof(float));
+    run->frames_done = 0;
+    if (!run->may_continue(run->context, error))
+        return AUDIO_STOPPED;
+
+    unsigned breaks = audio->breaks;
+    audio->gain = 1;
+    audio->cycles_after_run = 0;
+    audio->fading = false;
+    audio->run_ended = false;
+    audio->run = run;
+    enum audio_outcome outcome = watch(audio, run, breaks, error);
+    audio->run = NULL;
+    while (audio->in_callback)
+        bs_sleep_s(1e-4);
+    return outcome;
+}

@@ -1,0 +1,44 @@
+/* Keeps the daemon's ports connected as the configuration says. */
+#include "daemon/audio/engine.h"
+
+#include <string.h>
+
+static bool check_wire(struct audio *audio, jack_port_t *own, const char *peer_name,
+                       const char *role, struct bs_error *problem)
+{
+    bool sends = own == audio->speaker;
+    jack_port_t *peer = jack_port_by_name(audio->client, peer_name);
+    if (!peer)
+        return bs_fail(problem, BS_UNAVAILABLE, "JACK has no port '%s' (%s); jack_lsp lists them",
+                       peer_name, role);
+    if (!(jack_port_flags(peer) & (sends ? JackPortIsInput : JackPortIsOutput)) ||
+        strcmp(jack_port_type(peer), JACK_DEFAULT_AUDIO_TYPE) != 0)
+        return bs_fail(problem, BS_UNAVAILABLE,
+                       "JACK's port '%s' (%s) is not an audio port that %s", peer_name, role,
+                       sends ? "plays" : "captures");
+
+    if (!jack_port_connected_to(own, jack_port_name(peer))) {
+        jack_connect(audio->client, jack_port_name(sends ? own : peer),
+                     jack_port_name(sends ? peer : own));
+        /* Not ready even if that worked: its notification would break a take that began now. */
+        return bs_fail(problem, BS_UNAVAILABLE, "JACK's port '%s' (%s) is not connected yet",
+                       peer_name, role);
+    }
+    return sends || jack_port_connected(own) == 1 ||
+           bs_fail(problem, BS_UNAVAILABLE, "something besides '%s' (%s) is connected to %s",
+                   peer_name, role, jack_port_name(own));
+}
+
+bool audio_check_wiring(struct audio *audio, struct bs_error *problem)
+{
+    const struct audio_config *config = audio->config;
+    struct bs_error later;
+    bool ok = check_wire(audio, audio->speaker, config->speaker, "audio.speaker", problem);
+    if (config->loopback_send)
+        ok &= check_wire(audio, audio->speaker, config->loopback_send, "audio.loopback_send",
+                         ok ? problem : &later);
+    for (size_t i = 0; i < config->input_count; i++)
+        ok &= check_wire(audio, audio->inputs[i], config->inputs[i].port, config->inputs[i].name,
+                         ok ? problem : &later);
+    return ok;
+}

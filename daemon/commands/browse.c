@@ -1,0 +1,126 @@
+/* Verbs that read what is stored. */
+#include "daemon/commands/command.h"
+
+#include "base/memory.h"
+#include "daemon/store/store.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    USUAL_PAGE = 100,
+    MOST_PAGE = 500,
+    MOST_BLOCK_FRAMES = BS_MOST_BLOCK_BYTES / sizeof(float),
+};
+
+static bool name_scan(struct call *call, json_t *query, struct bs_error *error)
+{
+    const char *name = bs_json_text(query, "scan", NULL), *what = bs_json_text(query, "what", "");
+    if (!name)
+        return strcmp(what, "points") != 0 ||
+               bs_fail(error, BS_USAGE, "scan: a list of points needs it");
+    if (!strcmp(what, "scans") || !strcmp(what, "jobs"))
+        return bs_fail(error, BS_USAGE, "scan: a list of %s takes none", what);
+    json_t *scan = store_show_scan(call->lab->store, name, error);
+    json_object_set(query, "scan_id", json_object_get(scan, "id"));
+    json_decref(scan);
+    return scan != NULL;
+}
+
+static bool list(struct call *call, struct bs_error *error)
+{
+    json_t *query = call->arguments;
+    size_t limit = (size_t)bs_json_integer(query, "limit", USUAL_PAGE);
+    json_object_set_new(query, "after", json_integer(bs_json_integer(query, "after", 0)));
+    json_object_set_new(query, "limit",
+                        json_integer((json_int_t)limit + 1)); /* to see if more follow */
+    json_t *rows =
+        name_scan(call, query, error) ? store_list(call->lab->store, query, error) : NULL;
+    if (!rows)
+        return false;
+    bool more = json_array_remove(rows, limit) == 0;
+    return call_answer(
+        call, json_pack("{so sO?}", bs_json_text(query, "what", ""), rows, "next",
+                        more ? json_object_get(json_array_get(rows, limit - 1), "id") : NULL));
+}
+
+static bool show(struct call *call, struct bs_error *error)
+{
+    struct store *store = call->lab->store;
+    json_object_del(call->arguments, "key");
+    if (json_object_size(call->arguments) != 1)
+        return bs_fail(error, BS_USAGE, "show needs one of ir, take, scan and job");
+    const char *kind = json_object_iter_key(json_object_iter(call->arguments));
+    int64_t id = bs_json_integer(call->arguments, kind, 0);
+    return call_answer(
+        call, !strcmp(kind, "ir")     ? store_show_ir(store, id, error)
+              : !strcmp(kind, "take") ? store_show_take(store, id, error)
+              : !strcmp(kind, "job")
+                  ? store_show_job(store, id, error)
+                  : store_show_scan(store, bs_json_text(call->arguments, kind, ""), error));
+}
+
+static int64_t find_sound(struct call *call, struct bs_error *error)
+{
+    int64_t ir = bs_json_integer(call->arguments, "id", 0),
+            take = bs_json_integer(call->arguments, "take", 0);
+    const char *channel = bs_json_text(call->arguments, "channel", NULL);
+    if (ir && !take && !channel)
+        return store_ir_sound(call->lab->store, ir, error);
+    if (!ir && take && channel)
+        return store_recording_sound(call->lab->store, take, channel, error);
+    bs_error_set(error, BS_USAGE, "samples needs either id, or take and channel");
+    return 0;
+}
+
+static bool samples(struct call *call, struct bs_error *error)
+{
+    int64_t sound = find_sound(call, error);
+    size_t offset = (size_t)bs_json_integer(call->arguments, "offset", 0);
+    size_t count = (size_t)bs_json_integer(call->arguments, "count", MOST_BLOCK_FRAMES);
+    float *part = sound ? store_load_part(call->lab->store, sound, offset, &count, error) : NULL;
+    if (!part)
+        return false;
+    size_t bytes = count * sizeof *part;
+    char header[32];
+    size_t length =
+        (size_t)snprintf(header, sizeof header, "#%d%zu", snprintf(NULL, 0, "%zu", bytes), bytes);
+    call->raw_bytes = length + bytes;
+    call->raw = bs_alloc(call->raw_bytes, 1);
+    memcpy(mempcpy(call->raw, header, length), part, bytes);
+    free(part);
+    return true;
+}
+
+static const struct field list_fields[] = {
+    {"what", FIELD_CHOICE, .choices = "irs|takes|scans|points|jobs", .required = true},
+    {FIELD_SCAN_NAME("scan")},
+    {.name = "all", .type = FIELD_FLAG},
+    {"after", FIELD_INTEGER, .least = 0, .most = 1e15},
+    {"limit", FIELD_INTEGER, .least = 1, .most = MOST_PAGE},
+    {0},
+};
+
+static const struct field show_fields[] = {
+    {FIELD_ID("ir")}, {FIELD_ID("take")}, {FIELD_SCAN_NAME("scan")}, {FIELD_ID("job")}, {0},
+};
+
+static const struct field samples_fields[] = {
+    {FIELD_ID("id")},
+    {FIELD_ID("take")},
+    {"channel", FIELD_TEXT, .least = 1, .most = 32},
+    {"offset", FIELD_INTEGER, .least = 0, .most = 1e15},
+    {"count", FIELD_INTEGER, .least = 1, .most = MOST_BLOCK_FRAMES},
+    {0},
+};
+
+const struct command browse_commands[] = {
+    {"list", "a page of stored things, oldest first", ON_QUERY, list, {list_fields}},
+    {"show", "all that is known of one stored thing", ON_QUERY, show, {show_fields}},
+    {"samples",
+     "an IR or a recording, as an IEEE 488.2 block of float32",
+     ON_QUERY,
+     samples,
+     {samples_fields}},
+    {0},
+};

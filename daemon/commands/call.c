@@ -1,0 +1,151 @@
+#include "daemon/commands/command.h"
+
+#include "base/memory.h"
+#include "daemon/jobs/jobs.h"
+#include "daemon/store/store.h"
+
+#include <string.h>
+#include <strings.h>
+
+static const struct field key_field = {"key", FIELD_TEXT, .least = 1, .most = 200};
+
+void session_clear(struct session *session)
+{
+    upload_free(session->upload);
+    session->upload = NULL;
+}
+
+const struct command *command_after(const struct command *command)
+{
+    static const struct command *const tables[] = {system_commands, work_commands, scan_commands,
+                                                   browse_commands, upload_commands};
+    bool passed = !command;
+    for (size_t i = 0; i < BS_COUNT(tables); i++)
+        for (const struct command *each = tables[i]; each->verb; each++) {
+            if (passed)
+                return each;
+            passed = each == command;
+        }
+    return NULL;
+}
+
+static const struct field *find_field(const struct command *command, const char *name)
+{
+    const struct field *field = strcmp(name, key_field.name) == 0 ? &key_field : NULL;
+    for (size_t i = 0; !field && i < BS_COUNT(command->fields); i++)
+        field = field_find(command->fields[i], name);
+    return field;
+}
+
+static bool read_arguments(struct call *call, struct bs_error *error)
+{
+    const char *verb = call->request.verb, *name;
+    const struct command *command = command_after(NULL);
+    while (command && strcasecmp(command->verb, verb) != 0)
+        command = command_after(command);
+    if (!command)
+        return bs_fail(error, BS_USAGE, "unknown verb '%s'; try help", verb);
+    call->command = command;
+
+    json_t *text;
+    json_object_foreach (call->request.arguments, name, text) {
+        const struct field *field = find_field(command, name);
+        if (!field)
+            return bs_fail(error, BS_USAGE, "%s: %s takes no such key; try help verb=%s", name,
+                           verb, verb);
+        json_t *value = field_from_text(field, json_string_value(text), error);
+        if (!value)
+            return false;
+        json_object_set_new(call->arguments, name, value);
+    }
+    for (size_t i = 0; i < BS_COUNT(command->fields); i++)
+        if (!fields_check_required(command->fields[i], call->arguments, error))
+            return false;
+    return true;
+}
+
+struct call *call_new(struct lab *lab, struct session *session, const char *line, size_t length)
+{
+    struct call *call = bs_alloc(1, sizeof *call);
+    call->lab = lab;
+    call->session = session;
+    call->arguments = json_object();
+    if (bs_request_parse(line, length, &call->request, &call->error))
+        read_arguments(call, &call->error);
+    return call;
+}
+
+void call_free(struct call *call)
+{
+    if (!call)
+        return;
+    json_decref(call->request.arguments);
+    json_decref(call->arguments);
+    json_decref(call->result);
+    json_decref(call->job_arguments);
+    free(call->raw);
+    free(call);
+}
+
+bool call_answer(struct call *call, json_t *result)
+{
+    json_decref(call->result);
+    call->result = result;
+    return result != NULL;
+}
+
+bool call_start_job(struct call *call, const struct job_kind *kind, json_t *arguments,
+                    struct bs_error *error)
+{
+    call->job_kind = kind;
+    call->job_arguments = arguments;
+    int64_t id = jobs_check_room(call->lab->jobs, error)
+                     ? store_add_job(call->lab->store, kind->name, arguments, error)
+                     : 0;
+    return id && call_answer(call, json_pack("{sI}", "job", (json_int_t)id));
+}
+
+/* The key is committed with the work, so that no crash can leave one without the other. */
+static bool run_once(struct call *call, struct bs_error *error)
+{
+    struct store *store = call->lab->store;
+    const char *key = bs_json_text(call->arguments, "key", NULL);
+    json_t *request = json_pack("[s o]", call->command->verb, json_deep_copy(call->arguments));
+    bool ok = store_begin(store, error) &&
+              (!key || store_recall_request(store, key, request, &call->result, error));
+    if (ok && !call->result)
+        ok = call->command->handle(call, error) &&
+             (!key || store_remember_request(store, key, request, call->result, error));
+    json_decref(request);
+    if (!store_end(store, ok, error))
+        return false;
+    if (call->job_kind)
+        jobs_add(call->lab->jobs, bs_json_integer(call->result, "job", 0), call->job_kind,
+                 json_deep_copy(call->job_arguments));
+    return true;
+}
+
+void call_run(struct call *call)
+{
+    if (call->error.code)
+        return;
+    call->wait_s = 0;
+    call->needs_store = call->command->place != ON_MAIN && !call->off_main;
+    if (call->needs_store)
+        return;
+    struct bs_error error = {BS_IO, "the reply could not be made"};
+    if (!(call->command->place == IN_TRANSACTION ? run_once(call, &error)
+                                                 : call->command->handle(call, &error)))
+        call->error = error;
+}
+
+char *call_reply(const struct call *call)
+{
+    json_t *body = call->error.code ? bs_json_from_error(&call->error) : json_incref(call->result);
+    char *text = bs_json_dump(body);
+    char *reply = call->error.code ? bs_format("err %s %s", bs_code_name(call->error.code), text)
+                                   : bs_format("ok %s", text);
+    free(text);
+    json_decref(body);
+    return reply;
+}

@@ -1,0 +1,48 @@
+/* Private to this folder: the protocol's verbs. */
+#ifndef BORESCAND_COMMANDS_COMMAND_H
+#define BORESCAND_COMMANDS_COMMAND_H
+
+#include "daemon/commands/call.h"
+
+enum command_place {
+    ON_MAIN,        /* answers from memory, at once */
+    ON_QUERY,       /* may wait for the disk */
+    IN_TRANSACTION, /* the same, and changes the store: all of it or none, and once for each key= */
+};
+
+struct command {
+    const char *verb;
+    const char *summary;
+    enum command_place place;
+    bool (*handle)(struct call *call, struct bs_error *error);
+    const struct field *fields[3];
+};
+
+/* Each ends with a zeroed command. */
+extern const struct command system_commands[], work_commands[], scan_commands[], browse_commands[],
+    upload_commands[];
+
+/* Steps through them all; start with NULL. */
+const struct command *command_after(const struct command *command);
+
+/* Makes `result` the reply; false if it is NULL. */
+bool call_answer(struct call *call, json_t *result);
+/* Stores a job and answers with its id. Releases `arguments`. */
+bool call_start_job(struct call *call, const struct job_kind *kind, json_t *arguments,
+                    struct bs_error *error);
+
+/* The request's settings for a take, checked against all that is known of the rig now. */
+json_t *call_take_settings(struct call *call, struct bs_error *error);
+
+#define FIELD_POSITION(field_name)                                                                 \
+    .name = (field_name), .type = FIELD_NUMBER, .least = -MOST_POSITION_MM, .most = MOST_POSITION_MM
+#define FIELD_SCAN_NAME(field_name) .name = (field_name), .least = 1, .most = 200
+#define FIELD_TIMEOUT .name = "timeout_s", .type = FIELD_NUMBER, .least = 0, .most = 9
+
+/* What describes a scan, and the check of its name. */
+extern const struct field scan_detail_fields[];
+bool scan_check_name(const char *name, struct bs_error *error);
+
+void upload_free(struct upload *upload);
+
+#endif

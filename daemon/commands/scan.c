@@ -1,0 +1,256 @@
+/* Verbs that begin, resume and steer scans. */
+#include "daemon/commands/command.h"
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "daemon/jobs/jobs.h"
+#include "daemon/jobs/placing.h"
+#include "daemon/settings.h"
+#include "daemon/store/store.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    MOST_POSITIONS = 10000,
+};
+
+const struct field scan_detail_fields[] = {
+    {"instrument", FIELD_TEXT, .least = 0, .most = 500},
+    {"mouthpiece", FIELD_TEXT, .least = 0, .most = 500},
+    {"valves", FIELD_TEXT, .least = 0, .most = 500},
+    {"celsius", FIELD_NUMBER, .least = -40, .most = 60},
+    {"humidity_percent", FIELD_NUMBER, .least = 0, .most = 100},
+    {"probe_diameter_mm", FIELD_NUMBER, .least = 0, .most = 50},
+    {"notes", FIELD_TEXT, .least = 0, .most = 4000},
+    {0},
+};
+
+static const struct field scan_fields[] = {
+    {FIELD_SCAN_NAME("name"), .required = true},
+    {FIELD_POSITION("from_mm")},
+    {FIELD_POSITION("to_mm")},
+    {"step_mm", FIELD_NUMBER, .least = 0.1, .most = MOST_POSITION_MM},
+    {"reference", FIELD_CHOICE, .choices = "microphone|stage|hand|none"},
+    /* From here on: of this run alone. */
+    {FIELD_POSITION("retake_from_mm")},
+    {FIELD_POSITION("retake_to_mm")},
+    {.name = "retake_reference", .type = FIELD_FLAG},
+    {.name = "by_hand", .type = FIELD_FLAG},
+    {.name = "home", .type = FIELD_FLAG},
+    {.name = "any_shift", .type = FIELD_FLAG},
+    {"settle_ms", FIELD_NUMBER, .least = 0, .most = 60000},
+    {0},
+};
+static const struct field *const run_fields = &scan_fields[5];
+
+bool scan_check_name(const char *name, struct bs_error *error)
+{
+    const char *at = strrchr(name, '@');
+    double position_mm = 0;
+    if (at && (strcmp(at, "@ref") == 0 || bs_parse_number(at + 1, &position_mm)))
+        return bs_fail(error, BS_USAGE,
+                       "name: cannot end in '%s', which would name a point of a scan", at);
+    return true;
+}
+
+static const char *choose_reference(const struct call *call, struct bs_error *error)
+{
+    const struct config *config = &call->lab->config;
+    bool reachable = call->lab->stage && config->stage.min_mm <= REFERENCE_MM;
+    const char *usual = config->audio.reference ? "microphone" : reachable ? "stage" : "hand";
+    const char *reference = bs_json_text(call->arguments, "reference", usual);
+    if (strcmp(reference, "microphone") == 0 && !config->audio.reference)
+        bs_error_set(error, BS_CONFLICT,
+                     "reference: no microphone is configured as audio.reference");
+    else if (strcmp(reference, "stage") == 0 && !reachable)
+        bs_error_set(error, BS_CONFLICT, "reference: no stage is configured that reaches %g mm",
+                     REFERENCE_MM);
+    else
+        return reference;
+    return NULL;
+}
+
+static bool check_range(const struct call *call, const char *key, struct bs_error *error)
+{
+    const struct stage_config *stage = &call->lab->config.stage;
+    if (!json_object_get(call->arguments, key))
+        return bs_fail(error, BS_USAGE, "%s: a new scan needs it", key);
+    double position_mm = bs_json_number(call->arguments, key, 0);
+    if (!call->lab->stage || bs_json_flag(call->arguments, "by_hand"))
+        return true;
+    return (position_mm >= stage->min_mm && position_mm <= stage->max_mm) ||
+           bs_fail(error, BS_RANGE, "%s: %g is outside the stage's limits, %g to %g mm", key,
+                   position_mm, stage->min_mm, stage->max_mm);
+}
+
+static bool create(struct call *call, const char *name, struct bs_error *error)
+{
+    const json_t *arguments = call->arguments;
+    if (!*bs_json_text(arguments, "instrument", ""))
+        return bs_fail(error, BS_USAGE,
+                       "instrument: there is no scan '%s' to resume, and a new one needs it", name);
+    if (!scan_check_name(name, error) || !check_range(call, "from_mm", error) ||
+        !check_range(call, "to_mm", error))
+        return false;
+    int64_t from_um = store_um(bs_json_number(arguments, "from_mm", 0));
+    int64_t to_um = store_um(bs_json_number(arguments, "to_mm", 0));
+    int64_t step_um = store_um(bs_json_number(arguments, "step_mm", 5));
+    if (llabs(to_um - from_um) / step_um >= MOST_POSITIONS)
+        return bs_fail(error, BS_RANGE, "step_mm: a scan has at most %d positions", MOST_POSITIONS);
+    const char *reference = choose_reference(call, error);
+    json_t *settings = reference ? call_take_settings(call, error) : NULL;
+    if (!settings)
+        return false;
+    json_t *scan = json_pack("{ss sI sI sI ss so}", "name", name, "from_um", (json_int_t)from_um,
+                             "to_um", (json_int_t)to_um, "step_um", (json_int_t)step_um,
+                             "reference", reference, "settings", settings);
+    json_t *details = fields_pick(scan_detail_fields, arguments);
+    json_object_update(scan, details);
+    json_decref(details);
+    return store_add_scan(call->lab->store, scan, error) != 0;
+}
+
+static bool is_same(const json_t *asked, const json_t *stored)
+{
+    if (json_is_number(asked) && json_is_number(stored))
+        return store_um(json_number_value(asked)) == store_um(json_number_value(stored));
+    return json_equal(asked, stored);
+}
+
+/* A resumed scan goes on as it began; a request that says otherwise is a mistake. */
+static bool check_same(const struct call *call, const json_t *scan, struct bs_error *error)
+{
+    const char *key;
+    json_t *asked;
+    json_object_foreach (call->arguments, key, asked) {
+        if (field_find(run_fields, key) || !strcmp(key, "key") || !strcmp(key, "retries"))
+            continue;
+        const json_t *stored = json_object_get(
+            field_find(settings_fields, key) ? json_object_get(scan, "settings") : scan, key);
+        if (is_same(asked, stored))
+            continue;
+        char *text = stored && !json_is_null(stored)
+                         ? json_dumps(stored, JSON_ENCODE_ANY | JSON_REAL_PRECISION(10))
+                         : NULL;
+        bs_error_set(error, BS_CONFLICT,
+                     "%s: the scan '%s' was begun with %.200s; leave it out to resume, or "
+                     "choose another name",
+                     key, bs_json_text(scan, "name", ""), text ? text : "none");
+        free(text);
+        return false;
+    }
+    return true;
+}
+
+/* A scan that has no point yet is only a plan, and a request that is whole replaces it. */
+static bool may_replace(const struct call *call, const json_t *scan)
+{
+    return !bs_json_integer(scan, "positions", 0) && !bs_json_flag(scan, "has_reference") &&
+           json_object_get(call->arguments, "instrument") &&
+           !jobs_find_scan(call->lab->jobs, bs_json_text(scan, "name", ""));
+}
+
+static bool start_or_join(struct call *call, const json_t *scan, struct bs_error *error)
+{
+    const char *name = bs_json_text(scan, "name", "");
+    bool retake = json_object_get(call->arguments, "retake_from_mm") ||
+                  bs_json_flag(call->arguments, "retake_reference");
+    int64_t busy = jobs_find_scan(call->lab->jobs, name);
+    if (busy && retake)
+        return bs_fail(error, BS_BUSY,
+                       "job %" PRId64 " is working on the scan '%s'; pause it first", busy, name);
+    if (busy)
+        return call_answer(call, json_pack("{sI sb}", "job", (json_int_t)busy, "joined", true));
+
+    json_t *arguments = fields_pick(run_fields, call->arguments);
+    int64_t retries = bs_json_integer(json_object_get(scan, "settings"), "retries", 0);
+    json_object_set_new(arguments, "scan", json_string(name));
+    json_object_set_new(arguments, "retries",
+                        json_integer(bs_json_integer(call->arguments, "retries", retries)));
+    json_object_set_new(arguments, "settle_ms",
+                        json_real(bs_json_number(call->arguments, "settle_ms", 300)));
+    return call_start_job(call, &scan_job, arguments, error);
+}
+
+static bool scan(struct call *call, struct bs_error *error)
+{
+    struct store *store = call->lab->store;
+    const char *name = bs_json_text(call->arguments, "name", "");
+    if (json_object_get(call->arguments, "retake_to_mm") &&
+        !json_object_get(call->arguments, "retake_from_mm"))
+        return bs_fail(error, BS_USAGE, "retake_to_mm: needs retake_from_mm");
+    json_t *stored = store_show_scan(store, name, error);
+    bool ok = stored || error->code == BS_NOT_FOUND;
+    if (bs_json_flag(stored, "imported")) {
+        ok = bs_fail(error, BS_CONFLICT, "the scan '%s' was imported, and cannot be resumed", name);
+    } else if (ok && (!stored || may_replace(call, stored))) {
+        json_decref(stored);
+        stored = create(call, name, error) ? store_show_scan(store, name, error) : NULL;
+        ok = stored != NULL;
+    } else {
+        ok = ok && check_same(call, stored, error);
+    }
+    ok = ok && start_or_join(call, stored, error);
+    json_decref(stored);
+    return ok;
+}
+
+static bool pause_scan(struct call *call, struct bs_error *error)
+{
+    int64_t id = jobs_pause(call->lab->jobs);
+    return id ? call_answer(call, json_pack("{sI}", "job", (json_int_t)id))
+              : bs_fail(error, BS_CONFLICT, "no scan is running");
+}
+
+static bool proceed(struct call *call, struct bs_error *error)
+{
+    const json_t *arguments = call->arguments;
+    return jobs_proceed(call->lab->jobs, bs_json_integer(arguments, "job", 0),
+                        bs_json_integer(arguments, "prompt", 0), bs_json_flag(arguments, "skip"),
+                        error) &&
+           call_answer(call, json_object());
+}
+
+static bool relabel(struct call *call, struct bs_error *error)
+{
+    struct store *store = call->lab->store;
+    const char *name = bs_json_text(call->arguments, "name", "");
+    if (jobs_find_scan(call->lab->jobs, name))
+        return bs_fail(error, BS_BUSY, "a job is working on the scan '%s'; pause it first", name);
+    return call_answer(call, store_show_scan(store, name, error)) &&
+           store_move_point(store, bs_json_integer(call->result, "id", 0),
+                            store_um(bs_json_number(call->arguments, "from_mm", 0)),
+                            store_um(bs_json_number(call->arguments, "to_mm", 0)), error) &&
+           call_answer(call, store_show_scan(store, name, error));
+}
+
+static const struct field proceed_fields[] = {
+    {FIELD_ID("job"), .required = true},
+    {FIELD_ID("prompt"), .required = true},
+    {.name = "skip", .type = FIELD_FLAG},
+    {0},
+};
+
+static const struct field relabel_fields[] = {
+    {FIELD_SCAN_NAME("name"), .required = true},
+    {FIELD_POSITION("from_mm"), .required = true},
+    {FIELD_POSITION("to_mm"), .required = true},
+    {0},
+};
+
+const struct command scan_commands[] = {
+    {"scan",
+     "start a job that runs, resumes or retakes a scan",
+     IN_TRANSACTION,
+     scan,
+     {scan_fields, scan_detail_fields, settings_fields}},
+    {"pause", "end the running scan after its present take", ON_MAIN, pause_scan, {NULL}},
+    {"proceed", "say that the probe is where a scan asked", ON_MAIN, proceed, {proceed_fields}},
+    {"relabel",
+     "correct the position of a scan's point",
+     IN_TRANSACTION,
+     relabel,
+     {relabel_fields}},
+    {0},
+};

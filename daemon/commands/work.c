@@ -1,0 +1,127 @@
+/* Verbs that start, follow and end jobs. */
+#include "daemon/commands/command.h"
+
+#include "daemon/audio/audio.h"
+#include "daemon/jobs/jobs.h"
+#include "daemon/settings.h"
+#include "daemon/store/store.h"
+
+#include <string.h>
+
+json_t *call_take_settings(struct call *call, struct bs_error *error)
+{
+    const struct config *config = &call->lab->config;
+    json_t *settings = settings_choose(config, call->arguments, error);
+    /* On a copy: the job fits them to the rate that JACK has by then. */
+    json_t *trial = json_deep_copy(settings);
+    int rate_hz = audio_state(call->lab->audio).rate_hz;
+    if (settings && rate_hz && !settings_fit_audio(trial, config, rate_hz, 0, error)) {
+        json_decref(settings);
+        settings = NULL;
+    }
+    json_decref(trial);
+    return settings;
+}
+
+static bool measure(struct call *call, struct bs_error *error)
+{
+    json_t *settings = call_take_settings(call, error);
+    return settings && call_start_job(call, &measure_job, settings, error);
+}
+
+static bool move_stage(struct call *call, struct bs_error *error)
+{
+    if (!call->lab->stage)
+        return bs_fail(error, BS_UNAVAILABLE, "the daemon's configuration has no stage");
+    bool homing = strcmp(bs_json_text(call->arguments, "action", ""), "home") == 0;
+    if (homing == (json_object_get(call->arguments, "position_mm") != NULL))
+        return bs_fail(error, BS_USAGE, "position_mm: %s",
+                       homing ? "homing takes none" : "missing");
+    return call_start_job(call, &stage_job, json_deep_copy(call->arguments), error);
+}
+
+static const struct field cut_fields[] = {
+    {"taps", FIELD_INTEGER, .least = LEAST_TAPS, .most = MOST_TAPS},
+    {"gate_ms", FIELD_NUMBER, .least = 0, .most = MOST_GATE_MS},
+    {0},
+};
+
+static const struct field reprocess_fields[] = {{FIELD_ID("take")}, {FIELD_SCAN_NAME("scan")}, {0}};
+
+static bool reprocess(struct call *call, struct bs_error *error)
+{
+    json_t *arguments = fields_pick(reprocess_fields, call->arguments);
+    if (json_object_size(arguments) != 1) {
+        json_decref(arguments);
+        return bs_fail(error, BS_USAGE, "reprocess needs either take or scan");
+    }
+    json_object_set_new(arguments, "changes", fields_pick(cut_fields, call->arguments));
+    return call_start_job(call, &reprocess_job, arguments, error);
+}
+
+/* A job that ended long ago is only in the store. */
+static bool find_job(struct call *call, struct bs_error *error)
+{
+    int64_t id = bs_json_integer(call->arguments, "job", 0);
+    if (call->off_main)
+        return call_answer(call, store_show_job(call->lab->store, id, error));
+    call->needs_store = !call_answer(call, jobs_describe(call->lab->jobs, id));
+    return true;
+}
+
+static bool wait_for_job(struct call *call, struct bs_error *error)
+{
+    if (!find_job(call, error))
+        return false;
+    if (call->result && !call->off_main && !jobs_has_ended(call->result))
+        call->wait_s = bs_json_number(call->arguments, "timeout_s", 1.5); /* VISA waits 2 s */
+    return true;
+}
+
+static bool cancel(struct call *call, struct bs_error *error)
+{
+    json_decref(
+        jobs_cancel(call->lab->jobs, bs_json_integer(call->arguments, "job", 0), "cancelled"));
+    return find_job(call, error);
+}
+
+static bool stop(struct call *call, struct bs_error *error)
+{
+    (void)error;
+    return call_answer(call,
+                       json_pack("{so}", "cancelled", jobs_cancel(call->lab->jobs, 0, "stopped")));
+}
+
+static const struct field job_fields[] = {{FIELD_ID("job"), .required = true}, {0}};
+static const struct field timeout_fields[] = {{FIELD_TIMEOUT}, {0}};
+static const struct field stage_fields[] = {
+    {"action", FIELD_CHOICE, .choices = "home|set|move", .required = true},
+    {FIELD_POSITION("position_mm")},
+    {0},
+};
+
+const struct command work_commands[] = {
+    {"measure",
+     "start a job that takes an IR from each microphone",
+     IN_TRANSACTION,
+     measure,
+     {settings_fields}},
+    {"stage",
+     "start a job that homes, zeroes or moves the stage",
+     IN_TRANSACTION,
+     move_stage,
+     {stage_fields}},
+    {"reprocess",
+     "start a job that derives IRs again",
+     IN_TRANSACTION,
+     reprocess,
+     {reprocess_fields, cut_fields}},
+    {"wait",
+     "a job's state, when it ends or the timeout does",
+     ON_MAIN,
+     wait_for_job,
+     {job_fields, timeout_fields}},
+    {"cancel", "end one job", ON_MAIN, cancel, {job_fields}},
+    {"stop", "silence loudspeaker and motor, and end every job", ON_MAIN, stop, {NULL}},
+    {0},
+};

@@ -1,0 +1,193 @@
+#include "daemon/config_file.h"
+
+#include "base/memory.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <libconfig.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    MOST_BYTES = 1 << 16,
+};
+
+static bool read_text(const char *path, char *text, struct bs_error *error)
+{
+    FILE *file = fopen(path, "re");
+    size_t size = file ? fread(text, 1, MOST_BYTES + 1, file) : 0;
+    bool ok = (file && !ferror(file)) || bs_fail(error, BS_IO, "%s: %s", path, strerror(errno));
+    if (file)
+        fclose(file);
+    if (ok && size > MOST_BYTES)
+        return bs_fail(error, BS_BAD_DATA, "%s: larger than %d bytes", path, MOST_BYTES);
+    if (ok && memchr(text, '\0', size))
+        return bs_fail(error, BS_BAD_DATA, "%s: not UTF-8 text; save it as that", path);
+    if (ok && strncmp(text, "\xef\xbb\xbf", 3) == 0)
+        memset(text, ' ', 3);
+    text[size] = '\n'; /* libconfig 1.5 cannot end on a comment */
+    return ok;
+}
+
+/* The length of the comment, string, word or single byte at `at`. */
+static size_t token_length(const char *at)
+{
+    const char *end = at + 1;
+    if (*at == '#' || strncmp(at, "//", 2) == 0)
+        return strcspn(at, "\n");
+    if (strncmp(at, "/*", 2) == 0)
+        return (end = strstr(at + 2, "*/")) ? (size_t)(end + 2 - at) : strlen(at);
+    if (*at == '"') {
+        while (*end && *end != '"')
+            end += *end == '\\' && end[1] ? 2 : 1;
+        return (size_t)(end - at) + (*end != '\0');
+    }
+    while (isalnum((unsigned char)*at) &&
+           (isalnum((unsigned char)*end) || *end == '.' || *end == '_'))
+        end++;
+    return (size_t)(end - at);
+}
+
+/* libconfig 1.5 silently wraps a large integer, and may end the process on an @include. */
+static bool check_tokens(const char *path, const char *text, struct bs_error *error)
+{
+    int line = 1;
+    for (const char *at = text; *at;) {
+        size_t length = token_length(at);
+        bool hexadecimal = at[0] == '0' && (at[1] == 'x' || at[1] == 'X');
+        bool fraction = at > text && at[-1] == '.';
+        if (*at == '@')
+            return bs_fail(error, BS_BAD_DATA, "%s:%d: @include is not supported", path, line);
+        if (length > 9 && !fraction && (hexadecimal || strspn(at, "0123456789") == length))
+            return bs_fail(error, BS_BAD_DATA, "%s:%d: the number %.*s is too large", path, line,
+                           (int)length, at);
+        for (; length; length--)
+            line += *at++ == '\n';
+    }
+    return true;
+}
+
+static json_t *scalar_value(const config_setting_t *setting)
+{
+    switch (config_setting_type(setting)) {
+    case CONFIG_TYPE_INT:
+    case CONFIG_TYPE_INT64:
+        return json_integer(config_setting_get_int64(setting));
+    case CONFIG_TYPE_FLOAT:
+        return json_real(config_setting_get_float(setting));
+    case CONFIG_TYPE_BOOL:
+        return json_boolean(config_setting_get_bool(setting));
+    case CONFIG_TYPE_STRING:
+        return json_string(config_setting_get_string(setting));
+    default:
+        return NULL;
+    }
+}
+
+/* A group waiting to be read. */
+struct pending {
+    const config_setting_t *group;
+    const struct field *table;
+    json_t *values;
+    char prefix[64];
+};
+
+struct walk {
+    struct pending groups[32];
+    size_t count;
+    const config_setting_t *blamed;
+};
+
+static json_t *defer_group(struct walk *walk, const struct pending *parent,
+                           const config_setting_t *group, const struct field *field,
+                           struct bs_error *error)
+{
+    if (!config_setting_is_group(group) || walk->count == BS_COUNT(walk->groups)) {
+        bs_error_set(error, BS_USAGE, "%s: expected a group, { ... }", field->name);
+        return NULL;
+    }
+    struct pending pending = {group, field->members, json_object(), ""};
+    snprintf(pending.prefix, sizeof pending.prefix, "%.30s%.30s.", parent->prefix, field->name);
+    walk->groups[walk->count++] = pending;
+    return pending.values;
+}
+
+static json_t *read_member(struct walk *walk, const struct pending *parent,
+                           const config_setting_t *setting, struct bs_error *error)
+{
+    const struct field *field = field_find(parent->table, config_setting_name(setting));
+    if (!field) {
+        bs_error_set(error, BS_USAGE, "%s: unknown key; known here:", config_setting_name(setting));
+        for (field = parent->table; field->name; field++)
+            bs_error_set(error, BS_USAGE, "%s %s", error->message, field->name);
+        return NULL;
+    }
+    if (field->type == FIELD_GROUP)
+        return defer_group(walk, parent, setting, field, error);
+    if (field->type != FIELD_LIST)
+        return field_from_value(field, scalar_value(setting), error);
+
+    int length = config_setting_length(setting);
+    if (!config_setting_is_list(setting) || length < field->least || length > field->most) {
+        bs_error_set(error, BS_USAGE, "%s: expected a list of %g to %g groups, ( { ... }, ... )",
+                     field->name, field->least, field->most);
+        return NULL;
+    }
+    json_t *list = json_array();
+    for (unsigned i = 0; i < (unsigned)length; i++) {
+        json_t *item = defer_group(walk, parent, config_setting_get_elem(setting, i), field, error);
+        if (json_array_append_new(list, item) != 0) {
+            json_decref(list);
+            return NULL;
+        }
+    }
+    return list;
+}
+
+static bool read_group(struct walk *walk, const struct pending *pending, struct bs_error *error)
+{
+    for (unsigned i = 0; i < (unsigned)config_setting_length(pending->group); i++) {
+        const config_setting_t *setting = walk->blamed = config_setting_get_elem(pending->group, i);
+        json_t *value = read_member(walk, pending, setting, error);
+        if (!value)
+            return false;
+        json_object_set_new(pending->values, config_setting_name(setting), value);
+    }
+    walk->blamed = pending->group;
+    return fields_check_required(pending->table, pending->values, error);
+}
+
+static json_t *read_tree(const char *path, const config_t *tree, const struct field *table,
+                         struct bs_error *error)
+{
+    json_t *values = json_object();
+    struct walk walk = {.groups = {{config_root_setting(tree), table, values, ""}}, .count = 1};
+    for (size_t i = 0; i < walk.count; i++) {
+        if (read_group(&walk, &walk.groups[i], error))
+            continue;
+        bs_error_set(error, BS_BAD_DATA, "%s:%u: %s%s", path,
+                     BS_MAX(config_setting_source_line(walk.blamed), 1), walk.groups[i].prefix,
+                     error->message);
+        json_decref(values);
+        return NULL;
+    }
+    return values;
+}
+
+json_t *config_file_read(const char *path, const struct field *table, struct bs_error *error)
+{
+    json_t *values = NULL;
+    char *text = bs_alloc(MOST_BYTES + 2, 1);
+    config_t tree;
+    config_init(&tree);
+    if (read_text(path, text, error) && check_tokens(path, text, error)) {
+        if (config_read_string(&tree, text))
+            values = read_tree(path, &tree, table, error);
+        else
+            bs_error_set(error, BS_BAD_DATA, "%s:%d: %s", path, config_error_line(&tree),
+                         config_error_text(&tree));
+    }
+    config_destroy(&tree);
+    free(text);
+    return values;
+}

@@ -1,0 +1,23 @@
+/* The job that homes, zeroes or moves the stage. */
+#include "daemon/jobs/job.h"
+
+#include "daemon/stage/stage.h"
+
+#include <string.h>
+
+static bool run(struct job *job, struct bs_error *error)
+{
+    struct stage *stage = job->lab->stage;
+    struct grbl_watch watch = {job_may_continue, job};
+    const char *action = bs_json_text(job->arguments, "action", "");
+    double position_mm = bs_json_number(job->arguments, "position_mm", 0);
+    bool ok = strcmp(action, "home") == 0  ? stage_home(stage, &watch, error)
+              : strcmp(action, "set") == 0 ? stage_declare(stage, position_mm, error)
+                                           : stage_move(stage, position_mm, 0, &watch, error);
+    json_t *description = stage_describe(stage);
+    json_object_update(job->result, description);
+    json_decref(description);
+    return ok;
+}
+
+const struct job_kind stage_job = {"stage", false, run};

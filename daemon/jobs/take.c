@@ -1,0 +1,241 @@
+#include "daemon/jobs/take.h"
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "daemon/jobs/analysis.h"
+#include "daemon/settings.h"
+#include "daemon/stage/stage.h"
+#include "daemon/store/store.h"
+#include "daemon/worker.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+/* Converters and drivers add about this much to JACK's own two periods. */
+static const double converter_latency_s = 0.01;
+
+const char *take_purpose_name(enum take_purpose purpose)
+{
+    static const char *const names[] = {[TAKE_MEASURE] = "measure",
+                                        [TAKE_POINT] = "point",
+                                        [TAKE_REFERENCE] = "reference",
+                                        [TAKE_TIMING] = "timing"};
+    return names[purpose];
+}
+
+static struct take *take_new(struct lab *lab, const json_t *settings)
+{
+    struct take *take = bs_alloc(1, sizeof *take);
+    take->lab = lab;
+    take->settings = json_deep_copy(settings);
+    take->snr_db = NAN;
+    return take;
+}
+
+void take_free(struct take *take)
+{
+    if (!take)
+        return;
+    for (size_t i = 0; i < take->channel_count; i++) {
+        free(take->names[i]);
+        free(take->recordings[i]);
+    }
+    free(take->played);
+    free(take->first_ir);
+    json_decref(take->settings);
+    free(take);
+}
+
+struct recording_watch {
+    struct job *job;
+    struct stage *stage; /* NULL unless the probe is on it */
+    bool stage_failed;
+};
+
+static bool may_go_on_recording(void *context, struct bs_error *error)
+{
+    struct recording_watch *watch = context;
+    watch->stage_failed = watch->stage && !stage_poll(watch->stage, error);
+    return !watch->stage_failed && job_may_continue(watch->job, error);
+}
+
+static bool play_and_record(struct take *take, struct job *job)
+{
+    struct lab *lab = take->lab;
+    struct recording_watch watch = {job, take->order.on_stage ? lab->stage : NULL, false};
+    take->played = bs_excitation_render(&take->excitation);
+    struct audio_run run = {.frames = take->excitation.frames,
+                            .play = take->played,
+                            .epoch = take->epoch,
+                            .may_continue = may_go_on_recording,
+                            .context = &watch};
+    size_t inputs[MOST_INPUTS];
+    take->channel_count = settings_inputs(take->settings, &lab->config.audio, inputs);
+    for (size_t i = 0; i < take->channel_count; i++) {
+        take->names[i] = bs_copy_text(lab->config.audio.inputs[inputs[i]].name);
+        run.record[inputs[i]] = take->recordings[i] = bs_alloc(run.frames, sizeof(float));
+    }
+    enum audio_outcome outcome = audio_play(lab->audio, &run, &take->cause);
+    if (outcome == AUDIO_WHOLE)
+        return true;
+    take->verdict = watch.stage_failed ? "stage" : bs_verdict_name(BS_BREAK);
+    take->ends_job = outcome != AUDIO_BROKEN;
+    return take->cause.code != BS_CANCELLED;
+}
+
+struct take *take_record(struct job *job, const struct take_order *order,
+                         const struct audio_state *audio, struct bs_error *error)
+{
+    struct take *take = take_new(job->lab, order->settings);
+    take->job_id = job->id;
+    take->order = *order;
+    take->period_frames = audio->period_frames;
+    take->epoch = audio->epoch;
+    size_t latency_frames =
+        2 * audio->period_frames +
+        (size_t)(converter_latency_s * audio->rate_hz + fmax(order->shift_samples, 0));
+    if (settings_fit_audio(take->settings, &job->lab->config, audio->rate_hz, latency_frames,
+                           error)) {
+        take->excitation = settings_excitation(take->settings, audio->rate_hz);
+        if (play_and_record(take, job))
+            return take;
+        *error = take->cause;
+    }
+    take_free(take);
+    return NULL;
+}
+
+static bool load_recordings(struct take *take, const json_t *row, struct bs_error *error)
+{
+    const json_t *recordings = json_object_get(row, "recordings");
+    for (size_t i = 0; i < json_array_size(recordings) && i < MOST_INPUTS; i++) {
+        const json_t *recording = json_array_get(recordings, i);
+        size_t frames = 0;
+        take->channel_count++;
+        take->names[i] = bs_copy_text(bs_json_text(recording, "name", ""));
+        take->recordings[i] = store_load_sound(
+            take->lab->store, bs_json_integer(recording, "sound_id", 0), &frames, error);
+        if (!take->recordings[i])
+            return false;
+        if (frames != take->excitation.frames)
+            return bs_fail(error, BS_BAD_DATA, "take %" PRId64 " does not match its settings",
+                           take->id);
+    }
+    return true;
+}
+
+struct take *take_load(struct lab *lab, int64_t id, json_t *changes, struct bs_error *error)
+{
+    json_t *row = store_find_take(lab->store, id, error);
+    if (!row)
+        return NULL;
+    struct take *take = take_new(lab, json_object_get(row, "settings"));
+    int rate_hz = (int)bs_json_integer(row, "rate_hz", 0);
+    const char *fault = bs_json_text(row, "fault_cause", NULL);
+    take->id = id;
+    take->order.shift_samples = bs_json_number(row, "shift_samples", 0);
+    take->excitation = settings_excitation(take->settings, rate_hz);
+    json_object_update(take->settings, changes);
+    bool ok = !fault || bs_fail(error, BS_BAD_TAKE,
+                                "take %" PRId64 " was spoiled as it was recorded: %s", id, fault);
+    ok =
+        ok && settings_fit_cut(take->settings, rate_hz, error) && load_recordings(take, row, error);
+    json_decref(row);
+    if (ok)
+        return take;
+    take_free(take);
+    return NULL;
+}
+
+static bool has_position(const struct take *take)
+{
+    return take->order.purpose == TAKE_POINT || take->order.purpose == TAKE_TIMING;
+}
+
+static bool store_recordings(struct take *take, struct bs_error *error)
+{
+    struct store *store = take->lab->store;
+    const struct take_order *order = &take->order;
+    size_t frames = take->excitation.frames;
+    int64_t id = 0;
+    if (store_begin(store, error))
+        id = store_add_take(
+            store,
+            json_pack("{sI so? ss so? sO si sI sI sf ss? so?}", "job_id", (json_int_t)take->job_id,
+                      "scan_id", order->scan_id ? json_integer(order->scan_id) : NULL, "purpose",
+                      take_purpose_name(order->purpose), "position_um",
+                      has_position(take) ? json_integer(order->position_um) : NULL, "settings",
+                      take->settings, "rate_hz", take->excitation.rate_hz, "period_frames",
+                      (json_int_t)take->period_frames, "epoch", (json_int_t)take->epoch,
+                      "shift_samples", order->shift_samples, "fault", take->verdict, "fault_cause",
+                      take->verdict ? bs_json_string(take->cause.message) : NULL),
+            error);
+    bool ok = id && store_add_recording(store, id, 0, EXCITATION_NAME, take->played, frames, error);
+    for (size_t i = 0; ok && i < take->channel_count; i++)
+        ok = store_add_recording(store, id, i + 1, take->names[i], take->recordings[i], frames,
+                                 error);
+    take->id = id;
+    return store_end(store, ok, error);
+}
+
+static void announce(const struct take *take, const struct analysis *analysis)
+{
+    bool good = take_is_good(take);
+    if (!good)
+        bs_log("take %" PRId64 " is bad: %s", take->id, take->cause.message);
+    events_emit(
+        take->lab->events, "take",
+        json_pack(
+            "{sI sI ss so? ss so? so so}", "job", (json_int_t)take->job_id, "take",
+            (json_int_t)take->id, "purpose", take_purpose_name(take->order.purpose), "position_mm",
+            has_position(take) ? json_real((double)take->order.position_um / 1000) : NULL,
+            "verdict", take->verdict, "cause", good ? NULL : bs_json_string(take->cause.message),
+            "snr_db", bs_json_rounded(take->snr_db, 1), "warnings", analysis_warnings(analysis)));
+}
+
+/* The raw samples are committed before anything is derived from them. */
+static void process(void *argument)
+{
+    struct take *take = argument;
+    struct store *store = take->lab->store;
+    struct bs_error *error = &take->store_error;
+    if (!store_recordings(take, error))
+        return;
+    struct analysis *analysis = analysis_new(take);
+    int64_t analysis_id = store_begin(store, error) ? analysis_store(analysis, error) : 0;
+    bool is_point = take->order.purpose == TAKE_POINT || take->order.purpose == TAKE_REFERENCE;
+    bool ok = analysis_id && (!is_point || !take_is_good(take) ||
+                              store_set_point(store, take->order.scan_id, take->order.position_um,
+                                              analysis_id, error));
+    take->stored = store_end(store, ok, error);
+    if (take->stored)
+        announce(take, analysis);
+    analysis_free(analysis);
+}
+
+void take_process(struct take *take)
+{
+    worker_post(take->lab->analysis, process, take);
+}
+
+bool take_finish(struct take *take, struct bs_error *error)
+{
+    worker_drain(take->lab->analysis);
+    return take->stored || bs_fail(error, take->store_error.code,
+                                   "the take could not be stored: %s", take->store_error.message);
+}
+
+bool take_is_good(const struct take *take)
+{
+    return take->verdict && strcmp(take->verdict, bs_verdict_name(BS_GOOD)) == 0;
+}
+
+bool take_may_retry(const struct take *take, int *failures, struct bs_error *error)
+{
+    if (take->ends_job)
+        return bs_fail(error, take->cause.code, "%s", take->cause.message);
+    return ++*failures <= bs_json_integer(take->settings, "retries", 0) ||
+           bs_fail(error, BS_BAD_TAKE, "%d bad take%s; take %" PRId64 ": %s", *failures,
+                   *failures > 1 ? "s" : "", take->id, take->cause.message);
+}

@@ -1,0 +1,66 @@
+/* A take on its way: recorded on the capture thread, then stored and analysed on another. */
+#ifndef BORESCAND_JOBS_TAKE_H
+#define BORESCAND_JOBS_TAKE_H
+
+#include "daemon/jobs/job.h"
+
+enum take_purpose {
+    TAKE_MEASURE,
+    TAKE_POINT,
+    TAKE_REFERENCE,
+    TAKE_TIMING, /* repeats a good point, to see whether the latency has changed */
+};
+
+const char *take_purpose_name(enum take_purpose purpose);
+
+struct take_order {
+    enum take_purpose purpose;
+    const json_t *settings;
+    int64_t scan_id, position_um;
+    double shift_samples; /* how much later than at the scan's start the response now comes */
+    bool on_stage;        /* a fault of the stage spoils it */
+};
+
+struct take {
+    struct lab *lab;
+    int64_t id, job_id;
+    struct take_order order;
+    json_t *settings; /* fitted to the audio */
+    struct bs_excitation excitation;
+    size_t period_frames;
+    int64_t epoch;
+    float *played;
+    size_t channel_count;
+    char *names[MOST_INPUTS]; /* the loopback is last, if there is one */
+    float *recordings[MOST_INPUTS];
+
+    /* The verdict's word, and its cause unless it is good. Set at once by a break. */
+    const char *verdict;
+    struct bs_error cause;
+    bool ends_job; /* a retry would be no use */
+
+    /* Set by take_process. */
+    bool stored;
+    struct bs_error store_error;
+    double snr_db;
+    double *first_ir; /* `taps` of the first microphone */
+};
+
+/* NULL if nothing was recorded. `audio` is the state in which the take was planned. */
+struct take *take_record(struct job *job, const struct take_order *order,
+                         const struct audio_state *audio, struct bs_error *error);
+/* A stored take, with `changes` made to its settings. */
+struct take *take_load(struct lab *lab, int64_t id, json_t *changes, struct bs_error *error);
+void take_free(struct take *take);
+
+/* Starts storing, analysing and announcing it. Do not touch it until take_finish, which says
+ * whether it is on disk. */
+void take_process(struct take *take);
+bool take_finish(struct take *take, struct bs_error *error);
+
+bool take_is_good(const struct take *take);
+
+/* For a take that is not good: false, with the cause, if there is to be no further attempt. */
+bool take_may_retry(const struct take *take, int *failures, struct bs_error *error);
+
+#endif

@@ -1,0 +1,17 @@
+/* The parts of a running daemon. */
+#ifndef BORESCAND_LAB_H
+#define BORESCAND_LAB_H
+
+#include "daemon/config.h"
+
+struct lab {
+    struct config config;
+    struct store *store;
+    struct events *events;
+    struct audio *audio;
+    struct stage *stage; /* NULL when the probe moves by hand */
+    struct worker *analysis;
+    struct jobs *jobs;
+};
+
+#endif

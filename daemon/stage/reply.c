@@ -1,0 +1,91 @@
+#include "daemon/stage/reply.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static const char *after(const char *line, const char *opening)
+{
+    return strncmp(line, opening, strlen(opening)) == 0 ? line + strlen(opening) : NULL;
+}
+
+static int small_number(const char *text)
+{
+    long number = strtol(text, NULL, 10);
+    return number >= 0 && number < 1000 ? (int)number : -1;
+}
+
+static bool read_triple(const char *line, const char *label, double triple[3])
+{
+    const char *at = strstr(line, label);
+    if (!at)
+        return false;
+    at += strlen(label);
+    for (int axis = 0; axis < 3; axis++) {
+        char *end = NULL;
+        triple[axis] = strtod(at, &end);
+        if (end == at || !isfinite(triple[axis]) || !*end || !strchr(axis < 2 ? "," : ",|>", *end))
+            return false;
+        at = end + 1;
+    }
+    return true;
+}
+
+static struct reply parse_status(const char *line)
+{
+    struct reply reply = {.kind = REPLY_STATUS};
+    snprintf(reply.state, sizeof reply.state, "%.*s", (int)strcspn(line + 1, "|>"), line + 1);
+    reply.is_work_position = read_triple(line, "|WPos:", reply.position);
+    reply.has_offset = read_triple(line, "|WCO:", reply.offset);
+    if (!reply.is_work_position && !read_triple(line, "|MPos:", reply.position))
+        reply.kind = REPLY_OTHER;
+    return reply;
+}
+
+struct reply reply_parse(const char *line)
+{
+    const char *rest = NULL;
+    /* A board that is starting up sends rubbish, which may share the greeting's line. */
+    if (strstr(line, "Grbl ") || strstr(line, "GrblHAL "))
+        return (struct reply){.kind = REPLY_GREETING};
+    if (strcmp(line, "ok") == 0)
+        return (struct reply){.kind = REPLY_OK};
+    if ((rest = after(line, "error:")))
+        return (struct reply){.kind = REPLY_ERROR, .number = small_number(rest)};
+    if ((rest = after(line, "ALARM:")))
+        return (struct reply){.kind = REPLY_ALARM, .number = small_number(rest)};
+    if (*line == '$' && line[1] >= '0' && line[1] <= '9' && (rest = strchr(line, '=')))
+        return (struct reply){.kind = REPLY_SETTING,
+                              .number = small_number(line + 1),
+                              .value = strtod(rest + 1, NULL)};
+    if (*line == '<' && line[strlen(line) - 1] == '>')
+        return parse_status(line);
+    return (struct reply){.kind = REPLY_OTHER};
+}
+
+const char *reply_meaning(const struct reply *reply)
+{
+    static const struct {
+        enum reply_kind kind;
+        int number;
+        const char *meaning;
+    } meanings[] = {
+        {REPLY_ALARM, 1, "a limit switch was hit"},
+        {REPLY_ALARM, 2, "the target is past a soft limit"},
+        {REPLY_ALARM, 3, "it was reset while moving"},
+        {REPLY_ALARM, 6, "homing was reset"},
+        {REPLY_ALARM, 7, "the door opened during homing"},
+        {REPLY_ALARM, 8, "homing could not clear the switch"},
+        {REPLY_ALARM, 9, "homing did not find the switch"},
+        {REPLY_ERROR, 5, "homing is not enabled"},
+        {REPLY_ERROR, 8, "it is not idle"},
+        {REPLY_ERROR, 9, "it is locked by an alarm"},
+        {REPLY_ERROR, 20, "it does not support the command"},
+    };
+    for (size_t i = 0; i < BS_COUNT(meanings); i++)
+        if (meanings[i].kind == reply->kind && meanings[i].number == reply->number)
+            return meanings[i].meaning;
+    return "see GRBL's list of codes";
+}

@@ -1,0 +1,81 @@
+#include "daemon/store/sql.h"
+
+#include <math.h>
+
+int64_t store_um(double position_mm)
+{
+    return llround(position_mm * 1000);
+}
+
+int64_t store_add_scan(struct store *store, json_t *scan, struct bs_error *error)
+{
+    return sql_id(
+        store,
+        "INSERT INTO scans (name, created_at, instrument, mouthpiece, valves, celsius,"
+        " humidity_percent, probe_diameter_mm, notes, from_um, to_um, step_um, reference, settings)"
+        " VALUES (:name, ifnull(:created_at, strftime('%Y-%m-%dT%H:%M:%fZ')), :instrument,"
+        " :mouthpiece, :valves, :celsius, :humidity_percent, :probe_diameter_mm, :notes,"
+        " :from_um, :to_um, :step_um, :reference, :settings)"
+        " ON CONFLICT (name) DO UPDATE SET (instrument, mouthpiece, valves, celsius, "
+        "humidity_percent,"
+        " probe_diameter_mm, notes, from_um, to_um, step_um, reference, settings) ="
+        " (:instrument, :mouthpiece, :valves, :celsius, :humidity_percent, :probe_diameter_mm,"
+        " :notes, :from_um, :to_um, :step_um, :reference, :settings) RETURNING id",
+        scan, error);
+}
+
+bool store_set_scan_settings(struct store *store, int64_t scan, json_t *settings,
+                             struct bs_error *error)
+{
+    return sql_run(store, "UPDATE scans SET settings = :settings WHERE id = :scan",
+                   json_pack("{sI sO}", "scan", (json_int_t)scan, "settings", settings), error);
+}
+
+static json_t *place(int64_t scan, int64_t position_um)
+{
+    return json_pack("{sI so?}", "scan", (json_int_t)scan, "position_um",
+                     position_um == STORE_REFERENCE_UM ? NULL : json_integer(position_um));
+}
+
+#define CURRENT_POINT " WHERE scan_id = :scan AND position_um IS :position_um AND NOT superseded"
+
+bool store_set_point(struct store *store, int64_t scan, int64_t position_um, int64_t analysis,
+                     struct bs_error *error)
+{
+    json_t *values = place(scan, position_um);
+    json_object_set_new(values, "analysis", json_integer(analysis));
+    bool ok = store_begin(store, error) &&
+              sql_run(store, "UPDATE points SET superseded = 1" CURRENT_POINT, json_incref(values),
+                      error) &&
+              sql_run(store,
+                      "INSERT INTO points (scan_id, position_um, analysis_id)"
+                      " VALUES (:scan, :position_um, :analysis)",
+                      json_incref(values), error);
+    json_decref(values);
+    return store_end(store, ok, error);
+}
+
+bool store_move_point(struct store *store, int64_t scan, int64_t from_um, int64_t to_um,
+                      struct bs_error *error)
+{
+    json_t *old = NULL;
+    if (store_begin(store, error))
+        old = sql_row(
+            store, "UPDATE points SET superseded = 1" CURRENT_POINT " RETURNING analysis_id",
+            place(scan, from_um), error, "the scan has no point at %g mm", (double)from_um / 1000);
+    bool ok =
+        old && store_set_point(store, scan, to_um, bs_json_integer(old, "analysis_id", 0), error);
+    json_decref(old);
+    return store_end(store, ok, error);
+}
+
+json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *error)
+{
+    return sql_rows(
+        store,
+        "SELECT p.position_um, t.id AS take, t.epoch, t.shift_samples,"
+        " (SELECT sound_id FROM irs WHERE analysis_id = a.id ORDER BY id) AS sound"
+        " FROM points p JOIN analyses a ON a.id = p.analysis_id JOIN takes t ON t.id = a.take_id"
+        " WHERE p.scan_id = :id AND NOT p.superseded ORDER BY t.id",
+        sql_by_id(scan), error);
+}

@@ -1,0 +1,35 @@
+/* Private to this folder. A statement's :name is bound to that member of `values`, which each
+ * function releases; an absent one is NULL, and an object is JSON text. A column called
+ * "name:json" is parsed, and one called "name:flag" becomes true or false. */
+#ifndef BORESCAND_STORE_SQL_H
+#define BORESCAND_STORE_SQL_H
+
+#include "daemon/store/store.h"
+
+#include <pthread.h>
+#include <sqlite3.h>
+
+struct store {
+    char *path;
+    sqlite3 *db;
+    int lock_descriptor;
+    pthread_mutex_t mutex; /* recursive; held for a statement, or a whole transaction */
+    int depth;
+    int64_t run;
+};
+
+/* Sets the error from SQLite's last, and is false. */
+bool sql_fail(const struct store *store, struct bs_error *error);
+
+json_t *sql_rows(struct store *store, const char *sql, json_t *values, struct bs_error *error);
+/* The first row; if there is none, the error is BS_NOT_FOUND with the message `absent`. */
+json_t *sql_row(struct store *store, const char *sql, json_t *values, struct bs_error *error,
+                const char *absent, ...) BS_PRINTF(5);
+/* The column `id` of the first row, as of an INSERT ... RETURNING id. */
+int64_t sql_id(struct store *store, const char *sql, json_t *values, struct bs_error *error);
+bool sql_run(struct store *store, const char *sql, json_t *values, struct bs_error *error);
+
+/* {"id": id} */
+json_t *sql_by_id(int64_t id);
+
+#endif

@@ -1,0 +1,83 @@
+/* The database. Any thread but the main one may call; they take turns on the one connection.
+ * Rows come and go as JSON objects whose keys are those of the protocol. A function that returns
+ * an id returns 0 on failure. */
+#ifndef BORESCAND_STORE_H
+#define BORESCAND_STORE_H
+
+#include "proto/json.h"
+
+struct store;
+
+/* Creates it if need be. Refuses, untouched, one that is in use, not ours, or newer. */
+struct store *store_open(const char *path, struct bs_error *error);
+void store_close(struct store *store);
+
+/* Counts the daemon's starts on this database. */
+int64_t store_run(const struct store *store);
+
+/* A transaction; they nest. Follow each begin with store_end, even if it failed: that commits to
+ * disk if `ok`, and says whether all went well. */
+bool store_begin(struct store *store, struct bs_error *error);
+bool store_end(struct store *store, bool ok, struct bs_error *error);
+
+/* sounds.c */
+int64_t store_add_sound(struct store *store, const float *samples, size_t frames,
+                        struct bs_error *error);
+/* A new array of the whole sound, whose checksum has been verified. */
+float *store_load_sound(struct store *store, int64_t id, size_t *frames, struct bs_error *error);
+
+/* A new array of at most `count` samples from `offset` on; sets `count` to how many. The read that
+ * starts a sound verifies all of it. */
+float *store_load_part(struct store *store, int64_t id, size_t offset, size_t *count,
+                       struct bs_error *error);
+
+/* jobs.c */
+int64_t store_add_job(struct store *store, const char *kind, json_t *arguments,
+                      struct bs_error *error);
+bool store_update_job(struct store *store, const json_t *job, struct bs_error *error);
+/* Sets `reply` to that of an earlier request with this key, or to NULL. */
+bool store_recall_request(struct store *store, const char *key, const json_t *request,
+                          json_t **reply, struct bs_error *error);
+bool store_remember_request(struct store *store, const char *key, json_t *request, json_t *reply,
+                            struct bs_error *error);
+
+/* takes.c; each of these objects holds its table's columns, and is released. */
+int64_t store_add_take(struct store *store, json_t *take, struct bs_error *error);
+bool store_add_recording(struct store *store, int64_t take, size_t channel, const char *name,
+                         const float *samples, size_t frames, struct bs_error *error);
+int64_t store_add_analysis(struct store *store, json_t *analysis, struct bs_error *error);
+int64_t store_add_ir(struct store *store, json_t *ir, const float *samples, size_t frames,
+                     struct bs_error *error);
+/* The take's columns, and `recordings`: each `name` and `sound_id`. */
+json_t *store_find_take(struct store *store, int64_t id, struct bs_error *error);
+/* Their sounds' ids. */
+int64_t store_ir_sound(struct store *store, int64_t ir, struct bs_error *error);
+int64_t store_recording_sound(struct store *store, int64_t take, const char *name,
+                              struct bs_error *error);
+
+/* scans.c */
+#define STORE_REFERENCE_UM INT64_MIN /* stands for the reference point's position */
+
+int64_t store_um(double position_mm);
+/* Replaces the description and plan of a scan of that name. Releases `scan`. */
+int64_t store_add_scan(struct store *store, json_t *scan, struct bs_error *error);
+bool store_set_scan_settings(struct store *store, int64_t scan, json_t *settings,
+                             struct bs_error *error);
+/* Supersedes what stood at that position. */
+bool store_set_point(struct store *store, int64_t scan, int64_t position_um, int64_t analysis,
+                     struct bs_error *error);
+bool store_move_point(struct store *store, int64_t scan, int64_t from_um, int64_t to_um,
+                      struct bs_error *error);
+/* The current points, by take: each `position_um` (null for the reference), `take`, `epoch`,
+ * `shift_samples`, and the `sound` of its first IR. */
+json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *error);
+
+/* views.c: what `show` and `list` answer. */
+json_t *store_show_ir(struct store *store, int64_t id, struct bs_error *error);
+json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error);
+json_t *store_show_scan(struct store *store, const char *name, struct bs_error *error);
+json_t *store_show_job(struct store *store, int64_t id, struct bs_error *error);
+/* `query` holds `what`, `after`, `limit`, and perhaps `scan_id` and `all`. */
+json_t *store_list(struct store *store, json_t *query, struct bs_error *error);
+
+#endif

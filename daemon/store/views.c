@@ -1,0 +1,148 @@
+/* Stored things as the protocol shows them. */
+#include "daemon/store/sql.h"
+
+#include "base/memory.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* An IR's position is its point's, which may have been corrected, or else its take's. */
+#define IR_COLUMNS                                                                                 \
+    "SELECT i.id, i.microphone, i.harmonic, i.snr_db, a.verdict, a.cause, a.take_id AS take,"      \
+    " s.name AS scan, ifnull(p.position_um, t.position_um) / 1000.0 AS position_mm, a.rate_hz,"    \
+    " (SELECT frames FROM sounds WHERE id = i.sound_id) AS frames, a.origin_samples, a.created_at"
+#define IR_TABLES                                                                                  \
+    " FROM irs i JOIN analyses a ON a.id = i.analysis_id LEFT JOIN takes t ON t.id = a.take_id"    \
+    " LEFT JOIN points p ON p.id = (SELECT max(id) FROM points WHERE analysis_id = a.id)"          \
+    " LEFT JOIN scans s ON s.id = ifnull(p.scan_id, t.scan_id)"
+
+/* A take that a crash caught between its recording and its analysis has none. */
+#define TAKE_COLUMNS                                                                               \
+    "SELECT t.id, t.recorded_at, t.job_id AS job, s.name AS scan, t.purpose,"                      \
+    " t.position_um / 1000.0 AS position_mm, ifnull(a.verdict, 'unprocessed') AS verdict, "        \
+    "a.cause,"                                                                                     \
+    " (SELECT min(snr_db) FROM irs WHERE analysis_id = a.id) AS snr_db"
+#define TAKE_TABLES                                                                                \
+    " FROM takes t LEFT JOIN scans s ON s.id = t.scan_id"                                          \
+    " LEFT JOIN analyses a ON a.id = (SELECT max(id) FROM analyses WHERE take_id = t.id)"
+
+#define SCANS                                                                                      \
+    "SELECT id, name, created_at, instrument, mouthpiece, valves, celsius, humidity_percent,"      \
+    " probe_diameter_mm, notes, from_um / 1000.0 AS from_mm, to_um / 1000.0 AS to_mm,"             \
+    " step_um / 1000.0 AS step_mm, reference, settings AS \"settings:json\", positions,"           \
+    " planned, planned - placed AS missing, has_reference AS \"has_reference:flag\","              \
+    " ifnull(placed = planned, 1) AS \"complete:flag\", step_um IS NULL AS \"imported:flag\""      \
+    " FROM (SELECT *, abs(to_um - from_um) / step_um + 1 AS planned,"                              \
+    "  (SELECT count(position_um) FROM points WHERE scan_id = s.id AND NOT superseded) AS "        \
+    "positions,"                                                                                   \
+    "  (SELECT count(*) FROM points WHERE scan_id = s.id AND NOT superseded"                       \
+    "   AND position_um BETWEEN min(from_um, to_um) AND max(from_um, to_um)"                       \
+    "   AND (position_um - from_um) % step_um = 0) AS placed,"                                     \
+    "  EXISTS (SELECT 1 FROM points WHERE scan_id = s.id AND position_um IS NULL) AS "             \
+    "has_reference"                                                                                \
+    "  FROM scans s)"
+
+#define PAGE(table) " " table ".id > :after ORDER BY " table ".id LIMIT :limit"
+
+static const struct {
+    const char *what, *sql;
+} lists[] = {
+    {"irs", IR_COLUMNS IR_TABLES
+     " WHERE i.harmonic = 1 AND (:scan_id IS NULL OR s.id = :scan_id)"
+     " AND (:all OR (a.verdict IN ('good', 'imported') AND t.purpose IS NOT 'timing')) AND" PAGE(
+         "i")},
+    {"takes",
+     TAKE_COLUMNS TAKE_TABLES " WHERE (:scan_id IS NULL OR t.scan_id = :scan_id) AND" PAGE("t")},
+    {"scans", SCANS " s WHERE" PAGE("s")},
+    {"jobs",
+     "SELECT id, kind, state, created_at, ended_at, error AS \"error:json\" FROM jobs j WHERE" PAGE(
+         "j")},
+    {"points",
+     "SELECT p.id, p.position_um / 1000.0 AS position_mm, p.position_um IS NULL AS "
+     "\"reference:flag\","
+     " p.superseded AS \"superseded:flag\", a.take_id AS take, a.rate_hz, a.origin_samples,"
+     " (SELECT json_group_array(json_object('id', id, 'microphone', microphone, 'snr_db', snr_db,"
+     "   'frames', (SELECT frames FROM sounds WHERE id = sound_id)))"
+     "  FROM (SELECT * FROM irs WHERE analysis_id = a.id AND harmonic = 1 ORDER BY id)) AS "
+     "\"irs:json\""
+     " FROM points p JOIN analyses a ON a.id = p.analysis_id"
+     " WHERE p.scan_id = :scan_id AND (:all OR NOT p.superseded) AND" PAGE("p")},
+};
+
+json_t *store_list(struct store *store, json_t *query, struct bs_error *error)
+{
+    const char *what = bs_json_text(query, "what", "");
+    for (size_t i = 0; i < BS_COUNT(lists); i++)
+        if (strcmp(what, lists[i].what) == 0)
+            return sql_rows(store, lists[i].sql, json_incref(query), error);
+    bs_error_set(error, BS_USAGE, "what: there is no list of %s", what);
+    return NULL;
+}
+
+static json_t *lift_details(json_t *row)
+{
+    json_t *details = json_incref(json_object_get(row, "details"));
+    json_object_del(row, "details");
+    json_object_update_missing(row, details);
+    json_decref(details);
+    return row;
+}
+
+#define IR_IN_FULL                                                                                 \
+    IR_COLUMNS ", a.version, a.parameters AS \"parameters:json\", 0 AS \"calibrated:flag\","       \
+               " i.details AS \"details:json\","                                                   \
+               " (SELECT json_group_array(json_object('harmonic', harmonic, 'id', id)) FROM irs"   \
+               "  WHERE analysis_id = a.id AND microphone = i.microphone AND harmonic > 1 AND "    \
+               "i.harmonic = 1)"                                                                   \
+               "  AS \"harmonics:json\"" IR_TABLES
+
+json_t *store_show_ir(struct store *store, int64_t id, struct bs_error *error)
+{
+    return lift_details(sql_row(store, IR_IN_FULL " WHERE i.id = :id", sql_by_id(id), error,
+                                "there is no IR %" PRId64, id));
+}
+
+json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error)
+{
+    json_t *take = lift_details(sql_row(
+        store,
+        TAKE_COLUMNS
+        ", t.id AS take, t.version, t.settings AS \"settings:json\", t.rate_hz,"
+        " t.period_frames, t.shift_samples, a.origin_samples, 0 AS \"calibrated:flag\","
+        " a.details AS \"details:json\","
+        " (SELECT frames FROM recordings JOIN sounds ON id = sound_id WHERE take_id = t.id) AS "
+        "frames,"
+        " (SELECT json_group_array(name) FROM"
+        "  (SELECT name FROM recordings WHERE take_id = t.id AND channel > 0 ORDER BY channel))"
+        "  AS \"channels:json\"" TAKE_TABLES " WHERE t.id = :id",
+        sql_by_id(id), error, "there is no take %" PRId64, id));
+    json_t *irs =
+        take ? sql_rows(store,
+                        IR_IN_FULL
+                        " WHERE i.harmonic = 1 AND a.id ="
+                        " (SELECT max(id) FROM analyses WHERE take_id = :id) ORDER BY i.id",
+                        sql_by_id(id), error)
+             : NULL;
+    if (!irs) {
+        json_decref(take);
+        return NULL;
+    }
+    for (size_t i = 0; i < json_array_size(irs); i++)
+        lift_details(json_array_get(irs, i));
+    json_object_set_new(take, "irs", irs);
+    return take;
+}
+
+json_t *store_show_scan(struct store *store, const char *name, struct bs_error *error)
+{
+    return sql_row(store, SCANS " WHERE name = :name", json_pack("{ss}", "name", name), error,
+                   "there is no scan '%s'", name);
+}
+
+json_t *store_show_job(struct store *store, int64_t id, struct bs_error *error)
+{
+    return sql_row(store,
+                   "SELECT id AS job, kind, state, arguments AS \"arguments:json\","
+                   " result AS \"result:json\", error AS \"error:json\" FROM jobs WHERE id = :id",
+                   sql_by_id(id), error, "there is no job %" PRId64, id);
+}

@@ -1,0 +1,70 @@
+#include "proto/socket.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+static bool is_own_folder(const char *path)
+{
+    struct stat status;
+    return lstat(path, &status) == 0 && S_ISDIR(status.st_mode) && status.st_uid == getuid();
+}
+
+char *bs_socket_default_path(struct bs_error *error)
+{
+    char login[64], fallback[64];
+    snprintf(login, sizeof login, "/run/user/%u", getuid());
+    snprintf(fallback, sizeof fallback, "/tmp/borescan-%u", getuid());
+    const char *folder = getenv("XDG_RUNTIME_DIR");
+    /* cron sets no XDG_RUNTIME_DIR, and must still find a daemon that a login started. */
+    if (!folder || !is_own_folder(folder))
+        folder = is_own_folder(login) ? login : fallback;
+    if (folder == fallback)
+        mkdir(fallback, 0700);
+    if (is_own_folder(folder))
+        return bs_format("%s/borescan.sock", folder);
+    bs_error_set(error, BS_IO, "%s is not a folder of yours; name the socket instead", folder);
+    return NULL;
+}
+
+static int use_address(int descriptor, const char *path, bool binding)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    const int room = sizeof address.sun_path;
+    const char *slash = strrchr(path, '/');
+    int length = snprintf(address.sun_path, sizeof address.sun_path, "%s", path), folder = -1;
+    if (length >= room && slash) {
+        char *folder_path = bs_format("%.*s/", (int)(slash - path), path);
+        folder = open(folder_path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+        free(folder_path);
+        if (folder < 0)
+            return -1;
+        length = snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d%s", folder,
+                          slash);
+    }
+    int result = -1;
+    errno = ENAMETOOLONG;
+    if (length < room)
+        result = binding ? bind(descriptor, (struct sockaddr *)&address, sizeof address)
+                         : connect(descriptor, (struct sockaddr *)&address, sizeof address);
+    if (folder >= 0)
+        close(folder);
+    return result;
+}
+
+int bs_socket_connect(int descriptor, const char *path)
+{
+    return use_address(descriptor, path, false);
+}
+
+int bs_socket_bind(int descriptor, const char *path)
+{
+    return use_address(descriptor, path, true);
+}

@@ -1,0 +1,130 @@
+-- Times are UTC in ISO 8601. Positions are whole micrometres, so that they compare exactly.
+
+CREATE TABLE runs (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    started_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    version    TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE jobs (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    kind       TEXT NOT NULL,
+    arguments  TEXT NOT NULL,
+    state      TEXT NOT NULL DEFAULT 'queued',
+    result     TEXT,
+    error      TEXT,
+    created_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    ended_at   TEXT
+) STRICT;
+CREATE INDEX unfinished_jobs ON jobs (id) WHERE ended_at IS NULL;
+
+-- What each key= was first answered with.
+CREATE TABLE requests (
+    key     TEXT PRIMARY KEY,
+    request TEXT NOT NULL,
+    reply   TEXT NOT NULL
+) STRICT;
+
+-- Little-endian float32, one channel. Equal sounds are stored once.
+CREATE TABLE sounds (
+    id       INTEGER PRIMARY KEY,
+    frames   INTEGER NOT NULL,
+    checksum TEXT NOT NULL UNIQUE,
+    samples  BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE scans (
+    id                INTEGER PRIMARY KEY AUTOINCREMENT,
+    name              TEXT NOT NULL UNIQUE,
+    created_at        TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    instrument        TEXT,
+    mouthpiece        TEXT,
+    valves            TEXT,
+    celsius           REAL,
+    humidity_percent  REAL,
+    probe_diameter_mm REAL,
+    notes             TEXT,
+    -- The plan and the settings; NULL in an imported scan.
+    from_um           INTEGER,
+    to_um             INTEGER,
+    step_um           INTEGER,
+    reference         TEXT,
+    settings          TEXT
+) STRICT;
+
+CREATE TABLE takes (
+    id            INTEGER PRIMARY KEY AUTOINCREMENT,
+    recorded_at   TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    version       TEXT NOT NULL,
+    job_id        INTEGER NOT NULL REFERENCES jobs,
+    scan_id       INTEGER REFERENCES scans,
+    purpose       TEXT NOT NULL,
+    position_um   INTEGER,
+    settings      TEXT NOT NULL,
+    rate_hz       INTEGER NOT NULL,
+    period_frames INTEGER NOT NULL,
+    epoch         INTEGER NOT NULL,
+    shift_samples REAL NOT NULL,
+    -- What went wrong while it was recorded; such a take has no IRs.
+    fault         TEXT,
+    fault_cause   TEXT
+) STRICT;
+CREATE INDEX takes_by_scan ON takes (scan_id);
+
+CREATE TABLE recordings (
+    take_id  INTEGER NOT NULL REFERENCES takes,
+    channel  INTEGER NOT NULL,
+    name     TEXT NOT NULL,
+    sound_id INTEGER NOT NULL REFERENCES sounds,
+    PRIMARY KEY (take_id, channel)
+) STRICT, WITHOUT ROWID;
+
+-- One derivation of IRs: from a take, or by an upload.
+CREATE TABLE analyses (
+    id             INTEGER PRIMARY KEY AUTOINCREMENT,
+    created_at     TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    version        TEXT NOT NULL,
+    take_id        INTEGER REFERENCES takes,
+    parameters     TEXT NOT NULL,
+    rate_hz        INTEGER NOT NULL,
+    origin_samples INTEGER NOT NULL,
+    verdict        TEXT NOT NULL,
+    cause          TEXT,
+    details        TEXT NOT NULL
+) STRICT;
+CREATE INDEX analyses_by_take ON analyses (take_id);
+
+CREATE TABLE irs (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    analysis_id INTEGER NOT NULL REFERENCES analyses,
+    microphone  TEXT NOT NULL,
+    harmonic    INTEGER NOT NULL,
+    sound_id    INTEGER NOT NULL REFERENCES sounds,
+    snr_db      REAL,
+    details     TEXT NOT NULL
+) STRICT;
+CREATE INDEX irs_by_analysis ON irs (analysis_id);
+
+-- Which IRs stand for each position of a scan, and which did before. The reference has no position.
+CREATE TABLE points (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    scan_id     INTEGER NOT NULL REFERENCES scans,
+    position_um INTEGER,
+    analysis_id INTEGER NOT NULL REFERENCES analyses,
+    superseded  INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE UNIQUE INDEX one_current_point ON points (scan_id, ifnull(position_um, 'reference'))
+    WHERE NOT superseded;
+CREATE INDEX points_by_scan ON points (scan_id, position_um);
+CREATE INDEX points_by_analysis ON points (analysis_id);
+
+CREATE TRIGGER takes_never_change BEFORE UPDATE ON takes
+BEGIN
+    SELECT RAISE(ABORT, 'a stored take never changes');
+END;
+
+CREATE TRIGGER points_are_never_bad BEFORE INSERT ON points
+WHEN (SELECT verdict FROM analyses WHERE id = NEW.analysis_id) NOT IN ('good', 'imported')
+BEGIN
+    SELECT RAISE(ABORT, 'a bad take cannot be a point of a scan');
+END;
