@@ -17,6 +17,9 @@ libdsp_a_SOURCES += \
 	lib/dsp/sweep.c lib/dsp/sweep.h
 libdsp_a_SOURCES += lib/dsp/partitioned.c lib/dsp/partitioned.h
 
+# Convolving
+libdsp_a_SOURCES += lib/dsp/convolver.c lib/dsp/convolver.h
+
 libdsp_a_SOURCES += lib/dsp/passband.c lib/dsp/passband.h lib/dsp/divide.c lib/dsp/divide.h
 libdsp_a_SOURCES += lib/dsp/spill.c lib/dsp/spill.h
 libdsp_a_SOURCES += lib/dsp/spectrum.c lib/dsp/spectrum.h

@@ -19,6 +19,10 @@ check_PROGRAMS += tests/unit/partitioned
 tests_unit_partitioned_SOURCES = tests/unit/partitioned.c
 tests_unit_partitioned_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/convolver
+tests_unit_convolver_SOURCES = tests/unit/convolver.c
+tests_unit_convolver_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/rig_grbl
 tests_unit_rig_grbl_SOURCES = tests/unit/rig_grbl.c
 tests_unit_rig_grbl_LDADD = $(RIG_LINK) $(CMOCKA_LIBS)
