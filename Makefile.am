@@ -25,6 +25,8 @@ include lib/client/local.mk
 include lib/plot/local.mk
 include daemon/local.mk
 include clients/local.mk
+include clients/lab/local.mk
 include clients/plot/local.mk
 include clients/rig/local.mk
+include clients/scan/local.mk
 include tests/local.mk

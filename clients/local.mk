@@ -1,13 +1,18 @@
 noinst_LIBRARIES += libcli.a
 libcli_a_SOURCES = \
 	clients/common/cli.c clients/common/cli.h \
-	clients/common/source.c clients/common/source.h
+	clients/common/item.c clients/common/item.h \
+	clients/common/print.c clients/common/print.h \
+	clients/common/remote.c clients/common/remote.h \
+	clients/common/source.c clients/common/source.h \
+	clients/common/stored.c clients/common/stored.h
 
-CLI_LINK = libcli.a $(FORMATS_LINK) $(PROTO_LINK)
+CLI_LINK = libcli.a $(FORMATS_LINK) $(CLIENT_LINK)
 
 bin_PROGRAMS += borescan
 borescan_SOURCES = clients/borescan.c
 borescan_LDADD = $(BASE_LINK)
+dist_man_MANS += clients/borescan.1
 
 pkglibexec_PROGRAMS += borescan-deconvolve
 borescan_deconvolve_SOURCES = clients/deconvolve.c

@@ -30,6 +30,8 @@ static const struct cli_option shared_options[] = {
     {0},
 };
 
+static const struct cli_option daemon_options[] = {{CLI_SERVER_OPTION}, {0}};
+
 struct option_list {
     const struct cli_option *items[MOST_OPTIONS];
     size_t count;
@@ -155,6 +157,13 @@ static bool check_complete(const struct cli *cli, const struct option_list *opti
     return true;
 }
 
+static bool reach_daemon(struct cli *cli, struct bs_error *error)
+{
+    if (cli->verb->needs_daemon)
+        cli->client = bs_client_new(cli_text(cli, "server", NULL), error);
+    return cli->client || !cli->verb->needs_daemon;
+}
+
 static int finish(struct cli *cli, bool ok, const struct bs_error *error)
 {
     if (!ok) {
@@ -185,6 +194,8 @@ int cli_main(const struct cli_verb *verb, int argc, char **argv)
     struct option_list options = {0};
     for (size_t i = 0; i < BS_COUNT(verb->options); i++)
         add_options(&options, verb->options[i]);
+    if (verb->needs_daemon)
+        add_options(&options, daemon_options);
     add_options(&options, shared_options);
 
     struct cli cli = {.verb = verb, .values = json_object(), .result = json_object()};
@@ -194,9 +205,11 @@ int cli_main(const struct cli_verb *verb, int argc, char **argv)
     if (cli_has(&cli, "help")) {
         print_help(verb, &options);
     } else {
-        ok = ok && check_complete(&cli, &options, &error) && verb->run(&cli, &error);
+        ok = ok && check_complete(&cli, &options, &error) && reach_daemon(&cli, &error) &&
+             verb->run(&cli, &error);
         status = finish(&cli, ok, &error);
     }
+    bs_client_free(cli.client);
     json_decref(cli.values);
     json_decref(cli.result);
     return status;

@@ -2,7 +2,7 @@
 #ifndef BS_CLIENTS_CLI_H
 #define BS_CLIENTS_CLI_H
 
-#include "base/error.h"
+#include "client/client.h"
 
 #include <jansson.h>
 
@@ -29,6 +29,7 @@ struct cli {
     size_t operand_count;
     json_t *values; /* the options given, by name */
     bool json;
+    struct bs_client *client; /* if the verb needs the daemon */
     /* The verb's findings, printed under --json whether or not it succeeds. */
     json_t *result;
     /* Set by a verb that ran, and whose result is out of tolerance: exit 3. */
@@ -43,7 +44,12 @@ struct cli_verb {
     /* Tables that each end with a zeroed option. */
     const struct cli_option *options[4];
     bool (*run)(struct cli *cli, struct bs_error *error);
+    bool needs_daemon; /* adds --server, and connects before `run` */
 };
+
+#define CLI_SERVER_OPTION                                                                          \
+    .name = "server", .type = CLI_TEXT, .placeholder = "ADDRESS",                                  \
+    .help = "the daemon's socket (default: BORESCAN_SERVER)"
 
 /* Parses, runs, prints the result or the error, and gives the exit code. */
 int cli_main(const struct cli_verb *verb, int argc, char **argv);

@@ -33,12 +33,15 @@ bool audio_check_wiring(struct audio *audio, struct bs_error *problem)
 {
     const struct audio_config *config = audio->config;
     struct bs_error later;
-    bool ok = check_wire(audio, audio->speaker, config->speaker, "audio.speaker", problem);
-    if (config->loopback_send)
-        ok &= check_wire(audio, audio->speaker, config->loopback_send, "audio.loopback_send",
-                         ok ? problem : &later);
+    bool ok = true;
     for (size_t i = 0; i < config->input_count; i++)
         ok &= check_wire(audio, audio->inputs[i], config->inputs[i].port, config->inputs[i].name,
                          ok ? problem : &later);
-    return ok;
+    if (config->loopback_send)
+        ok &= check_wire(audio, audio->speaker, config->loopback_send, "audio.loopback_send",
+                         ok ? problem : &later);
+    /* Last, since a peer may take it as the sign to begin. */
+    return check_wire(audio, audio->speaker, config->speaker, "audio.speaker",
+                      ok ? problem : &later) &&
+           ok;
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "daemon/audio/audio.h"
 #include "daemon/jobs/jobs.h"
+#include "daemon/settings.h"
 #include "daemon/stage/stage.h"
 
 #include <string.h>
@@ -73,7 +74,6 @@ static json_t *describe_ports(const struct audio_config *audio)
 
 static bool status(struct call *call, struct bs_error *error)
 {
-    (void)error;
     struct lab *lab = call->lab;
     struct audio_state audio = audio_state(lab->audio);
     struct statvfs disk = {0};
@@ -87,6 +87,7 @@ static bool status(struct call *call, struct bs_error *error)
         has_disk ? json_integer((json_int_t)disk.f_bavail * (json_int_t)disk.f_frsize) : NULL,
         "calibrated", false, "version", PACKAGE_VERSION, "last_event",
         (json_int_t)events_last_id(lab->events));
+    json_object_set_new(result, "defaults", settings_choose(&lab->config, NULL, error));
     json_t *parts[] = {describe_ports(&lab->config.audio), jobs_summary(lab->jobs)};
     for (size_t i = 0; i < BS_COUNT(parts); i++) {
         json_object_update(result, parts[i]);

@@ -26,6 +26,8 @@ json_t *call_take_settings(struct call *call, struct bs_error *error)
 static bool measure(struct call *call, struct bs_error *error)
 {
     json_t *settings = call_take_settings(call, error);
+    if (settings && bs_json_flag(call->arguments, "trial"))
+        json_object_set_new(settings, "trial", json_true());
     return settings && call_start_job(call, &measure_job, settings, error);
 }
 
@@ -92,6 +94,7 @@ static bool stop(struct call *call, struct bs_error *error)
                        json_pack("{so}", "cancelled", jobs_cancel(call->lab->jobs, 0, "stopped")));
 }
 
+static const struct field measure_fields[] = {{.name = "trial", .type = FIELD_FLAG}, {0}};
 static const struct field job_fields[] = {{FIELD_ID("job"), .required = true}, {0}};
 static const struct field timeout_fields[] = {{FIELD_TIMEOUT}, {0}};
 static const struct field stage_fields[] = {
@@ -105,7 +108,7 @@ const struct command work_commands[] = {
      "start a job that takes an IR from each microphone",
      IN_TRANSACTION,
      measure,
-     {settings_fields}},
+     {settings_fields, measure_fields}},
     {"stage",
      "start a job that homes, zeroes or moves the stage",
      IN_TRANSACTION,

@@ -23,7 +23,9 @@ static bool report(struct job *job, const struct take *take, json_t *rejected,
 
 static bool run(struct job *job, struct bs_error *error)
 {
-    struct take_order order = {.purpose = TAKE_MEASURE, .settings = job->arguments};
+    struct take_order order = {.purpose = bs_json_flag(job->arguments, "trial") ? TAKE_TRIAL
+                                                                                : TAKE_MEASURE,
+                               .settings = job->arguments};
     json_t *rejected = json_array();
     bool ok = true, good = false;
     for (int failures = 0; ok && !good;) {
@@ -38,8 +40,7 @@ static bool run(struct job *job, struct bs_error *error)
         take_free(take);
     }
     json_decref(rejected);
-    /* The IRs of a bad take are there for `show`; a script that reads a result must not find them.
-     */
+    /* A script that reads the result must not find the IRs of a bad take; `show` has them. */
     if (!good)
         json_object_del(job->result, "irs");
     return ok;

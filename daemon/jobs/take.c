@@ -18,6 +18,7 @@ static const double converter_latency_s = 0.01;
 const char *take_purpose_name(enum take_purpose purpose)
 {
     static const char *const names[] = {[TAKE_MEASURE] = "measure",
+                                        [TAKE_TRIAL] = "trial",
                                         [TAKE_POINT] = "point",
                                         [TAKE_REFERENCE] = "reference",
                                         [TAKE_TIMING] = "timing"};
@@ -29,6 +30,7 @@ static struct take *take_new(struct lab *lab, const json_t *settings)
     struct take *take = bs_alloc(1, sizeof *take);
     take->lab = lab;
     take->settings = json_deep_copy(settings);
+    json_object_del(take->settings, "trial");
     take->snr_db = NAN;
     return take;
 }

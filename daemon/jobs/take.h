@@ -6,6 +6,7 @@
 
 enum take_purpose {
     TAKE_MEASURE,
+    TAKE_TRIAL, /* of levels and wiring: kept, but not listed as a result */
     TAKE_POINT,
     TAKE_REFERENCE,
     TAKE_TIMING, /* repeats a good point, to see whether the latency has changed */

@@ -47,10 +47,10 @@
 static const struct {
     const char *what, *sql;
 } lists[] = {
-    {"irs", IR_COLUMNS IR_TABLES
-     " WHERE i.harmonic = 1 AND (:scan_id IS NULL OR s.id = :scan_id)"
-     " AND (:all OR (a.verdict IN ('good', 'imported') AND t.purpose IS NOT 'timing')) AND" PAGE(
-         "i")},
+    {"irs",
+     IR_COLUMNS IR_TABLES " WHERE i.harmonic = 1 AND (:scan_id IS NULL OR s.id = :scan_id)"
+                          " AND (:all OR (a.verdict IN ('good', 'imported') AND "
+                          " ifnull(t.purpose, '') NOT IN ('timing', 'trial'))) AND" PAGE("i")},
     {"takes",
      TAKE_COLUMNS TAKE_TABLES " WHERE (:scan_id IS NULL OR t.scan_id = :scan_id) AND" PAGE("t")},
     {"scans", SCANS " s WHERE" PAGE("s")},

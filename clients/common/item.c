@@ -1,0 +1,62 @@
+#include "clients/common/item.h"
+
+#include "base/memory.h"
+#include "base/number.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *const words[] = {
+    [ITEM_IR] = "ir", [ITEM_TAKE] = "take", [ITEM_JOB] = "job", [ITEM_SCAN] = "scan"};
+
+static const char *after_word(const char *operand, enum item_kind kind)
+{
+    size_t length = strlen(words[kind]);
+    return !strncmp(operand, words[kind], length) && operand[length] == ':' ? operand + length + 1
+                                                                            : NULL;
+}
+
+static bool parse_scan(const char *text, struct item *item, struct bs_error *error)
+{
+    if ((size_t)snprintf(item->scan, sizeof item->scan, "%s", text) >= sizeof item->scan)
+        return bs_fail(error, BS_USAGE, "%.40s...: too long for a scan's name", item->operand);
+    /* Any other '@' belongs to the name. */
+    char *at = strrchr(item->scan, '@');
+    item->is_reference = at && strcmp(at, "@ref") == 0;
+    if (at && (item->is_reference || bs_parse_number(at + 1, &item->position_mm))) {
+        item->kind = ITEM_POINT;
+        *at = '\0';
+    }
+    return *item->scan || bs_fail(error, BS_USAGE, "%s: the scan's name is missing", item->operand);
+}
+
+bool item_parse(const char *operand, struct item *item, struct bs_error *error)
+{
+    *item = (struct item){.operand = operand};
+    for (enum item_kind kind = ITEM_IR; kind < BS_COUNT(words); kind++) {
+        const char *rest = after_word(operand, kind);
+        if (!rest)
+            continue;
+        item->kind = kind;
+        if (kind == ITEM_SCAN)
+            return parse_scan(rest, item, error);
+        double id = 0;
+        if (!bs_parse_number(rest, &id) || id != floor(id) || id < 1 || id > 1e15)
+            return bs_fail(error, BS_USAGE, "%s: '%s' is not an id", operand, rest);
+        item->id = (int64_t)id;
+    }
+    return true;
+}
+
+json_t *item_key(const struct item *item)
+{
+    if (item->kind == ITEM_SCAN || item->kind == ITEM_POINT)
+        return json_pack("{so}", "scan", json_string_nocheck(item->scan));
+    return json_pack("{sI}", words[item->kind], (json_int_t)item->id);
+}
+
+const char *item_scan_name(const char *operand)
+{
+    const char *name = after_word(operand, ITEM_SCAN);
+    return name ? name : operand;
+}

@@ -1,0 +1,36 @@
+/* The names of stored things: ir:ID, take:ID, job:ID, scan:NAME, scan:NAME@MM, scan:NAME@ref. */
+#ifndef BS_CLIENTS_ITEM_H
+#define BS_CLIENTS_ITEM_H
+
+#include "base/error.h"
+
+#include <jansson.h>
+#include <stdint.h>
+
+enum item_kind {
+    ITEM_FILE, /* anything else */
+    ITEM_IR,
+    ITEM_TAKE,
+    ITEM_JOB,
+    ITEM_SCAN,
+    ITEM_POINT,
+};
+
+struct item {
+    enum item_kind kind;
+    const char *operand;
+    int64_t id;
+    char scan[1024];
+    bool is_reference;
+    double position_mm;
+};
+
+bool item_parse(const char *operand, struct item *item, struct bs_error *error);
+
+/* The item as the key of a request, such as {"take": 7}. A point gives its scan. */
+json_t *item_key(const struct item *item);
+
+/* A scan's name from an operand that may or may not begin with "scan:". */
+const char *item_scan_name(const char *operand);
+
+#endif

@@ -1,0 +1,24 @@
+/* Fetches what the daemon holds. IRs of bad takes are refused unless `allow_bad`. */
+#ifndef BS_CLIENTS_STORED_H
+#define BS_CLIENTS_STORED_H
+
+#include "client/client.h"
+#include "clients/common/item.h"
+#include "formats/scan.h"
+
+/* What `show` answers. For a point, that is its first microphone's IR. */
+json_t *stored_show(struct bs_client *client, const struct item *item, struct bs_error *error);
+
+/* Passes a shown IR or take that is good, and with a warning one that is allowed. */
+bool stored_check_verdict(const struct item *item, const json_t *shown, bool allow_bad,
+                          struct bs_error *error);
+
+/* An IR or a point. Returns it as shown, or NULL. */
+json_t *stored_load_ir(struct bs_client *client, const struct item *item, bool allow_bad,
+                       struct bs_sound *sound, struct bs_error *error);
+
+/* Warns if the scan is not complete. */
+bool stored_load_scan(struct bs_client *client, const struct item *item, struct bs_scan *scan,
+                      struct bs_error *error);
+
+#endif

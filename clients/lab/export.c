@@ -1,0 +1,119 @@
+#include "client/transfer.h"
+#include "clients/common/cli.h"
+#include "clients/common/stored.h"
+#include "proto/json.h"
+
+static const struct cli_option options[] = {
+    {.name = "output",
+     .type = CLI_TEXT,
+     .placeholder = "PATH",
+     .help = "a WAV file, or a scan's folder",
+     .required = true},
+    {.name = "channel",
+     .type = CLI_TEXT,
+     .placeholder = "NAME",
+     .help = "of a take: one microphone, loopback or excitation"},
+    {.name = "allow-bad", .type = CLI_FLAG, .help = "export although the take is bad"},
+    {0},
+};
+
+static bool write_sound(struct cli *cli, struct bs_sound *sound, struct bs_error *error)
+{
+    const char *path = cli_text(cli, "output", "");
+    bool ok = bs_sound_write(path, sound, error);
+    if (ok)
+        cli_say(cli, "wrote %s: %zu frames in %zu channel%s at %d Hz", path, sound->frames,
+                sound->channels, sound->channels > 1 ? "s" : "", sound->rate_hz);
+    json_object_set_new(cli->result, "frames", json_integer((json_int_t)sound->frames));
+    json_object_set_new(cli->result, "rate_hz", json_integer(sound->rate_hz));
+    return ok;
+}
+
+static bool export_ir(struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    struct bs_sound sound = {0};
+    json_t *shown = stored_load_ir(cli->client, item, cli_has(cli, "allow-bad"), &sound, error);
+    bool ok = shown && write_sound(cli, &sound, error);
+    json_object_set(cli->result, "id", json_object_get(shown, "id"));
+    json_object_set(cli->result, "origin_samples", json_object_get(shown, "origin_samples"));
+    if (ok)
+        cli_say(cli, "time zero is sample %.0f", bs_json_number(shown, "origin_samples", 0));
+    json_decref(shown);
+    bs_sound_clear(&sound);
+    return ok;
+}
+
+static bool export_take(struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    json_t *shown = stored_show(cli->client, item, error);
+    if (!shown)
+        return false;
+    json_t *names = cli_has(cli, "channel")
+                        ? json_pack("[O]", json_object_get(cli->values, "channel"))
+                        : json_incref(json_object_get(shown, "channels"));
+    struct bs_sound sound =
+        bs_sound_make((size_t)bs_json_integer(shown, "frames", 0), json_array_size(names),
+                      (int)bs_json_integer(shown, "rate_hz", 0));
+    bool ok = stored_check_verdict(item, shown, cli_has(cli, "allow-bad"), error);
+    for (size_t i = 0; ok && i < sound.channels; i++) {
+        json_t *key = item_key(item);
+        json_object_set(key, "channel", json_array_get(names, i));
+        ok = bs_client_download(cli->client, key, bs_sound_channel(&sound, i), sound.frames, error);
+    }
+    ok = ok && write_sound(cli, &sound, error);
+    if (ok)
+        json_object_set(cli->result, "channels", names);
+    bs_sound_clear(&sound);
+    json_decref(names);
+    json_decref(shown);
+    return ok;
+}
+
+static bool export_scan(struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    const char *path = cli_text(cli, "output", "");
+    struct bs_scan scan;
+    bool ok = stored_load_scan(cli->client, item, &scan, error) &&
+              bs_scan_write_folder(path, &scan, error);
+    if (ok) {
+        json_object_update(cli->result, scan.details);
+        cli_say(cli, "wrote %s: %zu positions%s", path, scan.point_count,
+                scan.reference.frames ? " and the reference point" : "");
+    }
+    bs_scan_clear(&scan);
+    return ok;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    struct item item;
+    if (!item_parse(cli->operands[0], &item, error))
+        return false;
+    if (item.kind == ITEM_FILE || item.kind == ITEM_JOB)
+        return bs_fail(error, BS_USAGE, "%s: give ir:ID, take:ID, scan:NAME or scan:NAME@MM",
+                       item.operand);
+    if (cli_has(cli, "channel") && item.kind != ITEM_TAKE)
+        return bs_fail(error, BS_USAGE, "--channel: only a take has channels to choose from");
+    if (!(item.kind == ITEM_SCAN   ? export_scan
+          : item.kind == ITEM_TAKE ? export_take
+                                   : export_ir)(cli, &item, error))
+        return false;
+    json_object_set_new(cli->result, "output", bs_json_string(cli_text(cli, "output", "")));
+    cli_note_uncalibrated(cli);
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "export",
+        .operands = "ir:ID|take:ID|scan:NAME[@MM]",
+        .summary = "Writes an IR or a take's recordings to a WAV file, or a scan to a folder.",
+        .least_operands = 1,
+        .most_operands = 1,
+        .options = {options},
+        .run = run,
+        .needs_daemon = true,
+    };
+    return cli_main(&verb, argc, argv);
+}

@@ -1,0 +1,138 @@
+#include "base/memory.h"
+#include "client/transfer.h"
+#include "clients/common/print.h"
+#include "clients/common/remote.h"
+#include "clients/common/source.h"
+
+#include <math.h>
+
+static const struct cli_option options[] = {
+    {.name = "name",
+     .type = CLI_TEXT,
+     .placeholder = "NAME",
+     .help = "the scan's name (the one in scan.json)"},
+    {.name = "origin-samples",
+     .type = CLI_INTEGER,
+     .placeholder = "N",
+     .help = "the sample that is time zero (as in scan.json, or 0)"},
+    {0},
+};
+
+static bool begin(const struct cli *cli, int rate_hz, double origin_samples, struct bs_error *error)
+{
+    json_t *reply =
+        remote_call(cli, "upload",
+                    json_pack("{si sI}", "rate_hz", rate_hz, "origin_samples",
+                              (json_int_t)cli_number(cli, "origin-samples", origin_samples)),
+                    error);
+    json_decref(reply);
+    return reply != NULL;
+}
+
+/* Releases `place`, which says where in a scan the sound belongs. */
+static bool send_sound(const struct cli *cli, const struct bs_sound *sound, const json_t *names,
+                       json_t *place, struct bs_error *error)
+{
+    bool ok = true;
+    for (size_t i = 0; ok && i < sound->channels; i++) {
+        json_t *part = json_copy(place), *name = json_array_get(names, i);
+        json_object_set_new(part, "microphone",
+                            json_is_string(name) ? json_incref(name)
+                            : i                  ? json_sprintf("channel%zu", i + 1)
+                                                 : json_string("probe"));
+        ok = bs_client_upload_part(cli->client, part, bs_sound_channel(sound, i), sound->frames,
+                                   error);
+    }
+    json_decref(place);
+    return ok;
+}
+
+static bool import_sound(struct cli *cli, const char *path, struct bs_error *error)
+{
+    static const char *const columns[] = {"id", "microphone", NULL};
+    struct bs_sound sound = {0};
+    if (!bs_sound_read(path, &sound, error))
+        return false;
+    json_t *details = remote_add_options(cli, remote_scan_options, json_object());
+    bool ok = (!cli_has(cli, "name") && !json_object_size(details)) ||
+              bs_fail(error, BS_USAGE, "%s: a name and details belong to a scan, which is a folder",
+                      path);
+    ok = ok && begin(cli, sound.rate_hz, 0, error) &&
+         send_sound(cli, &sound, NULL, json_object(), error) &&
+         remote_report(cli, "commit", NULL, error);
+    print_table(cli, json_object_get(cli->result, "irs"), columns);
+    json_decref(details);
+    bs_sound_clear(&sound);
+    return ok;
+}
+
+/* What scan.json says, unless an option says otherwise. */
+static json_t *choose_details(const struct cli *cli, const json_t *found)
+{
+    static const char *const keys[] = {
+        "name",    "created_at",       "instrument",        "mouthpiece", "valves",
+        "celsius", "humidity_percent", "probe_diameter_mm", "notes"};
+    json_t *details = json_object();
+    for (size_t i = 0; i < BS_COUNT(keys); i++)
+        if (!json_is_null(json_object_get(found, keys[i])))
+            json_object_set(details, keys[i], json_object_get(found, keys[i]));
+    json_object_set(details, "name", json_object_get(cli->values, "name"));
+    return remote_add_options(cli, remote_scan_options, details);
+}
+
+/* Asked before the upload, which may be long; the commit asks again. */
+static bool check_name(const struct cli *cli, const json_t *details, struct bs_error *error)
+{
+    json_t *name = json_object_get(details, "name");
+    if (!json_is_string(name))
+        return bs_fail(error, BS_USAGE, "needs --name NAME");
+    if (bs_client_order(cli->client, "show", json_pack("{sO}", "scan", name), error))
+        return bs_fail(error, BS_CONFLICT, "--name: there is a scan '%s' already",
+                       json_string_value(name));
+    return error->code == BS_NOT_FOUND;
+}
+
+static bool import_scan(struct cli *cli, const char *path, struct bs_error *error)
+{
+    struct bs_scan scan = {0};
+    if (!bs_scan_read_folder(path, &scan, error))
+        return false;
+    const json_t *names = json_object_get(scan.details, "microphones");
+    json_t *details = choose_details(cli, scan.details);
+    bool ok = check_name(cli, details, error) &&
+              begin(cli, scan.points[0].ir.rate_hz,
+                    bs_json_number(scan.details, "origin_samples", 0), error);
+    for (size_t i = 0; ok && i < scan.point_count; i++)
+        ok = send_sound(cli, &scan.points[i].ir, names,
+                        json_pack("{sf}", "position_mm", scan.points[i].position_mm), error);
+    ok = ok &&
+         send_sound(cli, &scan.reference, NULL, json_pack("{sb}", "reference", true), error) &&
+         remote_report(cli, "commit", json_incref(details), error);
+    if (ok)
+        cli_say(cli, "stored scan:%s with %zu positions%s", bs_json_text(details, "name", ""),
+                scan.point_count, scan.reference.frames ? " and the reference point" : "");
+    json_decref(details);
+    bs_scan_clear(&scan);
+    return ok;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    const char *path = cli->operands[0];
+    return (source_is_scan(path) ? import_scan : import_sound)(cli, path, error);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "import",
+        .operands = "FOLDER|FILE",
+        .summary = "Stores a scan's folder, or each channel of a sound file as an IR.",
+        .least_operands = 1,
+        .most_operands = 1,
+        .options = {options, remote_scan_options},
+        .run = run,
+        .needs_daemon = true,
+    };
+    return cli_main(&verb, argc, argv);
+}

@@ -1,0 +1,34 @@
+#include "clients/common/remote.h"
+
+#include <string.h>
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    if (!remote_report(cli, "pause", NULL, error))
+        return false;
+    for (bool running = true; running;) {
+        json_t *job = remote_call(
+            cli, "wait", json_pack("{sO}", "job", json_object_get(cli->result, "job")), error);
+        if (!job)
+            return false;
+        running = strcmp(bs_json_text(job, "state", ""), "running") == 0;
+        json_object_update(cli->result, json_object_get(job, "result"));
+        json_decref(job);
+    }
+    cli_say(cli, "paused '%s' with %g of %g positions; borescan scan resumes it",
+            bs_json_text(cli->result, "name", ""), bs_json_number(cli->result, "positions", 0),
+            bs_json_number(cli->result, "planned", 0));
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "pause",
+        .operands = "",
+        .summary = "Ends the running scan after its present take.",
+        .run = run,
+        .needs_daemon = true,
+    };
+    return cli_main(&verb, argc, argv);
+}

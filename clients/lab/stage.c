@@ -1,0 +1,33 @@
+#include "clients/common/remote.h"
+
+static const struct cli_option options[] = {
+    {.name = "position-mm",
+     .type = CLI_NUMBER,
+     .placeholder = "MM",
+     .help = "where the probe is (set), or is to go (move)"},
+    {0},
+};
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    json_t *arguments = json_pack("{so}", "action", json_string_nocheck(cli->operands[0]));
+    if (!remote_run_job(cli, "stage", remote_add_options(cli, options, arguments), NULL, error))
+        return false;
+    cli_say(cli, "the probe is at %g mm", bs_json_number(cli->result, "position_mm", 0));
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "stage",
+        .operands = "home|set|move",
+        .summary = "Homes the probe's motor, tells it where the probe is, or moves it.",
+        .least_operands = 1,
+        .most_operands = 1,
+        .options = {options},
+        .run = run,
+        .needs_daemon = true,
+    };
+    return cli_main(&verb, argc, argv);
+}
