@@ -14,7 +14,8 @@ check_PROGRAMS =
 noinst_LIBRARIES =
 dist_man_MANS =
 CLEANFILES =
-EXTRA_DIST = README.md
+EXTRA_DIST = README.md docs etc/demo quickstart
+dist_doc_DATA = etc/borescand.conf etc/rig.conf
 
 include lib/base/local.mk
 include lib/dsp/local.mk

@@ -1,33 +1,12 @@
 #include "daemon/config_file.h"
 
 #include "base/memory.h"
+#include "formats/text.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <libconfig.h>
 #include <stdio.h>
 #include <string.h>
-
-enum {
-    MOST_BYTES = 1 << 16,
-};
-
-static bool read_text(const char *path, char *text, struct bs_error *error)
-{
-    FILE *file = fopen(path, "re");
-    size_t size = file ? fread(text, 1, MOST_BYTES + 1, file) : 0;
-    bool ok = (file && !ferror(file)) || bs_fail(error, BS_IO, "%s: %s", path, strerror(errno));
-    if (file)
-        fclose(file);
-    if (ok && size > MOST_BYTES)
-        return bs_fail(error, BS_BAD_DATA, "%s: larger than %d bytes", path, MOST_BYTES);
-    if (ok && memchr(text, '\0', size))
-        return bs_fail(error, BS_BAD_DATA, "%s: not UTF-8 text; save it as that", path);
-    if (ok && strncmp(text, "\xef\xbb\xbf", 3) == 0)
-        memset(text, ' ', 3);
-    text[size] = '\n'; /* libconfig 1.5 cannot end on a comment */
-    return ok;
-}
 
 /* The length of the comment, string, word or single byte at `at`. */
 static size_t token_length(const char *at)
@@ -177,10 +156,14 @@ static json_t *read_tree(const char *path, const config_t *tree, const struct fi
 json_t *config_file_read(const char *path, const struct field *table, struct bs_error *error)
 {
     json_t *values = NULL;
-    char *text = bs_alloc(MOST_BYTES + 2, 1);
+    char *content = bs_text_read(path, error);
+    if (!content)
+        return NULL;
+    char *text = bs_format("%s\n", content); /* libconfig 1.5 cannot end on a comment */
+    free(content);
     config_t tree;
     config_init(&tree);
-    if (read_text(path, text, error) && check_tokens(path, text, error)) {
+    if (check_tokens(path, text, error)) {
         if (config_read_string(&tree, text))
             values = read_tree(path, &tree, table, error);
         else

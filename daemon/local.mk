@@ -56,7 +56,7 @@ libdaemon_a_SOURCES = \
 nodist_libdaemon_a_SOURCES = schema.c
 
 DAEMON_LINK = libdaemon.a $(CONFIG_LIBS) $(EVENT_LIBS) $(JACK_LIBS) $(SODIUM_LIBS) $(SQLITE_LIBS) \
-	$(DSP_LINK) $(PROTO_LINK)
+	$(DSP_LINK) $(FORMATS_LINK)
 
 MIGRATIONS = schema/001-lab.sql
 EXTRA_DIST += schema/embed $(MIGRATIONS)

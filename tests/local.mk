@@ -1,10 +1,19 @@
 TESTS = $(check_PROGRAMS)
-EXTRA_DIST += tests/unit/unit.h
+EXTRA_DIST += tests/unit/unit.h tests/lint tests/system tests/bench
 
 include tests/unit/local.mk
 
-EXTRA_DIST += tests/lint
-.PHONY: lint
+python_for_tests = BORESCAN_BUILD='$(abs_builddir)' PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
+
+# After the unit tests, which would otherwise take the cores from the tests in real time.
+check-local: check-TESTS
+	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
+
+BENCHMARKS = scan
+.PHONY: bench lint
+bench: all
+	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done
+
 lint:
 	PYTHON='$(PYTHON)' TIDY_FLAGS='-std=c11 -D_GNU_SOURCE -include config.h -DBS_LIBEXECDIR="" \
 		-I$(abs_srcdir) -I$(abs_srcdir)/lib $(CAIRO_CFLAGS) $(SNDFILE_CFLAGS)' \

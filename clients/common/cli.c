@@ -7,10 +7,12 @@
 #include "proto/json.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <getopt.h>
 #include <math.h>
 #include <stdarg.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     EXIT_DONE,
@@ -184,11 +186,22 @@ static int finish(struct cli *cli, bool ok, const struct bs_error *error)
     return error->code == BS_USAGE || error->code == BS_RANGE ? EXIT_USAGE : EXIT_FAILED;
 }
 
+/* Or else a socket or an output would take the place of a stream that the caller closed. */
+static void fill_closed_streams(void)
+{
+    int descriptor = -1;
+    do
+        descriptor = open("/dev/null", O_RDONLY);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    close(descriptor);
+}
+
 int cli_main(const struct cli_verb *verb, int argc, char **argv)
 {
     static char log_name[64];
     snprintf(log_name, sizeof log_name, "borescan %s", verb->name);
     bs_log_set_name(log_name);
+    fill_closed_streams();
     bs_output_discard_on_signals();
 
     struct option_list options = {0};

@@ -119,6 +119,14 @@ void print_members(const struct cli *cli, json_t *object)
     }
 }
 
+json_t *print_distortion_above_noise(const json_t *harmonic, size_t index)
+{
+    const double margin_db = 6;
+    json_t *level = json_array_get(json_object_get(harmonic, "source_db"), index);
+    const json_t *noise = json_array_get(json_object_get(harmonic, "floor_db"), index);
+    return json_number_value(level) > json_number_value(noise) + margin_db ? level : NULL;
+}
+
 void print_warnings(const json_t *object)
 {
     const json_t *warnings = json_object_get(object, "warnings");

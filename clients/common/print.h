@@ -11,6 +11,9 @@ void print_table(const struct cli *cli, const json_t *rows, const char *const *k
 /* A line for each member that is set, but for tables; an object's members share a line. */
 void print_members(const struct cli *cli, json_t *object);
 
+/* A harmonic's `source_db` at one of its frequencies; NULL where the noise would give as much. */
+json_t *print_distortion_above_noise(const json_t *harmonic, size_t index);
+
 /* Warns of each text in the object's `warnings`. */
 void print_warnings(const json_t *object);
 

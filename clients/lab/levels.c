@@ -87,7 +87,7 @@ static void add_distortion_at_1k(json_t *channel)
         for (size_t i = 0; i < json_array_size(frequencies); i++)
             if (fabs(json_number_value(json_array_get(frequencies, i)) - 1000) < 1)
                 json_object_set(channel, h ? "h3_1k_db" : "h2_1k_db",
-                                json_array_get(json_object_get(harmonic, "source_db"), i));
+                                print_distortion_above_noise(harmonic, i));
     }
 }
 

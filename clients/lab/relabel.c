@@ -7,6 +7,7 @@ static const struct cli_option options[] = {
      .placeholder = "MM",
      .help = "where the probe really was",
      .required = true},
+    {.name = "replace", .type = CLI_FLAG, .help = "supersede a point that is there"},
     {0},
 };
 

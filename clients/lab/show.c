@@ -18,9 +18,8 @@ static void print_distortion(const struct cli *cli, const json_t *harmonics)
     for (size_t i = 0; i < json_array_size(frequencies); i++) {
         json_t *row = json_pack("{sO}", columns[0], json_array_get(frequencies, i));
         for (size_t h = 0; columns[h + 1]; h++)
-            json_object_set(
-                row, columns[h + 1],
-                json_array_get(json_object_get(json_array_get(harmonics, h), "source_db"), i));
+            json_object_set(row, columns[h + 1],
+                            print_distortion_above_noise(json_array_get(harmonics, h), i));
         json_array_append_new(rows, row);
     }
     print_section(cli, rows, columns);

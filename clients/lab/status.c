@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 static void print_audio(const struct cli *cli, const json_t *status)
 {
@@ -28,9 +29,11 @@ static void print_stage(const struct cli *cli, const json_t *stage)
     double position_mm = bs_json_number(stage, "position_mm", NAN);
     if (!json_is_object(stage))
         cli_say(cli, "stage       none: the probe moves by hand");
+    else if (strcmp(bs_json_text(stage, "state", ""), "moving") == 0)
+        cli_say(cli, "stage       %s, moving", bs_json_text(stage, "device", ""));
     else if (isnan(position_mm))
         cli_say(cli, "stage       %s, position unknown: %s", bs_json_text(stage, "device", ""),
-                bs_json_text(stage, "problem", "it is moving"));
+                bs_json_text(stage, "problem", "it has not been homed or set"));
     else
         cli_say(cli, "stage       %s, at %g mm", bs_json_text(stage, "device", ""), position_mm);
 }

@@ -221,7 +221,8 @@ static bool relabel(struct call *call, struct bs_error *error)
     return call_answer(call, store_show_scan(store, name, error)) &&
            store_move_point(store, bs_json_integer(call->result, "id", 0),
                             store_um(bs_json_number(call->arguments, "from_mm", 0)),
-                            store_um(bs_json_number(call->arguments, "to_mm", 0)), error) &&
+                            store_um(bs_json_number(call->arguments, "to_mm", 0)),
+                            bs_json_flag(call->arguments, "replace"), error) &&
            call_answer(call, store_show_scan(store, name, error));
 }
 
@@ -236,6 +237,7 @@ static const struct field relabel_fields[] = {
     {FIELD_SCAN_NAME("name"), .required = true},
     {FIELD_POSITION("from_mm"), .required = true},
     {FIELD_POSITION("to_mm"), .required = true},
+    {.name = "replace", .type = FIELD_FLAG},
     {0},
 };
 

@@ -104,7 +104,8 @@ static void keep_harmonics(struct analysis *analysis, size_t index, const struct
         struct bs_power_spectrum product = bs_power_spectrum_of(fft, ir, span.end, sweep->rate_hz);
         keep_ir(analysis, index, harmonic, ir, span.end);
         json_array_append_new(distortion,
-                              figures_of_harmonic(sweep, harmonic, &product, linear, &path));
+                              figures_of_harmonic(sweep, harmonic, &product, linear, &path,
+                                                  &channel->response, span.end - span.first));
         free(path.power);
         free(product.power);
     }

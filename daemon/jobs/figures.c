@@ -49,10 +49,14 @@ json_t *figures_by_octave(const struct bs_excitation *excitation,
 json_t *figures_of_harmonic(const struct bs_sweep *sweep, int harmonic,
                             const struct bs_power_spectrum *product,
                             const struct bs_power_spectrum *linear,
-                            const struct bs_power_spectrum *path)
+                            const struct bs_power_spectrum *path,
+                            const struct bs_response *response, size_t taps)
 {
     const double third = 1 / 3.0;
-    json_t *frequencies = json_array(), *heard = json_array(), *made = json_array();
+    struct bs_power_spectrum noise = {response->noise_spectrum, response->noise_bins,
+                                      sweep->rate_hz};
+    json_t *frequencies = json_array(), *heard = json_array(), *made = json_array(),
+           *floors = json_array();
     for (int band = LOWEST_BAND; harmonic * bs_third_octave_hz(band + 1) <= sweep->high_hz;
          band++) {
         double centre_hz = bs_third_octave_hz(band);
@@ -63,9 +67,12 @@ json_t *figures_of_harmonic(const struct bs_sweep *sweep, int harmonic,
         json_array_append_new(heard, ratio_db(power, bs_band_power(linear, centre_hz, third)));
         /* A bore can favour the harmonic over its fundamental by 30 dB. Against the response at
          * the harmonic's own frequency, what is left is the loudspeaker's distortion. */
-        json_array_append_new(made,
-                              ratio_db(power, bs_band_power(path, harmonic * centre_hz, third)));
+        double passed = bs_band_power(path, harmonic * centre_hz, third);
+        json_array_append_new(made, ratio_db(power, passed));
+        json_array_append_new(
+            floors,
+            ratio_db((double)taps * bs_band_power(&noise, harmonic * centre_hz, third), passed));
     }
-    return json_pack("{si so so so}", "harmonic", harmonic, "frequency_hz", frequencies, "level_db",
-                     heard, "source_db", made);
+    return json_pack("{si so so so so}", "harmonic", harmonic, "frequency_hz", frequencies,
+                     "level_db", heard, "source_db", made, "floor_db", floors);
 }

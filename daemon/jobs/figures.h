@@ -20,6 +20,7 @@ json_t *figures_by_octave(const struct bs_excitation *excitation,
 json_t *figures_of_harmonic(const struct bs_sweep *sweep, int harmonic,
                             const struct bs_power_spectrum *product,
                             const struct bs_power_spectrum *linear,
-                            const struct bs_power_spectrum *path);
+                            const struct bs_power_spectrum *path,
+                            const struct bs_response *response, size_t taps);
 
 #endif

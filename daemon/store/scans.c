@@ -55,16 +55,29 @@ bool store_set_point(struct store *store, int64_t scan, int64_t position_um, int
     return store_end(store, ok, error);
 }
 
+static bool check_vacant(struct store *store, int64_t scan, int64_t position_um,
+                         struct bs_error *error)
+{
+    json_t *points =
+        sql_rows(store, "SELECT id FROM points" CURRENT_POINT, place(scan, position_um), error);
+    bool vacant = points && (!json_array_size(points) ||
+                             bs_fail(error, BS_CONFLICT,
+                                     "replace: needed, since the scan has a point at %g mm",
+                                     (double)position_um / 1000));
+    json_decref(points);
+    return vacant;
+}
+
 bool store_move_point(struct store *store, int64_t scan, int64_t from_um, int64_t to_um,
-                      struct bs_error *error)
+                      bool replace, struct bs_error *error)
 {
     json_t *old = NULL;
     if (store_begin(store, error))
         old = sql_row(
             store, "UPDATE points SET superseded = 1" CURRENT_POINT " RETURNING analysis_id",
             place(scan, from_um), error, "the scan has no point at %g mm", (double)from_um / 1000);
-    bool ok =
-        old && store_set_point(store, scan, to_um, bs_json_integer(old, "analysis_id", 0), error);
+    bool ok = old && (replace || check_vacant(store, scan, to_um, error)) &&
+              store_set_point(store, scan, to_um, bs_json_integer(old, "analysis_id", 0), error);
     json_decref(old);
     return store_end(store, ok, error);
 }

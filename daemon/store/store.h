@@ -67,7 +67,7 @@ bool store_set_scan_settings(struct store *store, int64_t scan, json_t *settings
 bool store_set_point(struct store *store, int64_t scan, int64_t position_um, int64_t analysis,
                      struct bs_error *error);
 bool store_move_point(struct store *store, int64_t scan, int64_t from_um, int64_t to_um,
-                      struct bs_error *error);
+                      bool replace, struct bs_error *error);
 /* The current points, by take: each `position_um` (null for the reference), `take`, `epoch`,
  * `shift_samples`, and the `sound` of its first IR. */
 json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *error);

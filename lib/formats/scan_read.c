@@ -176,9 +176,12 @@ static bool read_points(const char *folder, const struct bs_table *index,
 static bool read_reference(const char *folder, struct bs_scan *scan, struct bs_error *error)
 {
     char *path = bs_format("%s/" BS_SCAN_REFERENCE, folder);
-    bool ok = access(path, F_OK) != 0 ||
-              (bs_sound_read(path, &scan->reference, error) &&
-               check_alike(path, &scan->reference, "the scan", &scan->points[0].ir, error));
+    bool present = access(path, F_OK) == 0;
+    bool ok = !present || bs_sound_read(path, &scan->reference, error);
+    /* One microphone takes the reference, however many the scan has. */
+    struct bs_sound wanted = {.rate_hz = scan->points[0].ir.rate_hz,
+                              .channels = scan->reference.channels};
+    ok = ok && (!present || check_alike(path, &scan->reference, "the scan", &wanted, error));
     free(path);
     return ok;
 }

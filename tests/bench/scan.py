@@ -1,0 +1,89 @@
+"""The whole simulated trumpet in real time: its duration, and what the daemon costs."""
+
+import math
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+from lab import Lab  # noqa: E402
+from programs import SOURCE  # noqa: E402
+
+RANGE = "instrument=trumpet from_mm=0 to_mm=1395"
+STEP_S = 2 * math.sqrt(5 / 2000)  # 5 mm from rest to rest, at the rig's 2000 mm/s²
+SETTLE_S = 0.05  # as in etc/rig.conf
+
+
+def memory_mb(lab: Lab) -> dict[str, float]:
+    status = Path(f"/proc/{lab.daemon.pid}/status").read_text()
+    return {name: int(kb) / 1000 for name, kb in re.findall(r"(\w+):\s+(\d+) kB", status)}
+
+
+def scan_and_poll(lab: Lab, name: str) -> tuple[float, list[float]]:
+    """The scan's duration, and how long each `status` took meanwhile."""
+    start_s = time.monotonic()
+    job = lab.line.ok(f"scan name={name} {RANGE}")["job"]
+    delays_s = []
+    while (state := lab.line.ok(f"wait job={job} timeout_s=0.02")["state"]) != "done":
+        assert state in ("queued", "running"), lab.line.ok(f"wait job={job}")
+        asked_s = time.monotonic()
+        lab.line.raw("status")
+        delays_s.append(time.monotonic() - asked_s)
+    return time.monotonic() - start_s, delays_s
+
+
+def peak_to_noise_db(lab: Lab, ir: int) -> float:
+    """From the IR itself, whose last tenth is noise."""
+    samples = lab.ir(ir)
+    return float(20 * np.log10(abs(samples).max() / np.std(samples[-len(samples) // 10:])))
+
+
+def report(what: str, figure: str, target: str = "") -> None:
+    print(f"{what:46}{figure:>22}  {target}", flush=True)
+
+
+def main(lab: Lab) -> None:
+    lab.start_jack(period=256)
+    lab.start_rig()
+    (lab.folder / "lab.conf").write_text((SOURCE / "etc" / "rig.conf").read_text())
+    lab.start_daemon()
+    lab.await_audio()
+    lab.run("stage", "home")
+    lab.run("stage", "move", "--position-mm", 0)
+
+    duration_s, delays_s = scan_and_poll(lab, "timed")
+    first = memory_mb(lab)
+    takes = [lab.line.ok(f"show take={take['id']}") for take in lab.json("list", "takes")["takes"]]
+    points = lab.json("list", "points", "--scan", "timed")["points"]
+    needed = [take for take in takes if take["id"] in {point["take"] for point in points}]
+    needed_s = (sum(take["frames"] / take["rate_hz"] for take in needed)
+                + (len(points) - 2) * (STEP_S + SETTLE_S))
+    worst_db = min(peak_to_noise_db(lab, point["irs"][0]["id"]) for point in points)
+    report(f"scan of {len(points)} points, {len(takes)} takes", f"{duration_s:.1f} s", "300 s")
+    report("worst peak to noise", f"{worst_db:.1f} dB", "80 dB")
+    report("beyond sound and motion", f"{100 * (duration_s / needed_s - 1):.1f} %", "5 %")
+    report(f"status, {len(delays_s)} times: median, 99.9 %, worst",
+           ", ".join(f"{1e3 * each:.2f}" for each in np.quantile(delays_s, [0.5, 0.999, 1])) + " ms",
+           "10 ms")
+
+    lab.jack_tool("jack_freewheel", "y")
+    lab.await_audio(freewheel=True)
+    for index in range(9):
+        scan_and_poll(lab, f"more{index}")
+    for when, memory in (("one scan", first), ("ten scans", memory_mb(lab))):
+        report(f"memory after {when}: own, resident, peak",
+               f"{memory['RssAnon']:.1f}, {memory['VmRSS']:.1f}, {memory['VmHWM']:.1f} MB", "100 MB")
+    lab.jack_tool("jack_freewheel", "n")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        made = Lab(Path(folder).resolve())
+        try:
+            main(made)
+        finally:
+            made.close()
