@@ -11,7 +11,8 @@ import numpy as np
 
 from programs import BUILD, borescan, borescan_json
 
-SERVER = "borescan-test"  # one fixed name: a killed server leaks its slot until the name returns
+# A fixed name: a killed server leaks its slot until the name returns.
+SERVER = os.environ.get("BORESCAN_TEST_SERVER", "borescan-test")
 ENVIRONMENT = dict(os.environ, JACK_DEFAULT_SERVER=SERVER, JACK_NO_START_SERVER="1",
                    JACK_NO_AUDIO_RESERVATION="1")
 ORIGIN = 240
