@@ -27,6 +27,7 @@ include lib/plot/local.mk
 include daemon/local.mk
 include clients/local.mk
 include clients/lab/local.mk
+include clients/invert/local.mk
 include clients/plot/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk

@@ -29,6 +29,7 @@ static const struct {
     {NULL, "relabel", "correct the position of a scan's point"},
     {"Analyse", "deconvolve", "get impulse responses from a recording of any excitation"},
     {NULL, "plot", "draw an impulse response or a scan"},
+    {"Hear", "invert", "make the filter that undoes an impulse response"},
 };
 
 static void print_help(FILE *stream)

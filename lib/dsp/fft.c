@@ -71,9 +71,14 @@ void bs_fft_forward_floats(struct bs_fft *fft, const float *samples, size_t coun
     bs_fft_forward(fft);
 }
 
-void bs_fft_inverse(struct bs_fft *fft)
+void bs_fft_inverse_unscaled(struct bs_fft *fft)
 {
     fftw_execute(fft->inverse);
+}
+
+void bs_fft_inverse(struct bs_fft *fft)
+{
+    bs_fft_inverse_unscaled(fft);
     double scale = 1 / (double)fft->size;
     for (size_t i = 0; i < fft->size; i++)
         fft->time[i] *= scale;

@@ -25,6 +25,14 @@ void bs_fft_forward(struct bs_fft *fft);
 void bs_fft_forward_floats(struct bs_fft *fft, const float *samples, size_t count);
 /* spectrum -> time, scaled to undo the forward transform. Destroys the spectrum. */
 void bs_fft_inverse(struct bs_fft *fft);
+/* The same but `size` times as large, for loops that can scale on their way. */
+void bs_fft_inverse_unscaled(struct bs_fft *fft);
+
+/* The power in one bin. */
+static inline double bs_squared(double complex value)
+{
+    return creal(value) * creal(value) + cimag(value) * cimag(value);
+}
 
 /* FFTW's planner is not thread-safe: hold this to make or destroy any plan. */
 void bs_fft_lock_planner(void);

@@ -23,3 +23,9 @@ libdsp_a_SOURCES += lib/dsp/convolver.c lib/dsp/convolver.h
 libdsp_a_SOURCES += lib/dsp/passband.c lib/dsp/passband.h lib/dsp/divide.c lib/dsp/divide.h
 libdsp_a_SOURCES += lib/dsp/spill.c lib/dsp/spill.h
 libdsp_a_SOURCES += lib/dsp/spectrum.c lib/dsp/spectrum.h
+
+# Inverting
+libdsp_a_SOURCES += \
+	lib/dsp/inverse.c lib/dsp/inverse.h lib/dsp/inverse_grid.c lib/dsp/inverse_grid.h \
+	lib/dsp/inverse_lsq.c lib/dsp/inverse_minphase.c \
+	lib/dsp/survey.c lib/dsp/survey.h

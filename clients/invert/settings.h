@@ -1,0 +1,43 @@
+/* From options and an impulse response to an inversion: what invert, dry and revoice share. */
+#ifndef BS_CLIENTS_INVERT_SETTINGS_H
+#define BS_CLIENTS_INVERT_SETTINGS_H
+
+#include "clients/common/cli.h"
+#include "dsp/inverse.h"
+#include "dsp/survey.h"
+
+extern const struct cli_option inversion_options[];
+
+/* One channel of an impulse response. */
+struct subject {
+    const char *name; /* for messages */
+    float *samples;
+    size_t taps, origin_samples;
+    int rate_hz;
+    struct bs_survey survey; /* of it as it came */
+};
+
+/* Surveys it in that band, then gates and trims its samples as asked, and drops trailing zeros. */
+bool subject_prepare(const struct cli *cli, struct subject *subject, struct bs_passband band,
+                     struct bs_error *error);
+
+/* --low-hz and --high-hz, where given, replace the edges that `band` comes with. */
+bool inversion_read_band(const struct cli *cli, int rate_hz, struct bs_passband *band,
+                         struct bs_error *error);
+
+/* Completes an inversion whose band, and whatever is wanted of it, are set. */
+bool inversion_read(const struct cli *cli, const struct subject *subject,
+                    struct bs_inversion *inversion, struct bs_error *error);
+
+/* The inverse, unless its taps are past the range of floats. */
+bool inversion_run(const struct subject *subject, const struct bs_inversion *inversion,
+                   struct bs_inverse *inverse, struct bs_error *error);
+
+/* Says what holds the inverse back, if its error is over `good_db`. */
+void inversion_warn(const struct subject *subject, const struct bs_inversion *inversion,
+                    const struct bs_inverse *inverse, double good_db);
+
+json_t *inversion_to_json(const struct subject *subject, const struct bs_inversion *inversion,
+                          const struct bs_inverse *inverse);
+
+#endif

@@ -1,0 +1,124 @@
+#include "dsp/survey.h"
+
+#include "base/memory.h"
+#include "dsp/bands.h"
+#include "dsp/fade.h"
+
+enum {
+    LEAST_TAIL = 64,
+    MOST_TAIL = 8192,
+    DECAY_BLOCK = 128,
+    LEAST_BAND_TRANSFORM = 16384,
+};
+
+/* The median of a normal variable's square, against its mean. */
+#define SQUARE_MEDIAN 0.455
+/* A band is usable down to this share of the mean power, and to this many times the noise. */
+#define USABLE_SHARE 1e-5
+#define USABLE_OVER_NOISE 4
+#define USABLE_OCTAVES (1.0 / 24)
+
+static int compare(const void *first, const void *second)
+{
+    double one = *(const double *)first, other = *(const double *)second;
+    return (one > other) - (one < other);
+}
+
+static double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare);
+    return values[count / 2];
+}
+
+/* A median over frequency ignores resonances that still ring, and one over time late echoes. */
+static double noise_in(const float *tail, size_t count, struct bs_passband band)
+{
+    struct bs_fft *fft = bs_fft_new(count);
+    double *powers = bs_alloc(count, sizeof *powers);
+    double half = (double)count / 2, window_energy = 0.375 * (double)count;
+    for (size_t i = 0; i < count; i++) {
+        powers[i] = (double)tail[i] * tail[i];
+        fft->time[i] = tail[i] * bs_fade(fabs((double)i - half), half, 0);
+    }
+    double over_time = median(powers, count) / SQUARE_MEDIAN;
+    bs_fft_forward(fft);
+    size_t first = (size_t)(band.low * (double)count), last = (size_t)(band.high * (double)count);
+    for (size_t bin = first; bin <= last; bin++)
+        powers[bin] = bs_squared(fft->spectrum[bin]) / window_energy;
+    double over_frequency = median(powers + first, last - first + 1) / M_LN2;
+    free(powers);
+    bs_fft_free(fft);
+    return fmin(over_frequency, over_time / (2 * (band.high - band.low)));
+}
+
+static double block_power(const float *samples, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += (double)samples[i] * samples[i];
+    return sum / (double)count;
+}
+
+struct bs_survey bs_survey_ir(const float *ir, size_t taps, struct bs_passband band)
+{
+    struct bs_survey survey = {0};
+    for (size_t i = 0; i < taps; i++) {
+        survey.peak = BS_MAX(survey.peak, fabsf(ir[i]));
+        survey.end = ir[i] != 0 ? i + 1 : survey.end;
+    }
+    while (survey.onset < survey.end && fabsf(ir[survey.onset]) < 0.1 * survey.peak)
+        survey.onset++;
+    survey.decay_end = survey.end;
+    size_t quarter = (survey.end - survey.onset) / 4, count = LEAST_TAIL;
+    if (quarter < count)
+        return survey;
+    while (2 * count <= BS_MIN(quarter, MOST_TAIL))
+        count *= 2;
+    const float *tail = ir + survey.end - quarter;
+    survey.noise_power = noise_in(tail, count, band);
+
+    /* Hum and rumble are no part of the decay, so this floor is the tail's whole power. */
+    double floor_power = block_power(tail, count);
+    while (survey.decay_end > survey.onset + DECAY_BLOCK &&
+           block_power(ir + survey.decay_end - DECAY_BLOCK, DECAY_BLOCK) < 2 * floor_power)
+        survey.decay_end -= DECAY_BLOCK;
+    return survey;
+}
+
+struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey *survey)
+{
+    struct bs_fft *fft = bs_fft_new(bs_fft_good_size(BS_MAX(survey->end, LEAST_BAND_TRANSFORM)));
+    bs_fft_forward_floats(fft, ir, survey->end);
+    /* At a rate of 1, hertz are cycles per sample. */
+    struct bs_power_spectrum spectrum = {bs_alloc(fft->bins, sizeof(double)), fft->bins, 1};
+    for (size_t bin = 0; bin < fft->bins; bin++)
+        spectrum.power[bin] = bs_squared(fft->spectrum[bin]);
+    double mean = block_power(ir, survey->end) * (double)survey->end;
+    double noise = survey->noise_power * (double)survey->end;
+    double least = fmin(fmax(USABLE_SHARE * mean, USABLE_OVER_NOISE * noise), mean / 2);
+
+    double step = exp2(USABLE_OCTAVES / 4), lowest = 1 / (double)fft->size;
+    struct bs_passband band = {lowest, 0.5};
+    while (band.high > 2 * lowest && bs_band_power(&spectrum, band.high, USABLE_OCTAVES) < least)
+        band.high /= step;
+    while (band.low < band.high / 2 && bs_band_power(&spectrum, band.low, USABLE_OCTAVES) < least)
+        band.low *= step;
+    if (spectrum.power[0] >= least && band.low == lowest)
+        band.low = 0;
+    free(spectrum.power);
+    bs_fft_free(fft);
+    return band;
+}
+
+void bs_gate_ir(float *ir, size_t taps, double open, double edge)
+{
+    for (size_t i = 0; i < taps && (double)i < open; i++)
+        ir[i] *= (float)bs_fade((double)i, open - edge, open);
+}
+
+void bs_trim_ir(float *ir, size_t taps, size_t onset, size_t end)
+{
+    size_t full = end - (end - onset + 7) / 8;
+    for (size_t i = full; i < taps; i++)
+        ir[i] *= (float)bs_fade((double)i, (double)end, (double)full);
+}
