@@ -19,6 +19,7 @@ static const struct {
     {NULL, "rig", "run a simulated loudspeaker, trumpet, microphones and stage"},
     {"Measure", "measure", "take one impulse response from each microphone"},
     {NULL, "scan", "run, resume or retake a scan of a bore"},
+    {NULL, "record", "record a performance from the microphones"},
     {NULL, "pause", "end the running scan after its present take"},
     {NULL, "stop", "silence the loudspeaker and the motor at once"},
     {"Keep", "list", "list scans, takes, impulse responses or jobs"},

@@ -3,6 +3,7 @@ libcli_a_SOURCES = \
 	clients/common/cli.c clients/common/cli.h \
 	clients/common/item.c clients/common/item.h \
 	clients/common/print.c clients/common/print.h \
+	clients/common/recording.c clients/common/recording.h \
 	clients/common/remote.c clients/common/remote.h \
 	clients/common/source.c clients/common/source.h \
 	clients/common/stored.c clients/common/stored.h

@@ -14,9 +14,10 @@ libdaemon_a_SOURCES = \
 	daemon/commands/browse.c \
 	daemon/commands/call.c daemon/commands/call.h \
 	daemon/commands/command.h \
+	daemon/commands/commit.c \
 	daemon/commands/scan.c \
 	daemon/commands/system.c \
-	daemon/commands/upload.c \
+	daemon/commands/upload.c daemon/commands/upload.h \
 	daemon/commands/work.c \
 	daemon/config.c daemon/config.h \
 	daemon/config_file.c daemon/config_file.h \
@@ -31,6 +32,7 @@ libdaemon_a_SOURCES = \
 	daemon/jobs/placing.c daemon/jobs/placing.h \
 	daemon/jobs/plan.c daemon/jobs/plan.h \
 	daemon/jobs/queue.c \
+	daemon/jobs/record.c \
 	daemon/jobs/reprocess.c \
 	daemon/jobs/scan.c \
 	daemon/jobs/take.c daemon/jobs/take.h \
@@ -45,6 +47,7 @@ libdaemon_a_SOURCES = \
 	daemon/stage/stage.c daemon/stage/stage.h \
 	daemon/store/jobs.c \
 	daemon/store/open.c \
+	daemon/store/recordings.c \
 	daemon/store/scans.c \
 	daemon/store/schema.h \
 	daemon/store/sounds.c \

@@ -39,7 +39,7 @@ static bool check_band(const json_t *settings, struct bs_error *error)
                    low_hz, high_hz);
 }
 
-static json_t *all_microphones(const struct audio_config *audio)
+json_t *settings_all_microphones(const struct audio_config *audio)
 {
     char names[MOST_MICROPHONES * 40] = "", *end = names;
     for (size_t i = 0; i < audio->microphone_count; i++)
@@ -49,10 +49,10 @@ static json_t *all_microphones(const struct audio_config *audio)
 
 json_t *settings_choose(const struct config *config, const json_t *request, struct bs_error *error)
 {
-    json_t *settings =
-        json_pack("{ss sf si si sf sf sf si so}", "method", "sweep", "seconds", 1.0, "order", 16,
-                  "averages", 2, "level_db", fmin(-12, config->audio.ceiling_db), "low_hz", 50.0,
-                  "gate_ms", 0.0, "retries", 3, "microphones", all_microphones(&config->audio));
+    json_t *settings = json_pack(
+        "{ss sf si si sf sf sf si so}", "method", "sweep", "seconds", 1.0, "order", 16, "averages",
+        2, "level_db", fmin(-12, config->audio.ceiling_db), "low_hz", 50.0, "gate_ms", 0.0,
+        "retries", 3, "microphones", settings_all_microphones(&config->audio));
     const json_t *layers[] = {config->measure, request};
     for (size_t i = 0; i < BS_COUNT(layers); i++) {
         json_t *layer = fields_pick(settings_fields, layers[i]);
@@ -106,9 +106,15 @@ bool settings_fit_config(const json_t *settings, const struct config *config,
         return bs_fail(error, BS_RANGE,
                        "level_db: %g is over the ceiling of %g dBFS (audio.ceiling_db)", level_db,
                        config->audio.ceiling_db);
+    return settings_check_microphones(settings, &config->audio, error);
+}
+
+bool settings_check_microphones(const json_t *settings, const struct audio_config *audio,
+                                struct bs_error *error)
+{
     size_t inputs[MOST_INPUTS];
     char *wrong = NULL;
-    named_inputs(settings, &config->audio, inputs, &wrong);
+    named_inputs(settings, audio, inputs, &wrong);
     bool ok = !wrong || bs_fail(error, BS_RANGE,
                                 "microphones: '%s' is not configured, or named twice", wrong);
     free(wrong);

@@ -40,4 +40,9 @@ size_t settings_inputs(const json_t *settings, const struct audio_config *audio,
 /* For settings that have been fitted to the audio. */
 struct bs_excitation settings_excitation(const json_t *settings, int rate_hz);
 
+/* A value for `microphones`, and the check of one. */
+json_t *settings_all_microphones(const struct audio_config *audio);
+bool settings_check_microphones(const json_t *settings, const struct audio_config *audio,
+                                struct bs_error *error);
+
 #endif

@@ -71,7 +71,7 @@ CREATE TABLE takes (
 ) STRICT;
 CREATE INDEX takes_by_scan ON takes (scan_id);
 
-CREATE TABLE recordings (
+CREATE TABLE take_channels (
     take_id  INTEGER NOT NULL REFERENCES takes,
     channel  INTEGER NOT NULL,
     name     TEXT NOT NULL,
@@ -118,13 +118,36 @@ CREATE UNIQUE INDEX one_current_point ON points (scan_id, ifnull(position_um, 'r
 CREATE INDEX points_by_scan ON points (scan_id, position_um);
 CREATE INDEX points_by_analysis ON points (analysis_id);
 
+-- A sound of any length: a performance, or what a client made of one.
+CREATE TABLE recordings (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    created_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    version    TEXT NOT NULL,
+    job_id     INTEGER REFERENCES jobs,
+    notes      TEXT,
+    rate_hz    INTEGER NOT NULL,
+    channels   TEXT NOT NULL,
+    frames     INTEGER NOT NULL DEFAULT 0,
+    verdict    TEXT NOT NULL DEFAULT 'unfinished',
+    cause      TEXT,
+    details    TEXT NOT NULL DEFAULT '{}'
+) STRICT;
+
+CREATE TABLE recording_blocks (
+    recording_id INTEGER NOT NULL REFERENCES recordings,
+    channel      INTEGER NOT NULL,
+    first_frame  INTEGER NOT NULL,
+    sound_id     INTEGER NOT NULL REFERENCES sounds,
+    PRIMARY KEY (recording_id, channel, first_frame)
+) STRICT, WITHOUT ROWID;
+
 CREATE TRIGGER takes_never_change BEFORE UPDATE ON takes
 BEGIN
     SELECT RAISE(ABORT, 'a stored take never changes');
 END;
 
 CREATE TRIGGER points_are_never_bad BEFORE INSERT ON points
-WHEN (SELECT verdict FROM analyses WHERE id = NEW.analysis_id) NOT IN ('good', 'imported')
+WHEN (SELECT verdict FROM analyses WHERE id = NEW.analysis_id) NOT IN ('good', 'imported', 'derived')
 BEGIN
     SELECT RAISE(ABORT, 'a bad take cannot be a point of a scan');
 END;

@@ -3,11 +3,14 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-#include <math.h>
+#include <ctype.h>
 #include <string.h>
 
-static const char *const words[] = {
-    [ITEM_IR] = "ir", [ITEM_TAKE] = "take", [ITEM_JOB] = "job", [ITEM_SCAN] = "scan"};
+static const char *const words[] = {[ITEM_IR] = "ir",
+                                    [ITEM_TAKE] = "take",
+                                    [ITEM_JOB] = "job",
+                                    [ITEM_RECORDING] = "recording",
+                                    [ITEM_SCAN] = "scan"};
 
 static const char *after_word(const char *operand, enum item_kind kind)
 {
@@ -40,10 +43,11 @@ bool item_parse(const char *operand, struct item *item, struct bs_error *error)
         item->kind = kind;
         if (kind == ITEM_SCAN)
             return parse_scan(rest, item, error);
-        double id = 0;
-        if (!bs_parse_number(rest, &id) || id != floor(id) || id < 1 || id > 1e15)
+        char *end = NULL;
+        item->id = isdigit((unsigned char)*rest) ? strtoll(rest, &end, 10) : 0;
+        item->channel = kind == ITEM_RECORDING && end && *end == '@' ? end + 1 : NULL;
+        if (item->id < 1 || item->id > 1000000000000000 || (*end && !item->channel))
             return bs_fail(error, BS_USAGE, "%s: '%s' is not an id", operand, rest);
-        item->id = (int64_t)id;
     }
     return true;
 }

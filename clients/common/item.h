@@ -1,4 +1,5 @@
-/* The names of stored things: ir:ID, take:ID, job:ID, scan:NAME, scan:NAME@MM, scan:NAME@ref. */
+/* The names of stored things: ir:ID, take:ID, job:ID, recording:ID[@CHANNEL], and
+ * scan:NAME[@MM|@ref]. */
 #ifndef BS_CLIENTS_ITEM_H
 #define BS_CLIENTS_ITEM_H
 
@@ -12,6 +13,7 @@ enum item_kind {
     ITEM_IR,
     ITEM_TAKE,
     ITEM_JOB,
+    ITEM_RECORDING,
     ITEM_SCAN,
     ITEM_POINT,
 };
@@ -20,6 +22,7 @@ struct item {
     enum item_kind kind;
     const char *operand;
     int64_t id;
+    const char *channel; /* of a recording; NULL for all */
     char scan[1024];
     bool is_reference;
     double position_mm;

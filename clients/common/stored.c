@@ -49,12 +49,12 @@ bool stored_check_verdict(const struct item *item, const json_t *shown, bool all
 {
     const char *verdict = bs_json_text(shown, "verdict", "");
     const char *cause = bs_json_text(shown, "cause", verdict);
-    if (!strcmp(verdict, "good") || !strcmp(verdict, "imported"))
+    if (!strcmp(verdict, "good") || !strcmp(verdict, "imported") || !strcmp(verdict, "derived"))
         return true;
     if (allow_bad)
-        bs_warn("%s: the take is bad: %s", item->operand, cause);
-    return allow_bad || bs_fail(error, BS_BAD_TAKE, "%s: the take is bad: %s; --allow-bad uses it",
-                                item->operand, cause);
+        bs_warn("%s is bad: %s", item->operand, cause);
+    return allow_bad ||
+           bs_fail(error, BS_BAD_TAKE, "%s is bad: %s; --allow-bad uses it", item->operand, cause);
 }
 
 /* `irs` are of one length, and become the channels. */

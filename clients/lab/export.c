@@ -1,5 +1,6 @@
 #include "client/transfer.h"
 #include "clients/common/cli.h"
+#include "clients/common/recording.h"
 #include "clients/common/stored.h"
 #include "proto/json.h"
 
@@ -12,7 +13,7 @@ static const struct cli_option options[] = {
     {.name = "channel",
      .type = CLI_TEXT,
      .placeholder = "NAME",
-     .help = "of a take: one microphone, loopback or excitation"},
+     .help = "one microphone; of a take also loopback or excitation"},
     {.name = "allow-bad", .type = CLI_FLAG, .help = "export although the take is bad"},
     {0},
 };
@@ -69,6 +70,19 @@ static bool export_take(struct cli *cli, const struct item *item, struct bs_erro
     return ok;
 }
 
+static bool export_recording(struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    const char *path = cli_text(cli, "output", "");
+    struct item chosen = *item;
+    chosen.channel = cli_text(cli, "channel", item->channel);
+    json_t *shown = recording_fetch(cli->client, &chosen, cli_has(cli, "allow-bad"), path, error);
+    json_object_update(cli->result, shown);
+    json_decref(shown);
+    if (shown)
+        cli_say(cli, "wrote %s: %g s", path, bs_json_number(cli->result, "seconds", 0));
+    return shown != NULL;
+}
+
 static bool export_scan(struct cli *cli, const struct item *item, struct bs_error *error)
 {
     const char *path = cli_text(cli, "output", "");
@@ -90,13 +104,16 @@ static bool run(struct cli *cli, struct bs_error *error)
     if (!item_parse(cli->operands[0], &item, error))
         return false;
     if (item.kind == ITEM_FILE || item.kind == ITEM_JOB)
-        return bs_fail(error, BS_USAGE, "%s: give ir:ID, take:ID, scan:NAME or scan:NAME@MM",
+        return bs_fail(error, BS_USAGE,
+                       "%s: give ir:ID, take:ID, recording:ID, scan:NAME or scan:NAME@MM",
                        item.operand);
-    if (cli_has(cli, "channel") && item.kind != ITEM_TAKE)
-        return bs_fail(error, BS_USAGE, "--channel: only a take has channels to choose from");
-    if (!(item.kind == ITEM_SCAN   ? export_scan
-          : item.kind == ITEM_TAKE ? export_take
-                                   : export_ir)(cli, &item, error))
+    if (cli_has(cli, "channel") && item.kind != ITEM_TAKE && item.kind != ITEM_RECORDING)
+        return bs_fail(error, BS_USAGE,
+                       "--channel: only takes and recordings have channels to choose from");
+    if (!(item.kind == ITEM_SCAN        ? export_scan
+          : item.kind == ITEM_RECORDING ? export_recording
+          : item.kind == ITEM_TAKE      ? export_take
+                                        : export_ir)(cli, &item, error))
         return false;
     json_object_set_new(cli->result, "output", bs_json_string(cli_text(cli, "output", "")));
     cli_note_uncalibrated(cli);
@@ -107,8 +124,8 @@ int main(int argc, char **argv)
 {
     static const struct cli_verb verb = {
         .name = "export",
-        .operands = "ir:ID|take:ID|scan:NAME[@MM]",
-        .summary = "Writes an IR or a take's recordings to a WAV file, or a scan to a folder.",
+        .operands = "ir:ID|take:ID|recording:ID|scan:NAME[@MM]",
+        .summary = "Writes an IR, a raw take or a recording to a WAV file, or a scan to a folder.",
         .least_operands = 1,
         .most_operands = 1,
         .options = {options},

@@ -1,6 +1,7 @@
 #include "base/memory.h"
 #include "client/transfer.h"
 #include "clients/common/print.h"
+#include "clients/common/recording.h"
 #include "clients/common/remote.h"
 #include "clients/common/source.h"
 
@@ -11,6 +12,7 @@ static const struct cli_option options[] = {
      .type = CLI_TEXT,
      .placeholder = "NAME",
      .help = "the scan's name (the one in scan.json)"},
+    {.name = "recording", .type = CLI_FLAG, .help = "store the file as a recording, not as IRs"},
     {.name = "origin-samples",
      .type = CLI_INTEGER,
      .placeholder = "N",
@@ -116,9 +118,23 @@ static bool import_scan(struct cli *cli, const char *path, struct bs_error *erro
     return ok;
 }
 
+static bool import_recording(struct cli *cli, const char *path, struct bs_error *error)
+{
+    if (!recording_upload(cli->client, path, 0, error) ||
+        !remote_report(cli, "commit",
+                       json_pack("{sb sO*}", "recording", true, "notes",
+                                 json_object_get(cli->values, "notes")),
+                       error))
+        return false;
+    cli_say(cli, "stored recording:%.0f", bs_json_number(cli->result, "recording", 0));
+    return true;
+}
+
 static bool run(struct cli *cli, struct bs_error *error)
 {
     const char *path = cli->operands[0];
+    if (cli_has(cli, "recording"))
+        return import_recording(cli, path, error);
     return (source_is_scan(path) ? import_scan : import_sound)(cli, path, error);
 }
 
@@ -127,7 +143,7 @@ int main(int argc, char **argv)
     static const struct cli_verb verb = {
         .name = "import",
         .operands = "FOLDER|FILE",
-        .summary = "Stores a scan's folder, or each channel of a sound file as an IR.",
+        .summary = "Stores a scan's folder, or a sound file as IRs or as a recording.",
         .least_operands = 1,
         .most_operands = 1,
         .options = {options, remote_scan_options},

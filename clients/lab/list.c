@@ -23,6 +23,7 @@ static const struct {
     {"takes",
      {"id", "recorded_at", "purpose", "scan", "position_mm", "snr_db", "verdict", "cause"}},
     {"points", {"position_mm", "reference", "take", "ir", "snr_db", "superseded"}},
+    {"recordings", {"id", "created_at", "seconds", "channels", "verdict", "notes"}},
     {"jobs", {"id", "kind", "created_at", "state", "message"}},
 };
 
@@ -64,7 +65,7 @@ int main(int argc, char **argv)
 {
     static const struct cli_verb verb = {
         .name = "list",
-        .operands = "scans|irs|takes|points|jobs",
+        .operands = "scans|irs|takes|points|recordings|jobs",
         .summary = "Lists what the daemon has stored, oldest first.",
         .least_operands = 1,
         .most_operands = 1,

@@ -59,3 +59,8 @@ pkglibexec_PROGRAMS += borescan-stop
 borescan_stop_SOURCES = clients/lab/stop.c
 borescan_stop_LDADD = $(CLI_LINK)
 dist_man_MANS += clients/lab/borescan-stop.1
+
+pkglibexec_PROGRAMS += borescan-record
+borescan_record_SOURCES = clients/lab/record.c
+borescan_record_LDADD = $(CLI_LINK)
+dist_man_MANS += clients/lab/borescan-record.1

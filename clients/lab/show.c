@@ -37,7 +37,8 @@ static bool run(struct cli *cli, struct bs_error *error)
         return false;
     if (item.kind == ITEM_FILE)
         return bs_fail(error, BS_USAGE,
-                       "%s: give ir:ID, take:ID, job:ID, scan:NAME or scan:NAME@MM", item.operand);
+                       "%s: give ir:ID, take:ID, job:ID, recording:ID, scan:NAME or scan:NAME@MM",
+                       item.operand);
     json_t *shown = stored_show(cli->client, &item, error);
     if (!shown)
         return false;
@@ -55,7 +56,7 @@ int main(int argc, char **argv)
 {
     static const struct cli_verb verb = {
         .name = "show",
-        .operands = "ir:ID|take:ID|job:ID|scan:NAME[@MM]",
+        .operands = "ir:ID|take:ID|job:ID|recording:ID|scan:NAME[@MM]",
         .summary = "Describes one stored thing.",
         .least_operands = 1,
         .most_operands = 1,

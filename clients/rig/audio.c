@@ -42,7 +42,7 @@ struct order {
 
 struct audio {
     jack_client_t *client;
-    jack_port_t *speaker, *outputs[CHAIN_OUTPUTS];
+    jack_port_t *speaker, *player, *outputs[CHAIN_OUTPUTS];
     jack_ringbuffer_t *orders;
     double rate_hz;
     int news;
@@ -105,6 +105,7 @@ static void fire_faults(struct audio *audio, jack_nframes_t period)
 static void render(struct audio *audio, jack_nframes_t period)
 {
     const float *speaker = jack_port_get_buffer(audio->speaker, period);
+    const float *player = jack_port_get_buffer(audio->player, period);
     float *buffers[CHAIN_OUTPUTS], *outputs[CHAIN_OUTPUTS];
     for (size_t i = 0; i < CHAIN_OUTPUTS; i++)
         buffers[i] = jack_port_connected(audio->outputs[i])
@@ -117,7 +118,7 @@ static void render(struct audio *audio, jack_nframes_t period)
         trigger_listen(&audio->trigger, speaker + done, frames,
                        audio->present ? audio->present->position_mm : NAN);
         fire_faults(audio, period);
-        chain_process(audio->chain, speaker + done, outputs, frames);
+        chain_process(audio->chain, speaker + done, player + done, outputs, frames);
     }
 }
 
@@ -179,7 +180,9 @@ static bool register_ports(struct audio *audio)
 {
     audio->speaker = jack_port_register(audio->client, "speaker", JACK_DEFAULT_AUDIO_TYPE,
                                         JackPortIsInput | JackPortIsTerminal, 0);
-    bool ok = audio->speaker != NULL;
+    audio->player = jack_port_register(audio->client, "player", JACK_DEFAULT_AUDIO_TYPE,
+                                       JackPortIsInput | JackPortIsTerminal, 0);
+    bool ok = audio->speaker && audio->player;
     for (size_t i = 0; ok && i < CHAIN_OUTPUTS; i++) {
         audio->outputs[i] =
             jack_port_register(audio->client, output_names[i], JACK_DEFAULT_AUDIO_TYPE,

@@ -31,6 +31,8 @@ struct chain {
     float crosstalk, noise, gain, motor, slam, slam_decay;
     bool muted;
     size_t dropout_frames;
+    const float *performance;
+    size_t performance_frames, performed_frames;
 
     float delay[DELAY_FRAMES];
     size_t written;
@@ -95,6 +97,8 @@ struct chain *chain_new(const struct chain_settings *settings, struct response *
     chain->crosstalk = amplitude(settings->crosstalk_db);
     chain->noise = amplitude(settings->noise_db);
     chain->gain = 1;
+    chain->performance = settings->performance;
+    chain->performed_frames = chain->performance_frames = settings->performance_frames;
     chain->slam_decay = (float)exp(-1 / (SLAM_DECAY_S * rate_hz));
     distortion_init(&chain->distortion, settings->h2_percent, settings->h3_percent);
     seed_noise(chain, settings->seed);
@@ -142,6 +146,8 @@ void chain_apply(struct chain *chain, enum command_kind kind, double value)
         chain->noise = amplitude(value);
     else if (kind == COMMAND_MUTE || kind == COMMAND_UNMUTE)
         chain->muted = kind == COMMAND_MUTE;
+    else if (kind == COMMAND_PLAY)
+        chain->performed_frames = 0;
 }
 
 static float clip(float sample)
@@ -173,10 +179,21 @@ static void amplify(struct chain *chain, size_t output, float *samples, size_t f
         samples[i] = chain->gain * (samples[i] + chain->crosstalk * chain->wire[i]);
 }
 
-void chain_process(struct chain *chain, const float *speaker, float *const *outputs, size_t frames)
+/* A player passes no converter, so has neither its latency, distortion nor crosstalk. */
+static void add_player(struct chain *chain, const float *player, size_t frames)
+{
+    for (size_t i = 0; player && i < frames; i++)
+        chain->drive[i] += isnan(player[i]) ? 0 : clip(player[i]);
+    for (size_t i = 0; i < frames && chain->performed_frames < chain->performance_frames; i++)
+        chain->drive[i] += chain->performance[chain->performed_frames++];
+}
+
+void chain_process(struct chain *chain, const float *speaker, const float *player,
+                   float *const *outputs, size_t frames)
 {
     convert(chain, speaker, frames);
     distortion_process(&chain->distortion, chain->drive, frames);
+    add_player(chain, player, frames);
     bs_partitioned_process(chain->convolver, chain->drive, outputs, frames);
     size_t lost = BS_MIN(frames, chain->dropout_frames);
     for (size_t output = 0; output < CHAIN_OUTPUTS; output++) {

@@ -30,6 +30,8 @@ struct chain_settings {
     double h2_percent, h3_percent;
     double crosstalk_db, noise_db;
     uint64_t seed;
+    const float *performance; /* what `play` plays; it must outlive the chain */
+    size_t performance_frames;
 };
 
 struct chain;
@@ -50,7 +52,8 @@ void chain_start_motor(struct chain *chain);
 void chain_place_probe(struct chain *chain, const struct bs_partitioned_kernel *kernel);
 /* Acts at once on the commands that concern sound, and ignores the others. */
 void chain_apply(struct chain *chain, enum command_kind kind, double value);
-/* At most CHAIN_MOST_FRAMES. Outputs that are NULL are not computed. */
-void chain_process(struct chain *chain, const float *speaker, float *const *outputs, size_t frames);
+/* At most CHAIN_MOST_FRAMES. `player` may be NULL; outputs that are NULL are not computed. */
+void chain_process(struct chain *chain, const float *speaker, const float *player,
+                   float *const *outputs, size_t frames);
 
 #endif

@@ -28,6 +28,7 @@ static const struct form {
     [COMMAND_NOISE] = {"noise", "DB", BS_FLOOR_DB, 0},
     [COMMAND_MUTE] = {.words = "mute on"},
     [COMMAND_UNMUTE] = {.words = "mute off"},
+    [COMMAND_PLAY] = {.words = "play"},
 };
 
 bool command_is_one_shot(enum command_kind kind)

@@ -23,6 +23,7 @@ enum command_kind {
     COMMAND_NOISE,
     COMMAND_MUTE,
     COMMAND_UNMUTE,
+    COMMAND_PLAY,
 };
 
 enum command_moment {

@@ -4,6 +4,7 @@
 #include "clients/common/cli.h"
 #include "clients/rig/control.h"
 #include "clients/rig/rig.h"
+#include "formats/sound.h"
 #include "proto/json.h"
 
 #include <signal.h>
@@ -71,6 +72,10 @@ static const struct cli_option options[] = {
     {.name = "no-distortion", .type = CLI_FLAG, .help = "switch the distortion off"},
     {.name = "no-crosstalk", .type = CLI_FLAG, .help = "switch the crosstalk off"},
     {.name = "no-noise", .type = CLI_FLAG, .help = "switch the noise off"},
+    {.name = "player",
+     .type = CLI_TEXT,
+     .placeholder = "FILE",
+     .help = "what the command play sounds in the mouthpiece"},
     {.name = "stage",
      .type = CLI_TEXT,
      .placeholder = "PATH",
@@ -167,6 +172,12 @@ static bool run(struct cli *cli, struct bs_error *error)
     if (cli_has(cli, "send"))
         return send_command(cli, error);
     struct rig_settings settings = read_settings(cli);
+    struct bs_sound performance = {0};
+    if (cli_has(cli, "player") && !bs_sound_read(cli_text(cli, "player", ""), &performance, error))
+        return false;
+    settings.performance_rate_hz = performance.rate_hz;
+    settings.chain.performance = performance.samples;
+    settings.chain.performance_frames = performance.frames;
     struct rig *rig = rig_new(&settings, error);
     bool ok = rig && apply_faults(cli, rig, error) && rig_start(rig, error);
     if (ok) {
@@ -176,6 +187,7 @@ static bool run(struct cli *cli, struct bs_error *error)
         json_object_set_new(cli->result, "position_mm", bs_json_rounded(rig_position_mm(rig), 3));
     }
     rig_free(rig);
+    bs_sound_clear(&performance);
     return ok;
 }
 

@@ -180,6 +180,8 @@ bool rig_apply(struct rig *rig, struct command command, struct bs_error *error)
         return false;
     if (command_needs_stage(command.kind) && !rig->settings.stage_path)
         return bs_fail(error, BS_USAGE, "the rig has no stage; start it with --stage");
+    if (command.kind == COMMAND_PLAY && !rig->settings.performance_rate_hz)
+        return bs_fail(error, BS_USAGE, "the rig has nothing to play; start it with --player");
     if (command.kind == COMMAND_XRUN && rig->settings.freewheel)
         return bs_fail(error, BS_USAGE, "JACK has no xruns under --freewheel");
     catch_up(rig);
@@ -234,6 +236,9 @@ static bool assemble(struct rig *rig, struct bs_error *error)
         return false;
     rig->news = watch(rig, audio_news_descriptor(rig->audio), EV_READ);
     double rate_hz = audio_rate_hz(rig->audio);
+    if (settings->performance_rate_hz && settings->performance_rate_hz != rate_hz)
+        return bs_fail(error, BS_CONFLICT, "--player: the file is at %d Hz, and JACK at %g Hz",
+                       settings->performance_rate_hz, rate_hz);
     rig->response = response_new(settings->instrument, settings->celsius, rate_hz, error);
     if (!rig->response || !check_reach(rig, settings->position_mm, error))
         return false;

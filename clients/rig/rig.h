@@ -11,6 +11,7 @@ struct rig_settings {
     const char *instrument;
     double celsius, position_mm;
     bool freewheel, resets_on_open;
+    int performance_rate_hz; /* 0 without a performance */
     struct chain_settings chain;
     struct grbl_options grbl;
 };

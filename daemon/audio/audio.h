@@ -5,6 +5,8 @@
 #include "daemon/config.h"
 #include "daemon/events.h"
 
+#include <stdatomic.h>
+
 struct audio;
 
 struct audio_state {
@@ -37,8 +39,12 @@ struct audio_run {
     int64_t epoch;              /* the epoch in which the run was planned */
     bool (*may_continue)(void *context, struct bs_error *error); /* asked every few milliseconds */
     void *context;
+    /* Unless this is 0, each of `record` is a ring of so many frames, from which `may_continue`
+     * takes. The run is broken rather than overwrite what it has not taken. */
+    size_t ring_frames;
+    atomic_size_t frames_taken;
 
-    size_t frames_done;
+    atomic_size_t frames_done;
 };
 
 enum audio_outcome {
@@ -47,6 +53,9 @@ enum audio_outcome {
     AUDIO_LOST,    /* the server has gone, or stands still */
     AUDIO_STOPPED, /* `may_continue` said no */
 };
+
+/* Why the audio last broke. */
+const char *audio_last_break(const struct audio *audio);
 
 /* Plays and records, and returns when done. The error is set unless the outcome is AUDIO_WHOLE.
  * One thread at a time. */

@@ -1,6 +1,7 @@
-/* The real-time side. Nothing here allocates, locks, logs or waits. */
+/* The real-time side. Nothing here allocates, locks or logs; it waits only in freewheel. */
 #include "daemon/audio/engine.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
 
 #include <math.h>
@@ -41,21 +42,44 @@ static void play(struct audio *audio, const float *samples, float *speaker, size
     }
 }
 
+static bool has_room(const struct audio *audio, const struct audio_run *run, size_t count)
+{
+    while (run->ring_frames && run->frames_done + count - run->frames_taken > run->ring_frames) {
+        if (!audio->freewheeling || audio->fading || !audio->run)
+            return false;
+        bs_sleep_s(0.001); /* in freewheel there is no deadline */
+    }
+    return true;
+}
+
+static void record(const struct audio_run *run, float *to, const float *from, size_t count)
+{
+    size_t room = run->ring_frames ? run->ring_frames : run->frames,
+           start = run->frames_done % room;
+    size_t first = BS_MIN(count, room - start);
+    memcpy(to + start, from, first * sizeof *to);
+    memcpy(to, from + first, (count - first) * sizeof *to);
+}
+
 static void advance(struct audio *audio, struct audio_run *run, float *speaker,
                     jack_nframes_t frames)
 {
     size_t done = run->frames_done, count = BS_MIN(frames, run->frames - done);
+    if (!has_room(audio, run, count)) {
+        audio->ring_full = true;
+        count = 0;
+    }
     if (run->play)
         play(audio, run->play + done, speaker, count);
     for (size_t i = 0; i < audio->config->input_count; i++)
         if (run->record[i])
-            memcpy(run->record[i] + done, jack_port_get_buffer(audio->inputs[i], frames),
-                   count * sizeof(float));
+            record(run, run->record[i], jack_port_get_buffer(audio->inputs[i], frames), count);
     run->frames_done += count;
 
-    bool guarded = !run->play || (count == 0 && ++audio->cycles_after_run >= GUARD_CYCLES);
+    bool guarded = (!run->play && !run->ring_frames) ||
+                   (count == 0 && ++audio->cycles_after_run >= GUARD_CYCLES);
     bool faded = audio->fading && (!run->play || audio->gain == 0);
-    if (faded || (run->frames_done == run->frames && guarded)) {
+    if (faded || audio->ring_full || (run->frames_done == run->frames && guarded)) {
         audio->run_ended = true;
         sem_post(&audio->run_signal);
     }

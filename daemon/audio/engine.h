@@ -22,6 +22,7 @@ enum break_kind {
     BREAK_OTHER_WIRING,
     BREAK_SHUTDOWN,
     BREAK_FROZEN,
+    BREAK_RING_FULL,
 };
 
 struct audio {
@@ -48,7 +49,7 @@ struct audio {
     /* The run belongs to the callback from when `run` is set until it is cleared and
      * `in_callback` has been seen false. */
     _Atomic(struct audio_run *) run;
-    atomic_bool in_callback, fading, run_ended;
+    atomic_bool in_callback, fading, run_ended, ring_full;
     sem_t run_signal;
     float gain;
     unsigned cycles_after_run;

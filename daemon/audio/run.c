@@ -16,7 +16,13 @@ static const char *const break_causes[] = {
     [BREAK_OTHER_WIRING] = "a JACK connection changed",
     [BREAK_SHUTDOWN] = "the JACK server has gone",
     [BREAK_FROZEN] = "the JACK server has stopped running cycles",
+    [BREAK_RING_FULL] = "the disk could not keep up",
 };
+
+const char *audio_last_break(const struct audio *audio)
+{
+    return break_causes[audio->last_break];
+}
 
 static void wait_a_moment(struct audio *audio)
 {
@@ -54,7 +60,9 @@ static enum audio_outcome watch(struct audio *audio, const struct audio_run *run
             return broken(BREAK_FROZEN, error);
         if (outcome != AUDIO_WHOLE)
             continue;
-        if (run->play && (audio->breaks != breaks || audio->epoch != run->epoch))
+        if (audio->ring_full)
+            outcome = broken(BREAK_RING_FULL, error);
+        else if (run->play && (audio->breaks != breaks || audio->epoch != run->epoch))
             outcome = broken(audio->last_break, error);
         else if (!run->may_continue(run->context, error))
             outcome = AUDIO_STOPPED;
@@ -68,7 +76,8 @@ enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct
     /* Touched now, so that the callback meets no page fault. */
     for (size_t i = 0; i < MOST_INPUTS; i++)
         if (run->record[i])
-            explicit_bzero(run->record[i], run->frames * sizeof(float));
+            explicit_bzero(run->record[i],
+                           (run->ring_frames ? run->ring_frames : run->frames) * sizeof(float));
     run->frames_done = 0;
     if (!run->may_continue(run->context, error))
         return AUDIO_STOPPED;
@@ -77,6 +86,7 @@ enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct
     audio->gain = 1;
     audio->cycles_after_run = 0;
     audio->fading = false;
+    audio->ring_full = false;
     audio->run_ended = false;
     audio->run = run;
     enum audio_outcome outcome = watch(audio, run, breaks, error);

@@ -19,7 +19,7 @@ static bool name_scan(struct call *call, json_t *query, struct bs_error *error)
     if (!name)
         return strcmp(what, "points") != 0 ||
                bs_fail(error, BS_USAGE, "scan: a list of points needs it");
-    if (!strcmp(what, "scans") || !strcmp(what, "jobs"))
+    if (!strcmp(what, "scans") || !strcmp(what, "recordings") || !strcmp(what, "jobs"))
         return bs_fail(error, BS_USAGE, "scan: a list of %s takes none", what);
     json_t *scan = store_show_scan(call->lab->store, name, error);
     json_object_set(query, "scan_id", json_object_get(scan, "id"));
@@ -49,36 +49,42 @@ static bool show(struct call *call, struct bs_error *error)
     struct store *store = call->lab->store;
     json_object_del(call->arguments, "key");
     if (json_object_size(call->arguments) != 1)
-        return bs_fail(error, BS_USAGE, "show needs one of ir, take, scan and job");
+        return bs_fail(error, BS_USAGE, "show needs one of ir, take, scan, recording and job");
     const char *kind = json_object_iter_key(json_object_iter(call->arguments));
     int64_t id = bs_json_integer(call->arguments, kind, 0);
     return call_answer(
-        call, !strcmp(kind, "ir")     ? store_show_ir(store, id, error)
-              : !strcmp(kind, "take") ? store_show_take(store, id, error)
+        call, !strcmp(kind, "ir")          ? store_show_ir(store, id, error)
+              : !strcmp(kind, "take")      ? store_show_take(store, id, error)
+              : !strcmp(kind, "recording") ? store_show_recording(store, id, error)
               : !strcmp(kind, "job")
                   ? store_show_job(store, id, error)
                   : store_show_scan(store, bs_json_text(call->arguments, kind, ""), error));
 }
 
-static int64_t find_sound(struct call *call, struct bs_error *error)
+static float *load_samples(struct call *call, size_t *count, struct bs_error *error)
 {
-    int64_t ir = bs_json_integer(call->arguments, "id", 0),
-            take = bs_json_integer(call->arguments, "take", 0);
+    struct store *store = call->lab->store;
+    int64_t ir = bs_json_integer(call->arguments, "id", 0);
+    int64_t take = bs_json_integer(call->arguments, "take", 0);
+    int64_t recording = bs_json_integer(call->arguments, "recording", 0);
     const char *channel = bs_json_text(call->arguments, "channel", NULL);
-    if (ir && !take && !channel)
-        return store_ir_sound(call->lab->store, ir, error);
-    if (!ir && take && channel)
-        return store_recording_sound(call->lab->store, take, channel, error);
-    bs_error_set(error, BS_USAGE, "samples needs either id, or take and channel");
-    return 0;
+    size_t offset = (size_t)bs_json_integer(call->arguments, "offset", 0);
+    if (!!ir + !!take + !!recording != 1 || !ir == !channel) {
+        bs_error_set(error, BS_USAGE,
+                     "samples needs id, or take and channel, or recording and channel");
+        return NULL;
+    }
+    if (recording)
+        return store_load_recorded(store, recording, channel, offset, count, error);
+    int64_t sound =
+        ir ? store_ir_sound(store, ir, error) : store_take_sound(store, take, channel, error);
+    return sound ? store_load_part(store, sound, offset, count, error) : NULL;
 }
 
 static bool samples(struct call *call, struct bs_error *error)
 {
-    int64_t sound = find_sound(call, error);
-    size_t offset = (size_t)bs_json_integer(call->arguments, "offset", 0);
     size_t count = (size_t)bs_json_integer(call->arguments, "count", MOST_BLOCK_FRAMES);
-    float *part = sound ? store_load_part(call->lab->store, sound, offset, &count, error) : NULL;
+    float *part = load_samples(call, &count, error);
     if (!part)
         return false;
     size_t bytes = count * sizeof *part;
@@ -93,7 +99,7 @@ static bool samples(struct call *call, struct bs_error *error)
 }
 
 static const struct field list_fields[] = {
-    {"what", FIELD_CHOICE, .choices = "irs|takes|scans|points|jobs", .required = true},
+    {"what", FIELD_CHOICE, .choices = "irs|takes|scans|points|recordings|jobs", .required = true},
     {FIELD_SCAN_NAME("scan")},
     {.name = "all", .type = FIELD_FLAG},
     {"after", FIELD_INTEGER, .least = 0, .most = 1e15},
@@ -102,12 +108,14 @@ static const struct field list_fields[] = {
 };
 
 static const struct field show_fields[] = {
-    {FIELD_ID("ir")}, {FIELD_ID("take")}, {FIELD_SCAN_NAME("scan")}, {FIELD_ID("job")}, {0},
+    {FIELD_ID("ir")},        {FIELD_ID("take")}, {FIELD_SCAN_NAME("scan")},
+    {FIELD_ID("recording")}, {FIELD_ID("job")},  {0},
 };
 
 static const struct field samples_fields[] = {
     {FIELD_ID("id")},
     {FIELD_ID("take")},
+    {FIELD_ID("recording")},
     {"channel", FIELD_TEXT, .least = 1, .most = 32},
     {"offset", FIELD_INTEGER, .least = 0, .most = 1e15},
     {"count", FIELD_INTEGER, .least = 1, .most = MOST_BLOCK_FRAMES},

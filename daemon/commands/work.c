@@ -31,6 +31,18 @@ static bool measure(struct call *call, struct bs_error *error)
     return settings && call_start_job(call, &measure_job, settings, error);
 }
 
+static bool record(struct call *call, struct bs_error *error)
+{
+    const struct config *config = &call->lab->config;
+    json_t *arguments = json_pack("{so}", "microphones", settings_all_microphones(&config->audio));
+    json_object_update(arguments, call->arguments);
+    json_object_del(arguments, "key");
+    if (settings_check_microphones(arguments, &config->audio, error))
+        return call_start_job(call, &record_job, arguments, error);
+    json_decref(arguments);
+    return false;
+}
+
 static bool move_stage(struct call *call, struct bs_error *error)
 {
     if (!call->lab->stage)
@@ -95,6 +107,12 @@ static bool stop(struct call *call, struct bs_error *error)
 }
 
 static const struct field measure_fields[] = {{.name = "trial", .type = FIELD_FLAG}, {0}};
+static const struct field record_fields[] = {
+    {"seconds", FIELD_NUMBER, .least = 0.1, .most = 1e6},
+    {"microphones", FIELD_TEXT, .least = 1, .most = 300},
+    {"notes", FIELD_TEXT, .least = 0, .most = 4000},
+    {0},
+};
 static const struct field job_fields[] = {{FIELD_ID("job"), .required = true}, {0}};
 static const struct field timeout_fields[] = {{FIELD_TIMEOUT}, {0}};
 static const struct field stage_fields[] = {
@@ -109,6 +127,7 @@ const struct command work_commands[] = {
      IN_TRANSACTION,
      measure,
      {settings_fields, measure_fields}},
+    {"record", "start a job that records the microphones", IN_TRANSACTION, record, {record_fields}},
     {"stage",
      "start a job that homes, zeroes or moves the stage",
      IN_TRANSACTION,

@@ -17,7 +17,7 @@ struct job_kind {
     bool (*run)(struct job *job, struct bs_error *error);
 };
 
-extern const struct job_kind measure_job, scan_job, stage_job, reprocess_job;
+extern const struct job_kind measure_job, scan_job, record_job, stage_job, reprocess_job;
 
 struct jobs *jobs_new(struct lab *lab);
 /* Interrupts all, and waits until loudspeaker and motor have stopped. */

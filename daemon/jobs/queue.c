@@ -15,7 +15,7 @@ enum {
     ENDED_HELD = 16,
 };
 
-static const char shutting_down[] = "the daemon is shutting down";
+const char job_shutting_down[] = "the daemon is shutting down";
 
 struct jobs {
     struct lab *lab;
@@ -52,10 +52,10 @@ static void announce(struct jobs *jobs, const json_t *description)
 /* `error` is NULL for a job that is done. */
 static void end_job(struct jobs *jobs, struct job *job, const struct bs_error *error)
 {
-    const char *state = !error                                ? "done"
-                        : error->code != BS_CANCELLED         ? "failed"
-                        : job->cancel_reason == shutting_down ? "interrupted"
-                                                              : "cancelled";
+    const char *state = !error                                    ? "done"
+                        : error->code != BS_CANCELLED             ? "failed"
+                        : job->cancel_reason == job_shutting_down ? "interrupted"
+                                                                  : "cancelled";
     json_t *description =
         json_pack("{sI ss ss so so so?}", "job", (json_int_t)job->id, "kind", job->kind->name,
                   "state", state, "arguments", json_deep_copy(job->arguments), "result",
@@ -143,7 +143,7 @@ void jobs_free(struct jobs *jobs)
 {
     if (!jobs)
         return;
-    json_decref(jobs_cancel(jobs, 0, shutting_down));
+    json_decref(jobs_cancel(jobs, 0, job_shutting_down));
     pthread_mutex_lock(&jobs->mutex);
     jobs->quitting = true;
     pthread_cond_signal(&jobs->changed);
@@ -243,7 +243,7 @@ json_t *jobs_cancel(struct jobs *jobs, int64_t id, const char *reason)
         job->cancel_reason = reason;
         json_array_append_new(cancelled, json_integer(job->id));
         /* A waiting job is stored as cancelled when its turn comes, but is over from now. */
-        if (job == jobs->running || reason == shutting_down)
+        if (job == jobs->running || reason == job_shutting_down)
             continue;
         struct bs_error error;
         bs_error_set(&error, BS_CANCELLED, "%s", reason);

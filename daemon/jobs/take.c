@@ -173,10 +173,11 @@ static bool store_recordings(struct take *take, struct bs_error *error)
                       "shift_samples", order->shift_samples, "fault", take->verdict, "fault_cause",
                       take->verdict ? bs_json_string(take->cause.message) : NULL),
             error);
-    bool ok = id && store_add_recording(store, id, 0, EXCITATION_NAME, take->played, frames, error);
+    bool ok =
+        id && store_add_take_channel(store, id, 0, EXCITATION_NAME, take->played, frames, error);
     for (size_t i = 0; ok && i < take->channel_count; i++)
-        ok = store_add_recording(store, id, i + 1, take->names[i], take->recordings[i], frames,
-                                 error);
+        ok = store_add_take_channel(store, id, i + 1, take->names[i], take->recordings[i], frames,
+                                    error);
     take->id = id;
     return store_end(store, ok, error);
 }

@@ -43,8 +43,8 @@ bool store_remember_request(struct store *store, const char *key, json_t *reques
 
 /* takes.c; each of these objects holds its table's columns, and is released. */
 int64_t store_add_take(struct store *store, json_t *take, struct bs_error *error);
-bool store_add_recording(struct store *store, int64_t take, size_t channel, const char *name,
-                         const float *samples, size_t frames, struct bs_error *error);
+bool store_add_take_channel(struct store *store, int64_t take, size_t channel, const char *name,
+                            const float *samples, size_t frames, struct bs_error *error);
 int64_t store_add_analysis(struct store *store, json_t *analysis, struct bs_error *error);
 int64_t store_add_ir(struct store *store, json_t *ir, const float *samples, size_t frames,
                      struct bs_error *error);
@@ -52,8 +52,17 @@ int64_t store_add_ir(struct store *store, json_t *ir, const float *samples, size
 json_t *store_find_take(struct store *store, int64_t id, struct bs_error *error);
 /* Their sounds' ids. */
 int64_t store_ir_sound(struct store *store, int64_t ir, struct bs_error *error);
-int64_t store_recording_sound(struct store *store, int64_t take, const char *name,
-                              struct bs_error *error);
+int64_t store_take_sound(struct store *store, int64_t take, const char *name,
+                         struct bs_error *error);
+
+/* recordings.c; `recording` holds its table's columns, and is released. */
+int64_t store_add_recording(struct store *store, json_t *recording, struct bs_error *error);
+bool store_update_recording(struct store *store, json_t *recording, struct bs_error *error);
+bool store_add_block(struct store *store, int64_t recording, size_t channel, size_t first_frame,
+                     const float *samples, size_t frames, struct bs_error *error);
+/* As store_load_part, of one channel. */
+float *store_load_recorded(struct store *store, int64_t recording, const char *channel,
+                           size_t offset, size_t *count, struct bs_error *error);
 
 /* scans.c */
 #define STORE_REFERENCE_UM INT64_MIN /* stands for the reference point's position */
@@ -75,6 +84,7 @@ json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *er
 /* views.c: what `show` and `list` answer. */
 json_t *store_show_ir(struct store *store, int64_t id, struct bs_error *error);
 json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error);
+json_t *store_show_recording(struct store *store, int64_t id, struct bs_error *error);
 json_t *store_show_scan(struct store *store, const char *name, struct bs_error *error);
 json_t *store_show_job(struct store *store, int64_t id, struct bs_error *error);
 /* `query` holds `what`, `after`, `limit`, and perhaps `scan_id` and `all`. */

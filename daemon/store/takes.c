@@ -14,12 +14,12 @@ int64_t store_add_take(struct store *store, json_t *take, struct bs_error *error
         take, error);
 }
 
-bool store_add_recording(struct store *store, int64_t take, size_t channel, const char *name,
-                         const float *samples, size_t frames, struct bs_error *error)
+bool store_add_take_channel(struct store *store, int64_t take, size_t channel, const char *name,
+                            const float *samples, size_t frames, struct bs_error *error)
 {
     int64_t sound = store_add_sound(store, samples, frames, error);
     return sound &&
-           sql_run(store, "INSERT INTO recordings VALUES (:take, :channel, :name, :sound)",
+           sql_run(store, "INSERT INTO take_channels VALUES (:take, :channel, :name, :sound)",
                    json_pack("{sI sI ss sI}", "take", (json_int_t)take, "channel",
                              (json_int_t)channel, "name", name, "sound", (json_int_t)sound),
                    error);
@@ -59,7 +59,7 @@ json_t *store_find_take(struct store *store, int64_t id, struct bs_error *error)
         "SELECT id, scan_id, purpose, position_um, settings AS \"settings:json\", rate_hz,"
         " shift_samples, fault, fault_cause,"
         " (SELECT json_group_array(json_object('name', name, 'sound_id', sound_id))"
-        "  FROM (SELECT * FROM recordings WHERE take_id = :id AND channel > 0 ORDER BY channel))"
+        "  FROM (SELECT * FROM take_channels WHERE take_id = :id AND channel > 0 ORDER BY channel))"
         "  AS \"recordings:json\""
         " FROM takes WHERE id = :id",
         sql_by_id(id), error, "there is no take %" PRId64, id);
@@ -74,11 +74,11 @@ int64_t store_ir_sound(struct store *store, int64_t ir, struct bs_error *error)
     return sound;
 }
 
-int64_t store_recording_sound(struct store *store, int64_t take, const char *name,
-                              struct bs_error *error)
+int64_t store_take_sound(struct store *store, int64_t take, const char *name,
+                         struct bs_error *error)
 {
     int64_t sound = sql_id(
-        store, "SELECT sound_id AS id FROM recordings WHERE take_id = :take AND name = :name",
+        store, "SELECT sound_id AS id FROM take_channels WHERE take_id = :take AND name = :name",
         json_pack("{sI ss}", "take", (json_int_t)take, "name", name), error);
     if (!sound && error->code == BS_NOT_FOUND)
         bs_error_set(error, BS_NOT_FOUND, "there is no take %" PRId64 " with a channel '%s'", take,

@@ -42,6 +42,10 @@
     "has_reference"                                                                                \
     "  FROM scans s)"
 
+#define RECORDING_COLUMNS                                                                          \
+    "SELECT id, created_at, notes, rate_hz, channels AS \"channels:json\", frames,"                \
+    " round(1.0 * frames / rate_hz, 3) AS seconds, verdict, cause"
+
 #define PAGE(table) " " table ".id > :after ORDER BY " table ".id LIMIT :limit"
 
 static const struct {
@@ -49,10 +53,11 @@ static const struct {
 } lists[] = {
     {"irs",
      IR_COLUMNS IR_TABLES " WHERE i.harmonic = 1 AND (:scan_id IS NULL OR s.id = :scan_id)"
-                          " AND (:all OR (a.verdict IN ('good', 'imported') AND "
+                          " AND (:all OR (a.verdict IN ('good', 'imported', 'derived') AND "
                           " ifnull(t.purpose, '') NOT IN ('timing', 'trial'))) AND" PAGE("i")},
     {"takes",
      TAKE_COLUMNS TAKE_TABLES " WHERE (:scan_id IS NULL OR t.scan_id = :scan_id) AND" PAGE("t")},
+    {"recordings", RECORDING_COLUMNS " FROM recordings r WHERE" PAGE("r")},
     {"scans", SCANS " s WHERE" PAGE("s")},
     {"jobs",
      "SELECT id, kind, state, created_at, ended_at, error AS \"error:json\" FROM jobs j WHERE" PAGE(
@@ -110,10 +115,10 @@ json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error)
         ", t.id AS take, t.version, t.settings AS \"settings:json\", t.rate_hz,"
         " t.period_frames, t.shift_samples, a.origin_samples, 0 AS \"calibrated:flag\","
         " a.details AS \"details:json\","
-        " (SELECT frames FROM recordings JOIN sounds ON id = sound_id WHERE take_id = t.id) AS "
+        " (SELECT frames FROM take_channels JOIN sounds ON id = sound_id WHERE take_id = t.id) AS "
         "frames,"
         " (SELECT json_group_array(name) FROM"
-        "  (SELECT name FROM recordings WHERE take_id = t.id AND channel > 0 ORDER BY channel))"
+        "  (SELECT name FROM take_channels WHERE take_id = t.id AND channel > 0 ORDER BY channel))"
         "  AS \"channels:json\"" TAKE_TABLES " WHERE t.id = :id",
         sql_by_id(id), error, "there is no take %" PRId64, id));
     json_t *irs =
@@ -131,6 +136,15 @@ json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error)
         lift_details(json_array_get(irs, i));
     json_object_set_new(take, "irs", irs);
     return take;
+}
+
+json_t *store_show_recording(struct store *store, int64_t id, struct bs_error *error)
+{
+    return lift_details(sql_row(
+        store,
+        RECORDING_COLUMNS ", id AS recording, job_id AS job, version, 0 AS \"calibrated:flag\","
+                          " details AS \"details:json\" FROM recordings WHERE id = :id",
+        sql_by_id(id), error, "there is no recording %" PRId64, id));
 }
 
 json_t *store_show_scan(struct store *store, const char *name, struct bs_error *error)

@@ -13,18 +13,20 @@
 
 enum {
     TIMEOUT_S = 8,
+    COMMIT_TIMEOUT_S = 300, /* it may write a gigabyte */
 };
 
 struct bs_client {
     char *server;
     FILE *input;
+    int timeout_s;
 };
 
 static bool lost(const struct bs_client *client, struct bs_error *error)
 {
     if (!feof(client->input) && errno == EAGAIN)
         return bs_fail(error, BS_UNAVAILABLE, "the daemon at %s gave no answer in %d s",
-                       client->server, TIMEOUT_S);
+                       client->server, client->timeout_s);
     return bs_fail(error, BS_UNAVAILABLE, "lost the daemon at %s: %s", client->server,
                    feof(client->input) ? "it closed the connection" : strerror(errno));
 }
@@ -34,9 +36,18 @@ static bool garbled(const struct bs_client *client, struct bs_error *error)
     return bs_fail(error, BS_UNAVAILABLE, "%s does not answer as borescand does", client->server);
 }
 
+static void allow_time(struct bs_client *client, int timeout_s)
+{
+    struct timeval timeout = {.tv_sec = timeout_s};
+    if (timeout_s != client->timeout_s)
+        setsockopt(fileno(client->input), SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+    client->timeout_s = timeout_s;
+}
+
 static bool send_request(struct bs_client *client, const char *verb, json_t *arguments,
                          struct bs_error *error)
 {
+    allow_time(client, strcmp(verb, "commit") == 0 ? COMMIT_TIMEOUT_S : TIMEOUT_S);
     char *line = bs_request_format(verb, arguments, error);
     json_decref(arguments);
     if (!line)

@@ -1,4 +1,4 @@
-/* A connection to the daemon. No call waits longer than 8 s for an answer. */
+/* A connection to the daemon. No call but `commit` waits longer than 8 s for an answer. */
 #ifndef BS_CLIENT_CLIENT_H
 #define BS_CLIENT_CLIENT_H
 

@@ -7,8 +7,6 @@
 #include <math.h>
 #include <stdio.h>
 
-/* A 16-bit converter's largest sample, so that integer full scale counts too. */
-static const float full_scale = 32767.0F / 32768.0F;
 /* Noise alone peaks about 13 dB over its RMS in an IR's length, and rumble somewhat more. */
 static const double silence_snr_db = 18;
 /* A tenth of a second tells the noise only roughly; more than this is something else. */
@@ -61,7 +59,7 @@ struct bs_recording_levels bs_recording_levels_of(const struct bs_excitation *ex
             continue;
         }
         peak = BS_MAX(peak, fabs(sample));
-        levels.clipped += fabs(sample) >= full_scale;
+        levels.clipped += fabs(sample) >= BS_FULL_SCALE;
         if (i < excitation->quiet_frames) {
             sum += sample;
             power += sample * sample;

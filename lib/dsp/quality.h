@@ -4,6 +4,9 @@
 
 #include "dsp/ir.h"
 
+/* A 16-bit converter's largest sample, so that integer full scale counts as clipping too. */
+#define BS_FULL_SCALE (32767.0F / 32768.0F)
+
 enum bs_verdict {
     BS_GOOD,
     BS_BREAK,    /* the audio did not flow unbroken */

@@ -10,6 +10,7 @@ enum {
     BS_PROTOCOL_VERSION = 1,
     BS_MOST_LINE_BYTES = 8192, /* without the line's ending */
     BS_MOST_BLOCK_BYTES = 1 << 20,
+    BS_MOST_UPLOAD_BYTES = 1 << 30,
     BS_MOST_WORD_BYTES = 64, /* a tag, a verb or a key */
 };
 

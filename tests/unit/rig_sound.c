@@ -49,7 +49,7 @@ static void play_sine(struct chain_settings settings, double amplitude, double f
     struct bs_partitioned_kernel *kernel = chain_new_kernel(chain, response, 0);
     chain_place_probe(chain, kernel);
     for (size_t done = 0; done < FRAMES; done += 75)
-        chain_process(chain, sine + done, (float *[CHAIN_OUTPUTS]){heard + done}, 75);
+        chain_process(chain, sine + done, NULL, (float *[CHAIN_OUTPUTS]){heard + done}, 75);
     chain_free(chain);
     bs_partitioned_kernel_free(kernel);
     response_free(response);

@@ -1,0 +1,28 @@
+/* Private to this folder: an upload, which upload.c receives and commit.c stores. */
+#ifndef BORESCAND_COMMANDS_UPLOAD_H
+#define BORESCAND_COMMANDS_UPLOAD_H
+
+#include "daemon/commands/command.h"
+
+enum {
+    MOST_IR_FRAMES = 1 << 22,
+};
+
+struct part {
+    size_t start_byte, bytes, received_bytes;
+    bool has_position;
+    int64_t position_um;
+    char microphone[33];
+};
+
+struct upload {
+    int descriptor;
+    int64_t rate_hz, origin_samples;
+    struct part *parts;
+    size_t part_count;
+};
+
+/* Stores an upload whose parts are whole, and answers. */
+bool upload_store(struct call *call, struct bs_error *error);
+
+#endif

@@ -1,0 +1,89 @@
+"""Performances recorded by the daemon."""
+
+import signal
+import time
+
+import numpy as np
+import pytest
+import soundfile
+
+from lab import wait_until
+
+WIRE = ("--instrument", "wire", "--no-noise", "--player", "played.wav")
+
+
+def prepare_noise(lab, seconds):
+    played = np.random.default_rng(1).uniform(-0.5, 0.5, int(48000 * seconds)).astype("f4")
+    soundfile.write(lab.folder / "played.wav", played, 48000, "FLOAT")
+    return played
+
+
+def await_seconds(lab, seconds):
+    def recorded():
+        job = lab.line.ok("status")["job"]
+        return job and job.get("progress", {}).get("seconds", -1) >= seconds
+    wait_until(recorded)
+
+
+def exported(lab, name, *options):
+    lab.run("export", name, "-o", "out.wav", *options)
+    return soundfile.read(lab.folder / "out.wav", dtype="float32")[0]
+
+
+def test_a_long_recording_keeps_every_sample(lab):
+    """Longer than the daemon's ring, and faster than its disk."""
+    played = prepare_noise(lab, 30)
+    lab.start("--freewheel", *WIRE, microphones=("probe", "bell"))
+    client = lab.background("record", "--notes", "noise")
+    await_seconds(lab, 0)
+    lab.rig("play")
+    await_seconds(lab, lab.line.ok("status")["job"]["progress"]["seconds"] + 45)
+    client.send_signal(signal.SIGINT)
+    assert client.wait(20) == 0 and "good" in client.stdout.read()
+    both = exported(lab, "recording:1")
+    start = np.argmax(abs(both[:, 0]) > 1e-3)
+    assert np.allclose(both[start:start + len(played)], played[:, None], atol=1e-5)
+    assert np.array_equal(exported(lab, "recording:1@bell"), both[:, 1])
+    assert np.array_equal(lab.line.samples("recording=1 channel=bell offset=32000 count=70000"),
+                          both[32000:102000, 1])
+    assert "nose" in lab.run("export", "recording:1@nose", "-o", "x.wav", status=1).stderr
+
+
+@pytest.mark.parametrize("fault, verdict", [("gain 20", "clipping"), ("xrun", "break"),
+                                            ("gain -200", "silence")])
+def test_a_faulty_recording_goes_on_and_is_kept_as_bad(lab, fault, verdict):
+    prepare_noise(lab, 5)
+    lab.start(*WIRE, "--fault", "gain -200" if verdict == "silence" else "gain 0")
+    client = lab.background("record", "--seconds", 1.5)
+    await_seconds(lab, 0)
+    lab.rig("play")
+    lab.rig(fault)
+    assert client.wait(20) == 1
+    shown = lab.json("show", "recording:1")
+    assert (shown["verdict"], shown["frames"]) == (verdict, 72000)
+    assert bool(shown["breaks_s"]) == (verdict == "break")
+    assert "--allow-bad" in lab.run("export", "recording:1", "-o", "x.wav", status=1).stderr
+
+
+def test_a_killed_daemon_keeps_what_it_had_recorded(lab):
+    played = prepare_noise(lab, 5)
+    lab.start(*WIRE)
+    client = lab.background("record")
+    await_seconds(lab, 0)
+    lab.rig("play")
+    await_seconds(lab, 1.3)
+    time.sleep(0.1)
+    lab.stop_daemon(signal.SIGKILL)
+    assert client.wait(10) == 1
+    lab.start_daemon()
+    assert lab.json("list", "recordings")["recordings"][0]["verdict"] == "unfinished"
+    kept = exported(lab, "recording:1", "--allow-bad")
+    heard = kept[np.argmax(abs(kept) > 1e-3):]
+    assert len(kept) >= 65536 and np.allclose(heard, played[:len(heard)], atol=1e-5)
+
+
+def test_an_imported_recording_comes_back_bit_for_bit(idle):
+    sound = np.random.default_rng(2).normal(size=(150001, 3)).astype("f4")
+    soundfile.write(idle.folder / "in.wav", sound, 44100, "FLOAT")
+    assert idle.json("import", "in.wav", "--recording")["rate_hz"] == 44100
+    assert np.array_equal(exported(idle, "recording:1"), sound)
