@@ -3,6 +3,8 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/air.c lib/acoustics/air.h \
 	lib/acoustics/bore.c lib/acoustics/bore.h \
 	lib/acoustics/field.c lib/acoustics/field.h \
+	lib/acoustics/impedance.c lib/acoustics/impedance.h \
+	lib/acoustics/resonance.c lib/acoustics/resonance.h \
 	lib/acoustics/instruments.c lib/acoustics/instruments.h \
 	lib/acoustics/radiation.c lib/acoustics/radiation.h \
 	lib/acoustics/tube.c lib/acoustics/tube.h

@@ -1,5 +1,7 @@
 noinst_LIBRARIES += libformats.a
 libformats_a_SOURCES = \
+	lib/formats/bore_file.h lib/formats/bore_write.c \
+	lib/formats/impedance_file.h lib/formats/impedance_write.c \
 	lib/formats/csv.c lib/formats/csv.h \
 	lib/formats/folder.c lib/formats/folder.h \
 	lib/formats/scan_layout.h lib/formats/scan_read.c lib/formats/scan_write.c lib/formats/scan.h \
@@ -9,4 +11,4 @@ libformats_a_SOURCES = \
 	lib/formats/table.c lib/formats/table_numbers.c lib/formats/table.h \
 	lib/formats/text.c lib/formats/text.h
 
-FORMATS_LINK = libformats.a $(SNDFILE_LIBS) $(PROTO_LINK)
+FORMATS_LINK = libformats.a libacoustics.a $(SNDFILE_LIBS) $(PROTO_LINK)

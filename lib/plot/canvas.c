@@ -87,6 +87,22 @@ bool bs_canvas_open(struct bs_canvas *canvas, const char *path, int width_px, in
     return true;
 }
 
+bool bs_canvas_open_pages(struct bs_canvas *canvas, const char *path, struct bs_error *error)
+{
+    const int width_pt = 595, height_pt = 842;
+    const double width = 800, scale = width_pt / width;
+    if (!ends_with(path, ".pdf"))
+        return bs_fail(error, BS_USAGE, "%s: the name must end in .pdf", path);
+    if (!bs_canvas_open(canvas, path, width_pt, height_pt, true, error))
+        return false;
+    cairo_identity_matrix(canvas->cairo);
+    cairo_scale(canvas->cairo, scale, scale);
+    canvas->width = width;
+    canvas->height = height_pt / scale;
+    canvas->pixels_per_unit = 3; /* 290 to the inch, for maps and hairlines */
+    return true;
+}
+
 bool bs_canvas_commit(struct bs_canvas *canvas, const char *path, struct bs_error *error)
 {
     cairo_surface_t *surface = cairo_get_target(canvas->cairo);

@@ -29,6 +29,8 @@ bool bs_canvas_check_name(const char *path, struct bs_error *error);
 
 bool bs_canvas_open(struct bs_canvas *canvas, const char *path, int width_px, int height_px,
                     bool light, struct bs_error *error);
+/* A PDF of light A4 pages, 800 units wide; cairo_show_page() turns one. */
+bool bs_canvas_open_pages(struct bs_canvas *canvas, const char *path, struct bs_error *error);
 /* Ends the canvas, and puts the file in place if all went well. */
 bool bs_canvas_commit(struct bs_canvas *canvas, const char *path, struct bs_error *error);
 

@@ -2,158 +2,61 @@
 
 #include "plot/panel.h"
 
-#include <math.h>
-
 /* In the canvas's units. */
 #define MARGIN 22.0
 #define HEADING_HEIGHT 76.0
-#define FOOT_HEIGHT 76.0
-#define BAR_GAP 18.0
-#define BAR_WIDTH 13.0
-#define MAJOR_TICK 5.0
-#define MINOR_TICK 2.5
-#define LABEL_GAP 9.0
-#define AXIS_TITLE_ROOM 24.0
+#define FOOT_HEIGHT 30.0
 
-struct ticks {
-    struct bs_tick items[BS_MOST_TICKS];
-    size_t count;
-    double widest;
-};
-
-static struct bs_text_style tick_style(const struct bs_canvas *canvas, double anchor)
+/* Widens the axis by shares of its length, and gives one with no length some. */
+static void pad(struct bs_axis *axis, double before, double after)
 {
-    return (struct bs_text_style){.size = 11, .colour = canvas->theme.faint_text, .anchor = anchor};
-}
-
-static struct bs_text_style axis_title_style(const struct bs_canvas *canvas, bool upward)
-{
-    return (struct bs_text_style){
-        .size = 12, .colour = canvas->theme.text, .anchor = 0.5, .upward = upward};
-}
-
-static void find_ticks(const struct bs_canvas *canvas, const struct bs_axis *axis,
-                       double most_labels, struct ticks *ticks)
-{
-    ticks->count = bs_axis_ticks(axis, most_labels, ticks->items);
-    ticks->widest = 0;
-    for (size_t i = 0; i < ticks->count; i++)
-        ticks->widest = fmax(ticks->widest, bs_canvas_text_width(canvas, ticks->items[i].label,
-                                                                 tick_style(canvas, 0)));
-}
-
-static void draw_grid(const struct bs_panel *panel, const struct ticks *across,
-                      const struct ticks *up)
-{
-    const struct bs_canvas *canvas = panel->canvas;
-    bs_canvas_colour(canvas, canvas->theme.panel, 1);
-    cairo_paint(canvas->cairo);
-    for (size_t i = 0; i < across->count; i++) {
-        bool major = *across->items[i].label;
-        double x = bs_panel_x(panel, across->items[i].value);
-        bs_canvas_colour(canvas, canvas->theme.grid, major ? 1 : 0.45);
-        if (major || panel->x->logarithmic)
-            bs_canvas_rule(canvas, x, panel->top, x, panel->top + panel->height);
+    if (!(axis->least <= axis->most))
+        axis->least = axis->most = 1;
+    if (axis->most - axis->least <= 1e-9 * fabs(axis->most)) {
+        double half = axis->most == 0 ? 1 : 0.1 * fabs(axis->most);
+        axis->least -= half;
+        axis->most += half;
     }
-    bs_canvas_colour(canvas, canvas->theme.grid, 1);
-    for (size_t i = 0; i < up->count; i++) {
-        double y = bs_panel_y(panel, up->items[i].value);
-        if (*up->items[i].label)
-            bs_canvas_rule(canvas, panel->left, y, panel->left + panel->width, y);
+    double least = bs_axis_value(axis, -before), most = bs_axis_value(axis, 1 + after);
+    axis->least = least;
+    axis->most = most;
+}
+
+static void include(struct bs_axis *axis, double value)
+{
+    if (!isfinite(value) || (axis->logarithmic && value <= 0))
+        return;
+    axis->least = fmin(axis->least, value);
+    axis->most = fmax(axis->most, value);
+}
+
+void bs_figure_fit(struct bs_figure *figure)
+{
+    figure->x.least = figure->y.least = INFINITY;
+    figure->x.most = figure->y.most = -INFINITY;
+    for (size_t i = 0; i < figure->line_count; i++) {
+        for (size_t j = 0; j < figure->lines[i].count; j++) {
+            include(&figure->x, figure->lines[i].x[j]);
+            include(&figure->y, figure->lines[i].y[j]);
+        }
     }
+    pad(&figure->x, 0, 0);
+    pad(&figure->y, 0.05, figure->marker_count ? 0.14 : 0.05);
 }
 
-static void draw_frame(const struct bs_panel *panel)
+static void draw_captions(const struct bs_canvas *canvas, double left,
+                          const struct bs_figure *figure)
 {
-    double right = panel->left + panel->width, bottom = panel->top + panel->height;
-    bs_canvas_colour(panel->canvas, panel->canvas->theme.frame, 1);
-    bs_canvas_rule(panel->canvas, panel->left, panel->top, right, panel->top);
-    bs_canvas_rule(panel->canvas, panel->left, bottom, right, bottom);
-    bs_canvas_rule(panel->canvas, panel->left, panel->top, panel->left, bottom);
-    bs_canvas_rule(panel->canvas, right, panel->top, right, bottom);
-}
-
-static void draw_level_axis(const struct bs_panel *panel, const struct ticks *ticks)
-{
-    const struct bs_canvas *canvas = panel->canvas;
-    double y = panel->top + panel->height;
-    for (size_t i = 0; i < ticks->count; i++) {
-        const struct bs_tick *tick = &ticks->items[i];
-        double x = bs_panel_x(panel, tick->value);
-        bs_canvas_colour(canvas, canvas->theme.frame, 1);
-        bs_canvas_rule(canvas, x, y, x, y + (*tick->label ? MAJOR_TICK : MINOR_TICK));
-        bs_canvas_text(canvas, x, y + 15, tick->label, tick_style(canvas, 0.5));
-    }
-    bs_canvas_text(canvas, panel->left + panel->width / 2, y + 36, panel->x->label,
-                   axis_title_style(canvas, false));
-}
-
-/* `side` is -1 for the left of the panel and 1 for the right. */
-static void draw_upright_axis(const struct bs_panel *panel, const struct ticks *ticks, double side)
-{
-    const struct bs_canvas *canvas = panel->canvas;
-    double x = side < 0 ? panel->left : panel->left + panel->width;
-    for (size_t i = 0; i < ticks->count; i++) {
-        const struct bs_tick *tick = &ticks->items[i];
-        double y = bs_panel_y(panel, tick->value);
-        bs_canvas_colour(canvas, canvas->theme.frame, 1);
-        bs_canvas_rule(canvas, x, y, x + side * (*tick->label ? MAJOR_TICK : MINOR_TICK), y);
-        bs_canvas_text(canvas, x + side * LABEL_GAP, y, tick->label, tick_style(canvas, side < 0));
-    }
-    bs_canvas_text(canvas, x + side * (LABEL_GAP + ticks->widest + 0.7 * AXIS_TITLE_ROOM),
-                   panel->top + panel->height / 2, panel->y->label, axis_title_style(canvas, true));
-}
-
-/* At the right margin; gives where it begins. */
-static double draw_colour_bar(struct bs_panel bar, const struct bs_axis *scale)
-{
-    struct ticks ticks;
-    find_ticks(bar.canvas, scale, bar.height / 40, &ticks);
-    double right = bar.canvas->width - MARGIN - AXIS_TITLE_ROOM - ticks.widest - LABEL_GAP;
-    bar.left = bs_canvas_snap(bar.canvas, right - BAR_WIDTH);
-    bar.width = bs_canvas_snap(bar.canvas, BAR_WIDTH);
-    bar.y = scale;
-    bs_panel_colour_bar(&bar);
-    draw_frame(&bar);
-    draw_upright_axis(&bar, &ticks, 1);
-    return bar.left;
-}
-
-static void draw_content(const struct bs_panel *panel, const struct bs_figure *figure,
-                         const struct ticks *across, const struct ticks *up)
-{
-    const struct bs_canvas *canvas = panel->canvas;
-    cairo_save(canvas->cairo);
-    cairo_rectangle(canvas->cairo, panel->left, panel->top, panel->width, panel->height);
-    cairo_clip(canvas->cairo);
-    if (figure->map)
-        bs_panel_map(panel, figure->map);
-    else
-        draw_grid(panel, across, up);
-    for (size_t i = 0; i < figure->curve_count; i++)
-        bs_panel_curve(panel, &figure->curves[i], i);
-    if (figure->curve_count > 1)
-        bs_panel_legend(panel, figure->curves, figure->curve_count);
-    struct bs_text_style notice = {.size = 15, .anchor = 0.5};
-    notice.colour = figure->map ? bs_map_colour(1) : canvas->theme.text;
-    bs_canvas_text(canvas, panel->left + panel->width / 2, panel->top + panel->height / 3,
-                   figure->notice, notice);
-    cairo_restore(canvas->cairo);
-}
-
-static void draw_captions(const struct bs_panel *panel, const struct bs_figure *figure)
-{
-    const struct bs_canvas *canvas = panel->canvas;
-    double room = canvas->width - MARGIN - panel->left, foot = canvas->height - 16;
+    double room = canvas->width - MARGIN - left, foot = canvas->height - 16;
     struct bs_text_style style = {
         .size = 18, .colour = canvas->theme.text, .most_width = room, .bold = true};
-    bs_canvas_text(canvas, panel->left, 30, figure->title, style);
+    bs_canvas_text(canvas, left, 30, figure->title, style);
     style = (struct bs_text_style){
         .size = 11.5, .colour = canvas->theme.faint_text, .most_width = room};
-    bs_canvas_text(canvas, panel->left, 54, figure->subtitle, style);
+    bs_canvas_text(canvas, left, 54, figure->subtitle, style);
     style.size = 9.5;
     style.most_width = room - 70;
-    bs_canvas_text(canvas, panel->left, foot, figure->footnote, style);
+    bs_canvas_text(canvas, left, foot, figure->footnote, style);
     style.anchor = 1;
     bs_canvas_text(canvas, canvas->width - MARGIN, foot, PACKAGE_NAME, style);
 }
@@ -163,23 +66,8 @@ bool bs_figure_write(const struct bs_figure *figure, const char *path, struct bs
     struct bs_canvas canvas;
     if (!bs_canvas_open(&canvas, path, figure->width_px, figure->height_px, figure->light, error))
         return false;
-    struct bs_panel panel = {.canvas = &canvas, .x = &figure->x, .y = &figure->y};
-    panel.top = bs_canvas_snap(&canvas, HEADING_HEIGHT);
-    panel.height = bs_canvas_snap(&canvas, canvas.height - FOOT_HEIGHT) - panel.top;
-
-    struct ticks across, up;
-    find_ticks(&canvas, panel.y, panel.height / 36, &up);
-    panel.left = bs_canvas_snap(&canvas, MARGIN + AXIS_TITLE_ROOM + up.widest + LABEL_GAP);
-    double right = figure->map ? draw_colour_bar(panel, &figure->map->scale) - BAR_GAP
-                               : canvas.width - 1.5 * MARGIN;
-    panel.width = bs_canvas_snap(&canvas, right) - panel.left;
-    find_ticks(&canvas, panel.x, panel.width / 64, &across);
-    find_ticks(&canvas, panel.x, panel.width / fmax(64, 1.4 * across.widest), &across);
-
-    draw_content(&panel, figure, &across, &up);
-    draw_frame(&panel);
-    draw_level_axis(&panel, &across);
-    draw_upright_axis(&panel, &up, -1);
-    draw_captions(&panel, figure);
+    double left =
+        bs_panels_draw(&canvas, figure, HEADING_HEIGHT, canvas.height - FOOT_HEIGHT, MARGIN);
+    draw_captions(&canvas, left, figure);
     return bs_canvas_commit(&canvas, path, error);
 }

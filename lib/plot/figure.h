@@ -7,6 +7,7 @@
 
 enum {
     BS_MOST_CURVES = 16,
+    BS_MOST_PANELS = 6,
 };
 
 /* Values at evenly spaced places along x. */
@@ -15,6 +16,29 @@ struct bs_curve {
     const float *values;
     size_t count;
     double first_x, step_x;
+};
+
+/* Values at any places, in rising order of x. A NaN breaks the line, or its band. */
+struct bs_line {
+    const char *name; /* for the legend */
+    const double *x, *y;
+    const double *low, *high; /* the edges of a band around it, or NULL */
+    size_t count;
+    bool dashed;
+    bool dots; /* a dot at each value, and no line */
+};
+
+/* A range of x, shaded over the whole height. */
+struct bs_shade {
+    const char *label;
+    double from_x, to_x;
+};
+
+/* A labelled point; an upright rule if y is NaN. A label that would cover another is left out. */
+struct bs_marker {
+    char label[48];
+    double x, y;
+    char detail[24]; /* a second, fainter line above the label */
 };
 
 struct bs_strip {
@@ -39,7 +63,23 @@ struct bs_figure {
     const struct bs_map *map;
     struct bs_curve curves[BS_MOST_CURVES]; /* a legend names them if there are several */
     size_t curve_count;
+    struct bs_line lines[BS_MOST_CURVES];
+    size_t line_count;
+    const struct bs_shade *shades;
+    size_t shade_count;
+    const struct bs_marker *markers;
+    size_t marker_count;
+    bool legend_left;
+
+    /* The next panel down, of which only the axes and the content count. A panel whose x axis has
+     * no label shares that of the one below, and must have its range. */
+    const struct bs_figure *below;
+    double weight; /* its height beside the other panels'; 0 counts as 1 */
 };
+
+/* Sets the ranges of both axes to hold the lines, with room for markers' labels. Bands may run
+ * off the panel. */
+void bs_figure_fit(struct bs_figure *figure);
 
 /* PNG, SVG or PDF by the ending of the name, put in place only when whole. */
 bool bs_figure_write(const struct bs_figure *figure, const char *path, struct bs_error *error);

@@ -1,0 +1,21 @@
+/* An acoustic impedance at rising frequencies, which need not be evenly spaced. */
+#ifndef BS_ACOUSTICS_IMPEDANCE_H
+#define BS_ACOUSTICS_IMPEDANCE_H
+
+#include <complex.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+struct bs_impedance {
+    double *frequencies_hz;
+    double complex *values; /* finite; in Pa s/m3 unless normalised */
+    size_t count;
+    bool normalised; /* divided by the entrance's characteristic impedance, which is not known */
+};
+
+/* All zeros. */
+struct bs_impedance bs_impedance_make(size_t count);
+/* Harmless on a zeroed one. */
+void bs_impedance_clear(struct bs_impedance *impedance);
+
+#endif

@@ -1,0 +1,10 @@
+/* Bores as files; docs/bores.md describes the forms. */
+#ifndef BS_FORMATS_BORE_FILE_H
+#define BS_FORMATS_BORE_FILE_H
+
+#include "acoustics/bore.h"
+
+/* Openwind's points, in metres and radii. */
+bool bs_bore_write_openwind(const char *path, const struct bs_bore *bore, struct bs_error *error);
+
+#endif

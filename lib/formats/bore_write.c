@@ -1,0 +1,15 @@
+#include "formats/bore_file.h"
+
+#include "base/output.h"
+
+bool bs_bore_write_openwind(const char *path, const struct bs_bore *bore, struct bs_error *error)
+{
+    struct bs_output *output = bs_output_open(path, error);
+    if (!output)
+        return false;
+    FILE *stream = bs_output_stream(output);
+    fputs("! unit = m\n! diameter = False\n# x r\n", stream);
+    for (size_t i = 0; i < bore->count; i++)
+        fprintf(stream, "%.9f %.9f\n", bore->points[i].x_m, bore->points[i].radius_m);
+    return bs_output_commit(output, error);
+}

@@ -1,0 +1,13 @@
+/* Impedances as files; docs/bores.md describes the forms. */
+#ifndef BS_FORMATS_IMPEDANCE_FILE_H
+#define BS_FORMATS_IMPEDANCE_FILE_H
+
+#include "acoustics/impedance.h"
+#include "base/error.h"
+
+/* By the name's ending: .zma is hertz, magnitude and degrees; .txt is openwind's hertz, real and
+ * imaginary; any other is CSV. */
+bool bs_impedance_write(const char *path, const struct bs_impedance *impedance,
+                        struct bs_error *error);
+
+#endif
