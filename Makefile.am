@@ -30,6 +30,7 @@ include clients/impedance/local.mk
 include clients/lab/local.mk
 include clients/invert/local.mk
 include clients/plot/local.mk
+include clients/revoice/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk
 include tests/local.mk

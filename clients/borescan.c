@@ -31,6 +31,8 @@ static const struct {
     {"Analyse", "deconvolve", "get impulse responses from a recording of any excitation"},
     {NULL, "plot", "draw an impulse response or a scan"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},
+    {NULL, "dry", "recover the player's excitation from a recording"},
+    {NULL, "revoice", "play a recording through another instrument, and a hall"},
 };
 
 static void print_help(FILE *stream)

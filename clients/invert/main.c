@@ -6,8 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-#define USUAL_LOW_HZ 80.0
-#define USUAL_HIGH_HZ 12000.0
 #define GOOD_ERROR_DB (-60.0)
 #define MOST_OUTPUT_SAMPLES ((size_t)1 << 28)
 
@@ -26,7 +24,6 @@ static const struct cli_option options[] = {
 };
 
 struct channel {
-    char *name;
     struct subject subject;
     struct bs_inversion inversion;
     struct bs_inverse inverse;
@@ -46,22 +43,16 @@ static bool prepare(const struct cli *cli, struct work *work, struct bs_error *e
     size_t chosen = (size_t)cli_number(cli, "channel", 0);
     if (chosen > work->irs.channels)
         return bs_fail(error, BS_RANGE, "%s: has no channel %zu", name, chosen);
-    struct bs_passband band = {USUAL_LOW_HZ / rate_hz, fmin(USUAL_HIGH_HZ / rate_hz, 0.4)};
+    struct bs_passband band = inversion_usual_band(rate_hz);
     if (!inversion_read_band(cli, rate_hz, &band, error))
         return false;
     work->count = chosen ? 1 : work->irs.channels;
     work->channels = bs_alloc(work->count, sizeof *work->channels);
     for (size_t i = 0; i < work->count; i++) {
         struct channel *channel = &work->channels[i];
-        size_t index = chosen ? chosen - 1 : i;
-        channel->name = work->irs.channels > 1 ? bs_format("%s, channel %zu", name, index + 1)
-                                               : bs_copy_text(name);
-        channel->subject = (struct subject){.name = channel->name,
-                                            .samples = bs_sound_channel(&work->irs, index),
-                                            .taps = work->irs.frames,
-                                            .origin_samples = work->origin_samples,
-                                            .rate_hz = rate_hz};
-        channel->inversion.band = band;
+        channel->subject =
+            subject_of(name, &work->irs, chosen ? chosen - 1 : i, work->origin_samples);
+        channel->inversion = (struct bs_inversion){.band = band, .stop = 0.5};
         if (!subject_prepare(cli, &channel->subject, band, error) ||
             !inversion_read(cli, &channel->subject, &channel->inversion, error))
             return false;
@@ -123,12 +114,12 @@ static void report(struct cli *cli, const struct work *work)
             json_object_update(cli->result, facts);
         json_array_append_new(channels, facts);
         cli_say(cli, "%s: error %.1f dB; largest gain %.1f dB, at %.0f Hz; epsilon %.0f dB",
-                each->name, each->inverse.error_db, each->inverse.largest_gain_db,
+                each->subject.name, each->inverse.error_db, each->inverse.largest_gain_db,
                 each->inverse.largest_gain_frequency * rate_hz, each->inverse.epsilon_db);
         if (each->inversion.band_limit == BS_CHEBYSHEV)
             cli_say(cli, "%s: apart from the Chebyshev filter's phase and ripple, %.1f dB",
-                    each->name, each->inverse.residual_db);
-        inversion_warn(&each->subject, &each->inversion, &each->inverse, GOOD_ERROR_DB);
+                    each->subject.name, each->inverse.residual_db);
+        inversion_warn(&each->subject, NULL, &each->inversion, &each->inverse, GOOD_ERROR_DB);
     }
     json_object_set_new(cli->result, "output", bs_json_string(path));
     json_object_set_new(cli->result, "rate_hz", json_integer(work->irs.rate_hz));
@@ -147,10 +138,8 @@ static bool run(struct cli *cli, struct bs_error *error)
     }
     if (ok)
         report(cli, &work);
-    for (size_t i = 0; i < work.count; i++) {
-        free(work.channels[i].name);
+    for (size_t i = 0; i < work.count; i++)
         free(work.channels[i].inverse.taps);
-    }
     free(work.channels);
     bs_sound_clear(&work.irs);
     bs_sound_clear(&work.filters);

@@ -8,6 +8,8 @@
 #include <math.h>
 #include <string.h>
 
+#define USUAL_LOW_HZ 80.0
+#define USUAL_HIGH_HZ 12000.0
 #define USUAL_TRANSITION_OCTAVES 0.5
 #define GATE_EDGE_S 0.0001
 /* A band-limited arrival rings for about this long before its onset. */
@@ -62,6 +64,20 @@ static double sample_at(const struct cli *cli, const char *option, const struct 
     return (double)subject->origin_samples + cli_number(cli, option, 0) * subject->rate_hz / 1000;
 }
 
+struct subject subject_of(const char *name, const struct bs_sound *sound, size_t channel,
+                          size_t origin_samples)
+{
+    struct subject subject = {.samples = bs_sound_channel(sound, channel),
+                              .taps = sound->frames,
+                              .origin_samples = origin_samples,
+                              .rate_hz = sound->rate_hz};
+    if (sound->channels > 1)
+        snprintf(subject.name, sizeof subject.name, "%.280s, channel %zu", name, channel + 1);
+    else
+        snprintf(subject.name, sizeof subject.name, "%s", name);
+    return subject;
+}
+
 bool subject_prepare(const struct cli *cli, struct subject *subject, struct bs_passband band,
                      struct bs_error *error)
 {
@@ -93,6 +109,17 @@ bool subject_prepare(const struct cli *cli, struct subject *subject, struct bs_p
         bs_warn("%s: the gate or the trim cuts the response's peak; it arrives at %.2f ms",
                 subject->name, time_ms(subject, survey.onset));
     return true;
+}
+
+struct bs_passband inversion_usual_band(int rate_hz)
+{
+    return (struct bs_passband){fmin(USUAL_LOW_HZ / rate_hz, 0.1),
+                                fmin(USUAL_HIGH_HZ / rate_hz, 0.4)};
+}
+
+bool inversion_wants_chebyshev(const struct cli *cli)
+{
+    return strcmp(cli_text(cli, "band-limit", ""), band_limits[BS_CHEBYSHEV]) == 0;
 }
 
 bool inversion_read_band(const struct cli *cli, int rate_hz, struct bs_passband *band,
@@ -151,14 +178,16 @@ static double noise_db(const struct subject *subject)
     return bs_amplitude_db(sqrt(subject->survey.noise_power) / subject->survey.peak);
 }
 
-void inversion_warn(const struct subject *subject, const struct bs_inversion *inversion,
-                    const struct bs_inverse *inverse, double good_db)
+void inversion_warn(const struct subject *subject, const struct subject *wanted,
+                    const struct bs_inversion *inversion, const struct bs_inverse *inverse,
+                    double good_db)
 {
     bool noisy = inverse->noise_error_db > GOOD_NOISE_ERROR_DB;
+    const struct subject *worse = wanted && noise_db(wanted) > noise_db(subject) ? wanted : subject;
     if (noisy)
         bs_warn("%s: the noise is only %.0f dB below the peak, so expect an error of %.0f dB on "
                 "the real system; measure for longer, or narrow the band",
-                subject->name, -noise_db(subject), inverse->noise_error_db);
+                worse->name, -noise_db(worse), inverse->noise_error_db);
     if (inverse->residual_db <= good_db)
         return;
     const char *advice = "the filter is too short for it: raise --taps, or narrow the band";

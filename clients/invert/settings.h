@@ -5,21 +5,30 @@
 #include "clients/common/cli.h"
 #include "dsp/inverse.h"
 #include "dsp/survey.h"
+#include "formats/sound.h"
 
 extern const struct cli_option inversion_options[];
 
 /* One channel of an impulse response. */
 struct subject {
-    const char *name; /* for messages */
+    char name[320]; /* for messages */
     float *samples;
     size_t taps, origin_samples;
     int rate_hz;
     struct bs_survey survey; /* of it as it came */
 };
 
+/* Its samples stay in the sound. */
+struct subject subject_of(const char *name, const struct bs_sound *sound, size_t channel,
+                          size_t origin_samples);
+
 /* Surveys it in that band, then gates and trims its samples as asked, and drops trailing zeros. */
 bool subject_prepare(const struct cli *cli, struct subject *subject, struct bs_passband band,
                      struct bs_error *error);
+
+/* That of the papers, where the rate allows. */
+struct bs_passband inversion_usual_band(int rate_hz);
+bool inversion_wants_chebyshev(const struct cli *cli);
 
 /* --low-hz and --high-hz, where given, replace the edges that `band` comes with. */
 bool inversion_read_band(const struct cli *cli, int rate_hz, struct bs_passband *band,
@@ -33,9 +42,10 @@ bool inversion_read(const struct cli *cli, const struct subject *subject,
 bool inversion_run(const struct subject *subject, const struct bs_inversion *inversion,
                    struct bs_inverse *inverse, struct bs_error *error);
 
-/* Says what holds the inverse back, if its error is over `good_db`. */
-void inversion_warn(const struct subject *subject, const struct bs_inversion *inversion,
-                    const struct bs_inverse *inverse, double good_db);
+/* Says what holds the inverse back, if its error is over `good_db`. `wanted` may be NULL. */
+void inversion_warn(const struct subject *subject, const struct subject *wanted,
+                    const struct bs_inversion *inversion, const struct bs_inverse *inverse,
+                    double good_db);
 
 json_t *inversion_to_json(const struct subject *subject, const struct bs_inversion *inversion,
                           const struct bs_inverse *inverse);

@@ -7,6 +7,7 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/resonance.c lib/acoustics/resonance.h \
 	lib/acoustics/instruments.c lib/acoustics/instruments.h \
 	lib/acoustics/radiation.c lib/acoustics/radiation.h \
-	lib/acoustics/tube.c lib/acoustics/tube.h
+	lib/acoustics/tube.c lib/acoustics/tube.h \
+	lib/acoustics/valves.c lib/acoustics/valves.h
 
 ACOUSTICS_LINK = libacoustics.a $(BASE_LINK)

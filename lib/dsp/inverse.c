@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 
+#include <float.h>
 #include <math.h>
 
 /* ε starts at this share of the noise, so that it adds little to the error that the noise itself
@@ -61,22 +62,31 @@ static void judge(struct bs_inverse_grid *grid, struct bs_inverse *inverse)
     inverse->largest_gain_db = bs_power_db(bs_squared(fft->spectrum[strongest]));
     inverse->largest_gain_frequency = (double)strongest / (double)fft->size;
 
-    double angle = 2 * M_PI * (double)inverse->delay_samples / (double)fft->size;
-    double complex turn = cexp(I * angle), advance = cexp(I * angle * (double)grid->first_bin);
-    double error = 0, residual = 0, epsilon_error = 0, gain = 0;
-    for (size_t bin = grid->first_bin; bin < grid->end_bin; bin++, advance *= turn) {
+    double size = (double)fft->size, angle = 2 * M_PI * (double)inverse->delay_samples / size;
+    size_t first = (size_t)ceil(inversion->judged.low * size);
+    size_t end = (size_t)(inversion->judged.high * size) + 1;
+    if (first + 1 >= end) {
+        first = grid->first_bin;
+        end = grid->end_bin;
+    }
+    double complex turn = cexp(I * angle), advance = cexp(I * angle * (double)first);
+    double wanted_energy = DBL_MIN, error = 0, residual = 0, epsilon_error = 0, gain = 0;
+    for (size_t bin = first; bin < end; bin++, advance *= turn) {
+        double complex wanted = grid->wanted ? grid->wanted[bin] : 1;
         double complex result = grid->response[bin] * fft->spectrum[bin] * advance;
         double lost = 1 - bs_squared(grid->response[bin]) / grid->loaded[bin];
-        error += bs_squared(result - (grid->wanted ? grid->wanted[bin] : 1));
+        wanted_energy += bs_squared(wanted);
+        error += bs_squared(result - wanted);
         residual += bs_squared(result - grid->target[bin]);
         epsilon_error += bs_squared(lost * grid->target[bin]);
         gain += bs_squared(fft->spectrum[bin]);
     }
-    double noise = inversion->noise_power * (double)inversion->ir_taps;
-    inverse->error_db = bs_power_db(error / grid->wanted_energy);
-    inverse->residual_db = bs_power_db(residual / grid->wanted_energy);
-    inverse->epsilon_error_db = bs_power_db(epsilon_error / grid->wanted_energy);
-    inverse->noise_error_db = bs_power_db(noise * gain / grid->wanted_energy);
+    double noise = inversion->noise_power * (double)inversion->ir_taps * gain +
+                   inversion->wanted_noise_power * (double)(inversion->wanted_taps * (end - first));
+    inverse->error_db = bs_power_db(error / wanted_energy);
+    inverse->residual_db = bs_power_db(residual / wanted_energy);
+    inverse->epsilon_error_db = bs_power_db(epsilon_error / wanted_energy);
+    inverse->noise_error_db = bs_power_db(noise / wanted_energy);
 }
 
 static double mean_power(const struct bs_inverse_grid *grid, size_t first_bin, size_t end_bin)

@@ -26,11 +26,14 @@ struct bs_inversion {
     double noise_power;  /* of each of its samples */
     const float *wanted; /* NULL for a unit impulse */
     size_t wanted_taps;
+    double wanted_noise_power;
 
     enum bs_inverse_method method;
     size_t taps;
     struct bs_passband band;
+    struct bs_passband judged; /* the part of it that the errors cover; if empty, all */
     double transition_octaves; /* outside the band */
+    double stop;               /* the upper transition ends by this frequency, at most 0.5 */
     enum bs_band_limit band_limit;
     /* NaN leaves each of these to be chosen. ε is against the largest |H|² in band. */
     double epsilon_db, epsilon_out_db;

@@ -13,7 +13,7 @@ enum {
 /* The share of the filter that fades, at each end. */
 #define TAPER 0.125
 
-/* 0 in band, and 1 past the transition, which at the top ends by half the rate. */
+/* 0 in band, and 1 past the transition. */
 static double part_outside(const struct bs_inversion *inversion, double frequency)
 {
     struct bs_passband band = inversion->band;
@@ -22,7 +22,7 @@ static double part_outside(const struct bs_inversion *inversion, double frequenc
         return frequency > 0 ? fmin(log2(band.low / frequency) / octaves, 1) : 1;
     if (frequency <= band.high)
         return 0;
-    return fmin(log2(frequency / band.high) / fmin(octaves, log2(0.5 / band.high)), 1);
+    return fmin(log2(frequency / band.high) / fmin(octaves, log2(inversion->stop / band.high)), 1);
 }
 
 /* The low-pass prototype of order 2, made a band-pass and then digital by the bilinear map. */
@@ -84,7 +84,6 @@ struct bs_inverse_grid bs_inverse_grid_make(const struct bs_inversion *inversion
     }
     /* A band of one bin may fall on an exact null. */
     grid.strongest_power = fmax(grid.strongest_power, 1e-100);
-    grid.wanted_energy = fmax(grid.wanted_energy, 1e-100);
     return grid;
 }
 

@@ -29,3 +29,8 @@ libdsp_a_SOURCES += \
 	lib/dsp/inverse.c lib/dsp/inverse.h lib/dsp/inverse_grid.c lib/dsp/inverse_grid.h \
 	lib/dsp/inverse_lsq.c lib/dsp/inverse_minphase.c \
 	lib/dsp/survey.c lib/dsp/survey.h
+
+# Following a performance
+libdsp_a_SOURCES += \
+	lib/dsp/notes.c lib/dsp/notes.h lib/dsp/pitch.c lib/dsp/pitch.h \
+	lib/dsp/segmented.c lib/dsp/segmented.h

@@ -13,9 +13,8 @@ enum {
 
 /* The median of a normal variable's square, against its mean. */
 #define SQUARE_MEDIAN 0.455
-/* A band is usable down to this share of the mean power, and to this many times the noise. */
-#define USABLE_SHARE 1e-5
-#define USABLE_OVER_NOISE 4
+/* One bin of noise in 20000 is this many times the mean. */
+#define USABLE_OVER_NOISE 10
 #define USABLE_OCTAVES (1.0 / 24)
 
 static int compare(const void *first, const void *second)
@@ -85,7 +84,8 @@ struct bs_survey bs_survey_ir(const float *ir, size_t taps, struct bs_passband b
     return survey;
 }
 
-struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey *survey)
+struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey *survey,
+                                         double least_share)
 {
     struct bs_fft *fft = bs_fft_new(bs_fft_good_size(BS_MAX(survey->end, LEAST_BAND_TRANSFORM)));
     bs_fft_forward_floats(fft, ir, survey->end);
@@ -95,7 +95,7 @@ struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey
         spectrum.power[bin] = bs_squared(fft->spectrum[bin]);
     double mean = block_power(ir, survey->end) * (double)survey->end;
     double noise = survey->noise_power * (double)survey->end;
-    double least = fmin(fmax(USABLE_SHARE * mean, USABLE_OVER_NOISE * noise), mean / 2);
+    double least = fmin(fmax(least_share * mean, USABLE_OVER_NOISE * noise), mean / 2);
 
     double step = exp2(USABLE_OCTAVES / 4), lowest = 1 / (double)fft->size;
     struct bs_passband band = {lowest, 0.5};

@@ -15,8 +15,10 @@ struct bs_survey {
 /* The noise is that of the tail inside `band`, taken as white. */
 struct bs_survey bs_survey_ir(const float *ir, size_t taps, struct bs_passband band);
 
-/* The band outside which the response is too weak, or too near its noise, to be divided by. */
-struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey *survey);
+/* The band outside which the response stays under that share of its mean power, or too near its
+ * noise to be divided by. */
+struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey *survey,
+                                         double least_share);
 
 /* Silences all before `open`, with a fade of `edge` samples that ends there. */
 void bs_gate_ir(float *ir, size_t taps, double open, double edge);

@@ -3,6 +3,7 @@ libformats_a_SOURCES = \
 	lib/formats/bore_file.h lib/formats/bore_write.c \
 	lib/formats/impedance_file.h lib/formats/impedance_write.c \
 	lib/formats/csv.c lib/formats/csv.h \
+	lib/formats/fingering.c lib/formats/fingering.h \
 	lib/formats/folder.c lib/formats/folder.h \
 	lib/formats/scan_layout.h lib/formats/scan_read.c lib/formats/scan_write.c lib/formats/scan.h \
 	lib/formats/sound.c lib/formats/sound.h \

@@ -125,10 +125,7 @@ static bool read_listed(const char *folder, const char *name, struct bs_sound *s
 {
     if (!*name)
         return bs_fail(error, BS_BAD_DATA, "the file's name is missing");
-    char *path = *name == '/' ? bs_copy_text(name) : bs_format("%s/%s", folder, name);
-    if (access(path, F_OK) != 0)
-        for (char *at = path + strlen(path) - strlen(name); (at = strchr(at, '\\'));)
-            *at = '/';
+    char *path = bs_table_listed_path(folder, name);
     bool ok = bs_sound_read(path, sound, error);
     free(path);
     return ok;

@@ -6,6 +6,7 @@
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     MOST_COLUMNS = 1024,
@@ -229,14 +230,11 @@ static bool read_body(struct cursor *cursor, const char *const *names, struct ro
     return true;
 }
 
-bool bs_table_read(const char *path, const char *const *names, struct bs_table *table,
-                   struct bs_error *error)
+bool bs_table_parse(const char *path, const char *text, size_t first_line, const char *const *names,
+                    struct bs_table *table, struct bs_error *error)
 {
     *table = (struct bs_table){0};
-    char *text = bs_text_read(path, error);
-    if (!text)
-        return false;
-    struct cursor cursor = {.at = text, .line = 1};
+    struct cursor cursor = {.at = text, .line = first_line};
     struct row row = {0};
     bool ok = find_header(&cursor, names, &row) || refuse_headless(path, names, error);
     table->path = bs_copy_text(path);
@@ -248,9 +246,18 @@ bool bs_table_read(const char *path, const char *const *names, struct bs_table *
         ok = false;
     }
     clear_row(&row);
-    free(text);
     if (!ok)
         bs_table_clear(table);
+    return ok;
+}
+
+bool bs_table_read(const char *path, const char *const *names, struct bs_table *table,
+                   struct bs_error *error)
+{
+    *table = (struct bs_table){0};
+    char *text = bs_text_read(path, error);
+    bool ok = text && bs_table_parse(path, text, 1, names, table, error);
+    free(text);
     return ok;
 }
 
@@ -267,6 +274,15 @@ void bs_table_clear(struct bs_table *table)
 const char *bs_table_text(const struct bs_table *table, size_t row, size_t column)
 {
     return table->cells[row * table->column_count + column];
+}
+
+char *bs_table_listed_path(const char *folder, const char *name)
+{
+    char *path = *name == '/' ? bs_copy_text(name) : bs_format("%s/%s", folder, name);
+    if (access(path, F_OK) != 0)
+        for (char *at = path + strlen(path) - strlen(name); (at = strchr(at, '\\'));)
+            *at = '/';
+    return path;
 }
 
 void bs_table_blame(const struct bs_table *table, size_t row, struct bs_error *error)

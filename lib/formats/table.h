@@ -19,6 +19,9 @@ struct bs_table {
  * names them all. Case, spaces and punctuation in the header do not count. */
 bool bs_table_read(const char *path, const char *const *names, struct bs_table *table,
                    struct bs_error *error);
+/* The same for text from bs_text_read(), whose first line has that number in messages. */
+bool bs_table_parse(const char *path, const char *text, size_t first_line, const char *const *names,
+                    struct bs_table *table, struct bs_error *error);
 /* Harmless on a zeroed table. */
 void bs_table_clear(struct bs_table *table);
 
@@ -28,6 +31,9 @@ const char *bs_table_text(const struct bs_table *table, size_t row, size_t colum
  * end with `unit`. */
 double *bs_table_numbers(const struct bs_table *table, size_t column, const char *unit,
                          struct bs_error *error);
+
+/* The path of a file that a table in `folder` names, with Windows backslashes or not; free() it. */
+char *bs_table_listed_path(const char *folder, const char *name);
 
 /* Puts the file's name and the row's line before the error's message. */
 void bs_table_blame(const struct bs_table *table, size_t row, struct bs_error *error);

@@ -6,6 +6,7 @@ The bore is a chain of cylinders with wide-tube losses, driven by a small loudsp
 from functools import lru_cache
 
 import numpy as np
+import soundfile
 from scipy import signal
 
 SPEED, DENSITY = 343.4, 1.204
@@ -85,3 +86,56 @@ def difference_db(sound, truth):
     count = min(len(sound), len(truth))
     return 10 * np.log10(np.sum((sound[:count] - truth[:count]) ** 2)
                          / np.sum(truth[:count] ** 2) + 1e-30)
+
+
+def heard(sound, response):
+    return signal.fftconvolve(sound, response)[:len(sound)]
+
+
+# A chromatic scale on a B flat trumpet, as MIDI notes, and its fingerings from a tutor's chart.
+SCALE = list(zip(range(52, 83), """123 13 23 12 1 2 0 123 13 23 12 1 2 0 23 12 1 2 0
+                                   12 1 2 0 1 2 0 23 12 1 2 0""".split()))
+NOTE_S = 0.25
+
+
+def buzz(notes, gap_s, rate=48000, cents=0):
+    """A bright pulse train with vibrato: slurred, or tongued with a gap after each note."""
+    times = np.arange(round(len(notes) * NOTE_S * rate)) / rate
+    pitch = np.array(notes)[(times / NOTE_S).astype(int)] + 0.15 * np.sin(2 * np.pi * 5.5 * times)
+    phase = 2 * np.pi * np.cumsum(440 * 2 ** ((pitch + cents / 100 - 69) / 12)) / rate
+    within = times % NOTE_S if gap_s else times
+    length_s = NOTE_S - gap_s if gap_s else times[-1] - 0.1
+    envelope = np.clip(np.minimum(within, length_s - within) / 0.02, 0, 1)
+    return envelope * sum(np.cos(k * phase) / k for k in range(1, 13)) / 4
+
+
+def played(excitation, fingerings, leadpipe, rate=48000, rings_on=True):
+    """At the bell, with valves that take 10 ms to move at the start of each note.
+
+    Sound already in the bore either rings on as it began, or changes with the valves.
+    """
+    ramp = np.hanning(round(0.01 * rate))
+    note = (np.arange(len(excitation)) / rate / NOTE_S).astype(int)
+    result = np.zeros(len(excitation))
+    for valves in set(fingerings):
+        share = signal.fftconvolve(np.array(fingerings)[note] == valves, ramp / ramp.sum(), "same")
+        response = trumpet("bell", leadpipe, valves, rate)
+        result += (heard(share * excitation, response) if rings_on
+                   else share * heard(excitation, response))
+    return result
+
+
+def write_instrument(folder, leadpipe, rate=48000):
+    """Measures every fingering with noise 100 dB down, and gives the table that lists them."""
+    folder.mkdir()
+    for seed, valves in enumerate(SEMITONES, 10 * ord(leadpipe)):
+        response = measured(trumpet("bell", leadpipe, valves, rate), -100, seed=seed, rate=rate)
+        soundfile.write(folder / f"{valves}.wav", response, rate, "FLOAT")
+    table = folder / "valves.csv"
+    table.write_text("fingering,file\n" + "".join(f"{name},{name}.wav\n" for name in SEMITONES))
+    return table
+
+
+def labels(fingerings):
+    return "".join(f"{i * NOTE_S:.6f}\t{(i + 1) * NOTE_S:.6f}\t{valves}\n"
+                   for i, valves in enumerate(fingerings))

@@ -1,0 +1,43 @@
+/* An instrument: an impulse response for each fingering, or one that stands for all. */
+#ifndef BS_CLIENTS_REVOICE_INSTRUMENT_H
+#define BS_CLIENTS_REVOICE_INSTRUMENT_H
+
+#include "clients/invert/settings.h"
+#include "formats/fingering.h"
+#include "formats/sound.h"
+
+enum {
+    MOST_FINGERINGS = 64,
+};
+
+struct response {
+    struct bs_fingering fingering;
+    char *name;
+    struct bs_sound sound;
+    struct subject *channels; /* gated and trimmed */
+    size_t channel_count;
+};
+
+struct instrument {
+    const char *name;
+    bool has_valves;
+    struct response responses[MOST_FINGERINGS];
+    size_t count;
+};
+
+/* From a signal, or a table with the columns fingering and file. Of several channels it keeps the
+ * one that --channel names. */
+bool instrument_load(const struct cli *cli, const char *operand, int rate_hz,
+                     struct instrument *instrument, struct bs_error *error);
+/* Harmless on a zeroed one. */
+void instrument_clear(struct instrument *instrument);
+
+/* NULL if it has valves, and no response for this fingering. */
+const struct response *instrument_response(const struct instrument *instrument,
+                                           const struct bs_fingering *fingering);
+
+/* A signal that must have the recording's rate. */
+bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz, struct bs_sound *sound,
+                  size_t *origin_samples, struct bs_error *error);
+
+#endif

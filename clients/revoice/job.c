@@ -1,0 +1,107 @@
+#include "clients/revoice/job.h"
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/number.h"
+#include "proto/json.h"
+
+const struct cli_option job_options[] = {
+    {"from", CLI_TEXT, "SIGNAL", "the response at the recording's microphone, or a table of them",
+     .required = true},
+    {"output", CLI_TEXT, "F.wav", "the result, aligned with the recording", .required = true},
+    {"channel", CLI_INTEGER, "N", "only this microphone, from 1", .least = 1, .most = 1024},
+    {"gain-db", CLI_NUMBER, "DB", "scale the result (0)", .least = -200, .most = 200},
+    {"fingering", CLI_TEXT, "FILE", "which valves are down when: Audacity labels or CSV",
+     .required = false},
+    {"infer-fingering", CLI_FLAG, NULL, "or find that from the recording's pitch",
+     .required = false},
+    {"open-hz", CLI_NUMBER, "F", "for that, the open fundamental (116.54: a B flat trumpet)",
+     .least = 20, .most = 300},
+    {"save-fingering", CLI_TEXT, "FILE", "write the track: as CSV if so named, or else as labels",
+     .required = false},
+    {"fade-ms", CLI_NUMBER, "T", "the crossfade between fingerings (20)", .least = 0.1,
+     .most = 1000},
+    {"low-hz", CLI_NUMBER, "F", "the band's lower edge (as low as --from allows)", .most = 1e6},
+    {"high-hz", CLI_NUMBER, "F", "its upper edge (as high)", .least = 1, .most = 1e6},
+    {0},
+};
+
+static bool fit_channels(struct job *job, const char *name, size_t channels, struct bs_error *error)
+{
+    size_t so_far = job->filters.channels;
+    job->filters.channels = bs_convolver_channels(so_far, channels);
+    return job->filters.channels ||
+           bs_fail(error, BS_BAD_DATA,
+                   "%s has %zu channels, but the sound that goes into it has %zu; give --channel",
+                   name, channels, so_far);
+}
+
+static bool load_instrument(struct job *job, const char *option, struct instrument *instrument,
+                            struct bs_error *error)
+{
+    const char *operand = cli_text(job->cli, option, NULL);
+    return !operand ||
+           (instrument_load(job->cli, operand, job->recording.shape.rate_hz, instrument, error) &&
+            fit_channels(job, operand, instrument->responses[0].channel_count, error));
+}
+
+static bool load(struct job *job, struct bs_error *error)
+{
+    const struct bs_sound_shape *shape = &job->recording.shape;
+    job->filters.channels = shape->channels;
+    if (!load_instrument(job, "from", &job->from, error))
+        return false;
+    /* Only one of them can be that of the recording's microphone. */
+    if (job->filters.channels > shape->channels)
+        return bs_fail(error, BS_BAD_DATA,
+                       "%s has %zu channels, but %s has one; give --channel for its microphone",
+                       job->from.name, job->filters.channels, job->cli->operands[0]);
+    if (!load_instrument(job, "to", &job->to, error))
+        return false;
+    const char *hall = cli_text(job->cli, "hall", NULL);
+    return !hall || (load_at_rate(job->cli, hall, shape->rate_hz, &job->hall,
+                                  &job->hall_origin_samples, error) &&
+                     fit_channels(job, hall, job->hall.channels, error));
+}
+
+static void report(const struct job *job)
+{
+    struct cli *cli = job->cli;
+    const char *path = cli_text(cli, "output", "");
+    int rate_hz = job->recording.shape.rate_hz;
+    double peak_db = bs_amplitude_db(job->peak);
+    json_t *facts =
+        json_pack("{so si sI sI so}", "output", bs_json_string(path), "rate_hz", rate_hz, "frames",
+                  (json_int_t)job->frames, "channels", (json_int_t)job->filters.channels, "peak_db",
+                  bs_json_rounded(peak_db, 2));
+    json_object_update(cli->result, facts);
+    json_decref(facts);
+    cli_say(cli, "%s: %.2f s, peak %.1f dBFS, valid from %.0f to %.0f Hz; filter error %.1f dB",
+            path, (double)job->frames / rate_hz, peak_db, bs_json_number(cli->result, "low_hz", 0),
+            bs_json_number(cli->result, "high_hz", 0), bs_json_number(cli->result, "error_db", 0));
+    if (job->track.count)
+        cli_say(cli, "segments: %zu; fingerings: %zu", job->filters.segment_count,
+                job->filters.filter_count);
+    if (job->peak > 1)
+        bs_warn("the peak is %.1f dB over full scale: the file keeps it, but playing it would "
+                "clip; see --gain-db",
+                peak_db);
+}
+
+bool job_run(struct cli *cli, struct bs_error *error)
+{
+    struct job job = {.cli = cli};
+    bool ok = recording_open(cli, &job.recording, error) && load(&job, error) &&
+              job_find_segments(&job, error) && job_design_filters(&job, error) &&
+              job_render(&job, error);
+    if (ok)
+        report(&job);
+    recording_close(&job.recording);
+    instrument_clear(&job.from);
+    instrument_clear(&job.to);
+    bs_sound_clear(&job.hall);
+    free(job.track.labels);
+    free(job.segments);
+    free(job.taps);
+    return ok;
+}

@@ -1,0 +1,23 @@
+#include "clients/common/source.h"
+#include "clients/revoice/job.h"
+
+static const struct cli_option options[] = {
+    {"to", CLI_TEXT, "SIGNAL", "the other instrument's response, or a table of them",
+     .required = true},
+    {"hall", CLI_TEXT, "SIGNAL", "a room's response, to follow it", .required = false},
+    {0},
+};
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "revoice",
+        .operands = "RECORDING",
+        .summary = "Gives a recording as another instrument would have sounded it.",
+        .least_operands = 1,
+        .most_operands = 1,
+        .options = {options, job_options, inversion_options, source_options},
+        .run = job_run,
+    };
+    return cli_main(&verb, argc, argv);
+}
