@@ -1,6 +1,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "clients/common/sink.h"
 #include "clients/common/source.h"
 #include "dsp/divide.h"
 #include "proto/json.h"
@@ -23,6 +24,7 @@ static const struct cli_option options[] = {
     {"high-hz", CLI_NUMBER, "F", "remove what is above this", .least = 1, .most = 1e6},
     {"excitation-channel", CLI_INTEGER, "N", "which was played, if its channels differ", .least = 1,
      .most = 1024},
+    {SINK_STORE_OPTION},
     {0},
 };
 
@@ -190,7 +192,7 @@ static void report(struct cli *cli, const struct work *work, json_t *channels)
     }
 }
 
-static bool run(struct cli *cli, struct bs_error *error)
+static bool deconvolve(struct cli *cli, struct bs_error *error)
 {
     struct work work = {.recording_name = cli->operands[0],
                         .excitation_name = cli_text(cli, "excitation", "")};
@@ -210,6 +212,11 @@ static bool run(struct cli *cli, struct bs_error *error)
     bs_sound_clear(&work.excitation);
     bs_sound_clear(&work.irs);
     return ok;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    return sink_run(cli, SINK_IRS, deconvolve, error);
 }
 
 int main(int argc, char **argv)

@@ -5,6 +5,7 @@ libcli_a_SOURCES = \
 	clients/common/print.c clients/common/print.h \
 	clients/common/recording.c clients/common/recording.h \
 	clients/common/remote.c clients/common/remote.h \
+	clients/common/sink.c clients/common/sink.h \
 	clients/common/source.c clients/common/source.h \
 	clients/common/stored.c clients/common/stored.h
 

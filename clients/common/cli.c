@@ -211,7 +211,8 @@ int cli_main(const struct cli_verb *verb, int argc, char **argv)
         add_options(&options, daemon_options);
     add_options(&options, shared_options);
 
-    struct cli cli = {.verb = verb, .values = json_object(), .result = json_object()};
+    struct cli cli = {
+        .verb = verb, .values = json_object(), .inputs = json_array(), .result = json_object()};
     struct bs_error error = {0};
     int status = EXIT_DONE;
     bool ok = parse_options(&cli, &options, argc, argv, &error);
@@ -224,6 +225,7 @@ int cli_main(const struct cli_verb *verb, int argc, char **argv)
     }
     bs_client_free(cli.client);
     json_decref(cli.values);
+    json_decref(cli.inputs);
     json_decref(cli.result);
     return status;
 }

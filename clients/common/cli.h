@@ -28,6 +28,7 @@ struct cli {
     char **operands;
     size_t operand_count;
     json_t *values; /* the options given, by name */
+    json_t *inputs; /* what has been read, for a stored result's provenance */
     bool json;
     struct bs_client *client; /* if the verb needs the daemon */
     /* The verb's findings, printed under --json whether or not it succeeds. */

@@ -21,6 +21,16 @@ static void write_scalar(FILE *stream, const json_t *value)
         fputs(json_is_true(value) ? "yes" : json_is_false(value) ? "no" : "-", stream);
 }
 
+static void write_list(FILE *stream, const json_t *value)
+{
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        fputs(i ? ", " : "", stream);
+        write_scalar(stream, json_array_get(value, i));
+    }
+    if (!json_is_array(value))
+        write_scalar(stream, value);
+}
+
 static char *text_of(json_t *value)
 {
     char *text = NULL;
@@ -30,14 +40,10 @@ static char *text_of(json_t *value)
     json_t *member;
     json_object_foreach (value, key, member) {
         fprintf(stream, "%s%s=", ftell(stream) ? " " : "", key);
-        write_scalar(stream, member);
+        write_list(stream, member);
     }
-    for (size_t i = 0; i < json_array_size(value); i++) {
-        fputs(i ? ", " : "", stream);
-        write_scalar(stream, json_array_get(value, i));
-    }
-    if (!json_is_object(value) && !json_is_array(value))
-        write_scalar(stream, value);
+    if (!json_is_object(value))
+        write_list(stream, value);
     fclose(stream);
     return text;
 }
@@ -52,7 +58,8 @@ static int characters_in(const char *text)
 
 static bool is_set(const json_t *value)
 {
-    return value && !json_is_null(value) && !(json_is_array(value) && !json_array_size(value));
+    return value && !json_is_null(value) && !(json_is_array(value) && !json_array_size(value)) &&
+           !(json_is_object(value) && !json_object_size(value));
 }
 
 struct column {
@@ -106,12 +113,22 @@ void print_table(const struct cli *cli, const json_t *rows, const char *const *k
         print_row(cli, json_array_get(rows, i), columns, count);
 }
 
+static bool is_flat(json_t *value)
+{
+    const char *key;
+    json_t *member;
+    json_object_foreach (value, key, member)
+        if (json_is_object(member))
+            return false;
+    return !json_is_object(json_array_get(value, 0));
+}
+
 void print_members(const struct cli *cli, json_t *object)
 {
     const char *key;
     json_t *value;
     json_object_foreach (object, key, value) {
-        if (!is_set(value) || json_is_object(json_array_get(value, 0)))
+        if (!is_set(value) || !is_flat(value))
             continue;
         char *text = text_of(value);
         cli_say(cli, "%-18s %s", key, text);

@@ -1,13 +1,20 @@
 #include "clients/common/source.h"
 
+#include "base/memory.h"
+#include "clients/common/recording.h"
 #include "clients/common/stored.h"
 #include "proto/json.h"
 
+#include <sodium.h>
+#include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 const struct cli_option source_options[] = {
     {CLI_SERVER_OPTION},
-    {.name = "allow-bad", .type = CLI_FLAG, .help = "use a stored IR although its take is bad"},
+    {.name = "allow-bad",
+     .type = CLI_FLAG,
+     .help = "use a stored sound although its verdict is bad"},
     {0},
 };
 
@@ -21,29 +28,136 @@ bool source_is_scan(const char *operand)
            (item.kind == ITEM_FILE && stat(operand, &status) == 0 && S_ISDIR(status.st_mode));
 }
 
+/* As `b2sum -l 256` gives it; NULL for a stream, which can be read only once. */
+static json_t *checksum_of(const char *path)
+{
+    struct stat status;
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rbe") : NULL;
+    if (!file)
+        return NULL;
+    unsigned char block[1 << 16], hash[crypto_generichash_BYTES];
+    char hex[2 * sizeof hash + 1];
+    crypto_generichash_state state;
+    crypto_generichash_init(&state, NULL, 0, sizeof hash);
+    for (size_t count; (count = fread(block, 1, sizeof block, file));)
+        crypto_generichash_update(&state, block, count);
+    crypto_generichash_final(&state, hash, sizeof hash);
+    fclose(file);
+    return json_string(sodium_bin2hex(hex, sizeof hex, hash, sizeof hash));
+}
+
+void source_note_file(const struct cli *cli, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    if (cli_has(cli, "store"))
+        json_array_append_new(cli->inputs, json_pack("{so so*}", "name",
+                                                     bs_json_string(slash ? slash + 1 : path),
+                                                     "blake2b", checksum_of(path)));
+}
+
+/* With its id, since a retake changes what a point's name means. Releases `shown`. */
+static bool note_stored(const struct cli *cli, const struct item *item, json_t *shown)
+{
+    if (shown)
+        json_array_append_new(cli->inputs,
+                              json_pack("{so sO}", "name", bs_json_string(item->operand),
+                                        item->kind == ITEM_RECORDING ? "recording" : "ir",
+                                        json_object_get(shown, "id")));
+    json_decref(shown);
+    return shown != NULL;
+}
+
+static bool parse_signal(const char *operand, struct item *item, struct bs_error *error)
+{
+    return item_parse(operand, item, error) &&
+           ((item->kind != ITEM_SCAN && item->kind != ITEM_TAKE && item->kind != ITEM_JOB) ||
+            bs_fail(
+                error, BS_USAGE,
+                "%s: not a signal; give a file, ir:ID, recording:ID, scan:NAME@MM or scan:NAME@ref",
+                operand));
+}
+
+static bool load_ir(const struct cli *cli, const struct item *item, struct bs_sound *sound,
+                    size_t *origin_samples, struct bs_error *error)
+{
+    struct bs_client *client = bs_client_new(cli_text(cli, "server", NULL), error);
+    json_t *shown =
+        client ? stored_load_ir(client, item, cli_has(cli, "allow-bad"), sound, error) : NULL;
+    bs_client_free(client);
+    if (origin_samples)
+        *origin_samples = (size_t)bs_json_integer(shown, "origin_samples", 0);
+    return note_stored(cli, item, shown);
+}
+
+static bool fetch_to(const struct cli *cli, const struct item *item, const char *path,
+                     struct bs_error *error)
+{
+    if (item->kind != ITEM_RECORDING) {
+        struct bs_sound sound = {0};
+        bool ok = load_ir(cli, item, &sound, NULL, error) && bs_sound_write(path, &sound, error);
+        bs_sound_clear(&sound);
+        return ok;
+    }
+    struct bs_client *client = bs_client_new(cli_text(cli, "server", NULL), error);
+    json_t *shown =
+        client ? recording_fetch(client, item, cli_has(cli, "allow-bad"), path, error) : NULL;
+    bs_client_free(client);
+    return note_stored(cli, item, shown);
+}
+
+/* A copy in a file, to be given to drop_copy once it is open. */
+static char *fetch_copy(const struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    char *path = recording_temporary_path(error);
+    if (path)
+        unlink(path); /* so that an interruption leaves nothing; the copy is renamed to it */
+    if (path && fetch_to(cli, item, path, error))
+        return path;
+    free(path);
+    return NULL;
+}
+
+static void drop_copy(char *path)
+{
+    if (path)
+        unlink(path);
+    free(path);
+}
+
 bool source_load_signal(const struct cli *cli, const char *operand, struct bs_sound *sound,
                         size_t *origin_samples, struct bs_error *error)
 {
     struct item item;
     if (origin_samples)
         *origin_samples = 0;
-    if (!item_parse(operand, &item, error))
+    if (!parse_signal(operand, &item, error))
         return false;
-    if (item.kind == ITEM_FILE)
+    if (item.kind == ITEM_FILE) {
+        source_note_file(cli, operand);
         return bs_sound_read(operand, sound, error);
-    if (item.kind != ITEM_IR && item.kind != ITEM_POINT)
-        return bs_fail(error, BS_USAGE,
-                       "%s: not a signal; give a file, ir:ID, scan:NAME@MM or scan:NAME@ref",
-                       operand);
+    }
+    if (item.kind != ITEM_RECORDING)
+        return load_ir(cli, &item, sound, origin_samples, error);
+    char *path = fetch_copy(cli, &item, error);
+    bool ok = path && bs_sound_read(path, sound, error);
+    drop_copy(path);
+    return ok;
+}
 
-    struct bs_client *client = bs_client_new(cli_text(cli, "server", NULL), error);
-    json_t *shown =
-        client ? stored_load_ir(client, &item, cli_has(cli, "allow-bad"), sound, error) : NULL;
-    if (origin_samples)
-        *origin_samples = (size_t)bs_json_integer(shown, "origin_samples", 0);
-    json_decref(shown);
-    bs_client_free(client);
-    return shown != NULL;
+struct bs_sound_reader *source_open_signal(const struct cli *cli, const char *operand,
+                                           struct bs_sound_shape *shape, struct bs_error *error)
+{
+    struct item item;
+    if (!parse_signal(operand, &item, error))
+        return NULL;
+    if (item.kind == ITEM_FILE) {
+        source_note_file(cli, operand);
+        return bs_sound_reader_open(operand, shape, error);
+    }
+    char *path = fetch_copy(cli, &item, error);
+    struct bs_sound_reader *reader = path ? bs_sound_reader_open(path, shape, error) : NULL;
+    drop_copy(path);
+    return reader;
 }
 
 bool source_load_scan(const struct cli *cli, const char *operand, struct bs_scan *scan,

@@ -26,6 +26,15 @@ static void print_distortion(const struct cli *cli, const json_t *harmonics)
     json_decref(rows);
 }
 
+static void print_provenance(const struct cli *cli, json_t *provenance)
+{
+    static const char *const columns[] = {"name", "ir", "recording", "blake2b", NULL};
+    if (provenance)
+        cli_say(cli, "%s", "");
+    print_members(cli, provenance);
+    print_section(cli, json_object_get(provenance, "inputs"), columns);
+}
+
 static bool run(struct cli *cli, struct bs_error *error)
 {
     static const char *const irs[] = {"id",      "microphone", "channel_verdict", "snr_db",
@@ -44,6 +53,7 @@ static bool run(struct cli *cli, struct bs_error *error)
         return false;
     json_object_update(cli->result, shown);
     print_members(cli, shown);
+    print_provenance(cli, json_object_get(shown, "provenance"));
     print_section(cli, json_object_get(shown, "irs"), irs);
     print_section(cli, json_object_get(shown, "bands"), bands);
     print_section(cli, json_object_get(shown, "harmonics"), harmonics);
