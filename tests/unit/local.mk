@@ -33,3 +33,7 @@ tests_unit_rig_sound_LDADD = $(RIG_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/plot
 tests_unit_plot_SOURCES = tests/unit/plot.c
 tests_unit_plot_LDADD = $(PLOT_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/lines
+tests_unit_lines_SOURCES = tests/unit/lines.c
+tests_unit_lines_LDADD = $(DAEMON_LINK) $(CMOCKA_LIBS)
