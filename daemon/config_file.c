@@ -140,7 +140,9 @@ static json_t *read_tree(const char *path, const config_t *tree, const struct fi
                          struct bs_error *error)
 {
     json_t *values = json_object();
-    struct walk walk = {.groups = {{config_root_setting(tree), table, values, ""}}, .count = 1};
+    struct walk walk = {.groups = {{config_root_setting(tree), table, values, ""}},
+                        .count = 1,
+                        .blamed = config_root_setting(tree)};
     for (size_t i = 0; i < walk.count; i++) {
         if (read_group(&walk, &walk.groups[i], error))
             continue;

@@ -3,7 +3,6 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-#include <ctype.h>
 #include <string.h>
 
 static const char *const words[] = {[ITEM_IR] = "ir",
@@ -44,8 +43,8 @@ bool item_parse(const char *operand, struct item *item, struct bs_error *error)
         if (kind == ITEM_SCAN)
             return parse_scan(rest, item, error);
         char *end = NULL;
-        item->id = isdigit((unsigned char)*rest) ? strtoll(rest, &end, 10) : 0;
-        item->channel = kind == ITEM_RECORDING && end && *end == '@' ? end + 1 : NULL;
+        item->id = strtoll(rest, &end, 10);
+        item->channel = kind == ITEM_RECORDING && *end == '@' ? end + 1 : NULL;
         if (item->id < 1 || item->id > 1000000000000000 || (*end && !item->channel))
             return bs_fail(error, BS_USAGE, "%s: '%s' is not an id", operand, rest);
     }

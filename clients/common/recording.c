@@ -7,10 +7,6 @@
 #include "proto/json.h"
 #include "proto/request.h"
 
-#include <errno.h>
-#include <string.h>
-#include <unistd.h>
-
 enum {
     BLOCK_FRAMES = 1 << 16,
 };
@@ -104,16 +100,4 @@ bool recording_upload(struct bs_client *client, const char *path, size_t origin_
     for (size_t channel = 0; ok && channel < shape.channels; channel++)
         ok = upload_channel(client, path, channel, error);
     return ok;
-}
-
-char *recording_temporary_path(struct bs_error *error)
-{
-    const char *folder = getenv("TMPDIR");
-    char *path = bs_format("%s/borescan-XXXXXX.wav", folder && *folder ? folder : "/var/tmp");
-    int descriptor = mkstemps(path, 4);
-    if (descriptor >= 0 && close(descriptor) == 0)
-        return path;
-    bs_error_set(error, BS_IO, "%s: %s; set TMPDIR", path, strerror(errno));
-    free(path);
-    return NULL;
 }

@@ -13,7 +13,4 @@ json_t *recording_fetch(struct bs_client *client, const struct item *item, bool 
 bool recording_upload(struct bs_client *client, const char *path, size_t origin_samples,
                       struct bs_error *error);
 
-/* A new, empty file in TMPDIR. The caller removes it and frees the name. */
-char *recording_temporary_path(struct bs_error *error);
-
 #endif

@@ -5,6 +5,8 @@
 #include "clients/common/stored.h"
 #include "proto/json.h"
 
+#include <errno.h>
+#include <libgen.h>
 #include <sodium.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -105,23 +107,28 @@ static bool fetch_to(const struct cli *cli, const struct item *item, const char 
     return note_stored(cli, item, shown);
 }
 
-/* A copy in a file, to be given to drop_copy once it is open. */
-static char *fetch_copy(const struct cli *cli, const struct item *item, struct bs_error *error)
-{
-    char *path = recording_temporary_path(error);
-    if (path)
-        unlink(path); /* so that an interruption leaves nothing; the copy is renamed to it */
-    if (path && fetch_to(cli, item, path, error))
-        return path;
-    free(path);
-    return NULL;
-}
-
 static void drop_copy(char *path)
 {
-    if (path)
+    if (path) {
         unlink(path);
+        rmdir(dirname(path));
+    }
     free(path);
+}
+
+/* A copy in a private folder, to be given to drop_copy once it is open. */
+static char *fetch_copy(const struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    const char *parent = getenv("TMPDIR");
+    char *folder = bs_format("%s/borescan-XXXXXX", parent && *parent ? parent : "/var/tmp");
+    char *path = mkdtemp(folder) ? bs_format("%s/copy.wav", folder) : NULL;
+    if (!path)
+        bs_error_set(error, BS_IO, "%s: %s; set TMPDIR", folder, strerror(errno));
+    free(folder);
+    if (path && fetch_to(cli, item, path, error))
+        return path;
+    drop_copy(path);
+    return NULL;
 }
 
 bool source_load_signal(const struct cli *cli, const char *operand, struct bs_sound *sound,

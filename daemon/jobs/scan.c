@@ -154,9 +154,10 @@ static void publish_progress(const struct run *run, size_t index, double first_d
     /* The first position's time holds the journey to it, and says little of the others. */
     double each_s = index > 1 ? (bs_now_s() - first_done_s) / (double)(index - 1) : NAN;
     const struct plan *plan = &run->plan;
+    size_t done = plan->done_before + index, total = plan->done_before + plan->count;
     job_publish(run->job, "progress",
-                json_pack("{sI sI so}", "done", (json_int_t)(plan->done_before + index), "total",
-                          (json_int_t)(plan->done_before + plan->count), "seconds_left",
+                json_pack("{sI sI so}", "done", (json_int_t)done, "total", (json_int_t)total,
+                          "seconds_left",
                           bs_json_rounded(each_s * (double)(plan->count - index), 1)));
 }
 

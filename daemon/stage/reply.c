@@ -23,13 +23,15 @@ static bool read_triple(const char *line, const char *label, double triple[3])
     if (!at)
         return false;
     at += strlen(label);
+    double read[3];
     for (int axis = 0; axis < 3; axis++) {
         char *end = NULL;
-        triple[axis] = strtod(at, &end);
-        if (end == at || !isfinite(triple[axis]) || !*end || !strchr(axis < 2 ? "," : ",|>", *end))
+        read[axis] = strtod(at, &end);
+        if (end == at || !isfinite(read[axis]) || !*end || !strchr(axis < 2 ? "," : ",|>", *end))
             return false;
         at = end + 1;
     }
+    memcpy(triple, read, sizeof read);
     return true;
 }
 

@@ -94,16 +94,14 @@ static json_t *lift_details(json_t *row)
 }
 
 #define IR_IN_FULL                                                                                 \
-    IR_COLUMNS ", a.version, json_remove(a.parameters, '$.provenance') AS \"parameters:json\","
-" a.parameters -> '$.provenance' AS \"provenance:json\", 0 AS \"calibrated:flag\","
-    " i.details AS \"details:json\","
-    " (SELECT json_group_array(json_object('harmonic', harmonic, 'id', id)) FROM irs"
-    "  WHERE analysis_id = a.id AND microphone = i.microphone AND harmonic > 1 AND "
-    "i.harmonic = 1)"
-    "  AS \"harmonics:json\"" IR_TABLES
+    IR_COLUMNS ", a.version, 0 AS \"calibrated:flag\", i.details AS \"details:json\","             \
+               " json_remove(a.parameters, '$.provenance') AS \"parameters:json\","                \
+               " a.parameters -> '$.provenance' AS \"provenance:json\","                           \
+               " (SELECT json_group_array(json_object('harmonic', harmonic, 'id', id)) FROM irs"   \
+               "  WHERE analysis_id = a.id AND microphone = i.microphone"                          \
+               "  AND harmonic > 1 AND i.harmonic = 1) AS \"harmonics:json\"" IR_TABLES
 
-        json_t *
-        store_show_ir(struct store *store, int64_t id, struct bs_error *error)
+json_t *store_show_ir(struct store *store, int64_t id, struct bs_error *error)
 {
     return lift_details(sql_row(store, IR_IN_FULL " WHERE i.id = :id", sql_by_id(id), error,
                                 "there is no IR %" PRId64, id));

@@ -67,7 +67,7 @@ def main(lab: Lab) -> None:
     report("worst peak to noise", f"{worst_db:.1f} dB", "80 dB")
     report("beyond sound and motion", f"{100 * (duration_s / needed_s - 1):.1f} %", "5 %")
     report(f"status, {len(delays_s)} times: median, 99.9 %, worst",
-           ", ".join(f"{1e3 * each:.2f}" for each in np.quantile(delays_s, [0.5, 0.999, 1])) + " ms",
+           ", ".join(f"{1e3 * each:.2f}" for each in np.quantile(delays_s, [0.5, 0.999, 1])),
            "10 ms")
 
     lab.jack_tool("jack_freewheel", "y")
@@ -76,7 +76,7 @@ def main(lab: Lab) -> None:
         scan_and_poll(lab, f"more{index}")
     for when, memory in (("one scan", first), ("ten scans", memory_mb(lab))):
         report(f"memory after {when}: own, resident, peak",
-               f"{memory['RssAnon']:.1f}, {memory['VmRSS']:.1f}, {memory['VmHWM']:.1f} MB", "100 MB")
+               ", ".join(f"{memory[key]:.1f}" for key in ("RssAnon", "VmRSS", "VmHWM")), "100 MB")
     lab.jack_tool("jack_freewheel", "n")
 
 

@@ -107,7 +107,8 @@ def test_eight_microphones_keep_their_own_signals(lab):
 
 
 def test_a_gate_removes_crosstalk_and_a_take_can_be_reprocessed(lab):
-    lab.start("--freewheel", "--no-noise", "--crosstalk-db", -40, audio='loopback = "rig:loopback";')
+    lab.start("--freewheel", "--no-noise", "--crosstalk-db", -40,
+              audio='loopback = "rig:loopback";')
     take = lab.json("measure")
     before = lab.ir(take["irs"][0]["id"])
     again = lab.json("reprocess", f"take:{take['take']}")
