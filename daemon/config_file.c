@@ -28,13 +28,19 @@ static size_t token_length(const char *at)
 }
 
 /* libconfig 1.5 silently wraps a large integer, and may end the process on an @include. */
-static bool check_tokens(const char *path, const char *text, struct bs_error *error)
+static bool check_tokens(const char *path, char *text, struct bs_error *error)
 {
     int line = 1;
-    for (const char *at = text; *at;) {
+    for (char *at = text; *at;) {
+        if (strncmp(at, "\u00a0", 2) == 0)
+            memset(at, ' ', 2); /* a no-break space, as pasted from a web page */
         size_t length = token_length(at);
         bool hexadecimal = at[0] == '0' && (at[1] == 'x' || at[1] == 'X');
         bool fraction = at > text && at[-1] == '.';
+        if (*at & 0x80)
+            return bs_fail(error, BS_BAD_DATA,
+                           "%s:%d: text must stand between plain double quotes: %.*s", path, line,
+                           (int)strcspn(at, "\n"), at);
         if (*at == '@')
             return bs_fail(error, BS_BAD_DATA, "%s:%d: @include is not supported", path, line);
         if (length > 9 && !fraction && (hexadecimal || strspn(at, "0123456789") == length))
@@ -155,6 +161,17 @@ static json_t *read_tree(const char *path, const config_t *tree, const struct fi
     return values;
 }
 
+static void blame_syntax(const char *path, const char *text, const config_t *tree,
+                         struct bs_error *error)
+{
+    for (int line = 1; line < config_error_line(tree) && strchr(text, '\n'); line++)
+        text = strchr(text, '\n') + 1;
+    text += strspn(text, " \t");
+    bs_error_set(error, BS_BAD_DATA, "%s:%d: %s at or before %s%.*s", path, config_error_line(tree),
+                 config_error_text(tree), *text ? "this line: " : "the end",
+                 (int)strcspn(text, "\n"), text);
+}
+
 json_t *config_file_read(const char *path, const struct field *table, struct bs_error *error)
 {
     json_t *values = NULL;
@@ -169,8 +186,7 @@ json_t *config_file_read(const char *path, const struct field *table, struct bs_
         if (config_read_string(&tree, text))
             values = read_tree(path, &tree, table, error);
         else
-            bs_error_set(error, BS_BAD_DATA, "%s:%d: %s", path, config_error_line(&tree),
-                         config_error_text(&tree));
+            blame_syntax(path, text, &tree, error);
     }
     config_destroy(&tree);
     free(text);

@@ -24,9 +24,9 @@ def check(path):
 
 @pytest.mark.parametrize("content", [
     GOOD.encode(), GOOD.replace("\n", "\r\n").encode(), GOOD.encode("utf-8-sig"),
-    GOOD.encode("utf-16"), (GOOD + "# no newline").encode(),
+    GOOD.encode("utf-16"), (GOOD + "# no newline").encode(), GOOD.replace(" ", "\u00a0").encode(),
     (GOOD + "measure = { seconds = 2; level_db = -20.5; taps = 4096.0; };").encode()],
-    ids=["plain", "crlf", "bom", "utf-16", "comment", "numbers"])
+    ids=["plain", "crlf", "bom", "utf-16", "comment", "nbsp", "numbers"])
 def test_files_as_people_save_them_pass_and_nothing_is_made(tmp_path, content):
     (tmp_path / "lab.conf").write_bytes(content)
     done = check(tmp_path / "lab.conf")
@@ -57,7 +57,9 @@ def test_the_samples_pass(path):
     (GOOD + 'measure = { method = "noise"; };', ["measure.method", "sweep"]),
     (GOOD + 'stage = { device = "x"; min_mm = 5; max_mm = 0; };', ["stage.max_mm"]),
     (GOOD + '@include "/"\n', [":8", "include"]),
-    (GOOD + "stage = {", ["syntax"])])
+    (GOOD.replace('"lab.db"', "“lab.db”"), [":1", "plain double quotes"]),
+    (GOOD.replace('"lab.sock"', "lab.sock"), [":2", "socket = lab.sock"]),
+    (GOOD + "stage = {", ["syntax", "the end"])])
 def test_a_mistake_is_named(tmp_path, text, named):
     (tmp_path / "lab.conf").write_text(text)
     done = check(tmp_path / "lab.conf")
