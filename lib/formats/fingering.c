@@ -69,11 +69,13 @@ static char *labels_as_table(const char *text)
     return table;
 }
 
+/* Tabs, and no header: a first line that starts with a number, or no word of one anywhere. */
 static bool looks_like_labels(const char *text)
 {
     text += strspn(text, " \t\n");
-    size_t number = strspn(text, "0123456789.,-");
-    return number && text[number + strspn(text + number, " ")] == '\t';
+    size_t number = strspn(text, "0123456789.,");
+    return (number && text[number] == '\t') ||
+           (strchr(text, '\t') && !strcasestr(text, "fingering"));
 }
 
 static bool read_table(const char *path, struct bs_table *table, struct bs_error *error)

@@ -227,6 +227,7 @@ def refusal(recording, *options, status=1):
 @pytest.mark.parametrize("text, message", [
     ("0\t1\t0\n1\t2\t23\n", "track: line 2: gains.csv has no fingering '23'"),
     ("0\t1\t010\n", "no fingering '010'"),
+    ("n/a\t1\t0\n", "line 1: 'n/a' is not a number"),
     ("0\t1\t\n", "line 1: the fingering is missing"),
     ("0\t1\t0\n2\t1\t1\n", "line 2: it ends before it starts"),
     ("0\t9\t0\n1\t2\t1\n", "lines 1 and 2 give two fingerings"),
