@@ -81,7 +81,7 @@ bool picture_write(const struct cli *cli, const struct subject *subject,
         return true;
     int rate_hz = subject->rate_hz;
     size_t count = inversion->ir_taps + inversion->taps - 1;
-    struct bs_fft *fft = bs_fft_new(bs_fft_good_size(BS_MAX(count, 16384)));
+    struct bs_fft *fft = bs_fft_new_brief(bs_fft_good_size(BS_MAX(count, 16384)));
     float *levels_db = bs_alloc(CURVES * fft->bins, sizeof *levels_db);
     convolve(fft, inversion, inverse, levels_db);
     double top_db = 0;

@@ -11,12 +11,16 @@ struct bs_fft {
     double *time;
     double complex *spectrum;
     struct fftw_plan_s *forward, *inverse;
+    double complex *twiddles; /* only of one from bs_fft_new_brief() */
 };
 
 /* The least even size from `least` up that transforms quickly. */
 size_t bs_fft_good_size(size_t least);
 
 struct bs_fft *bs_fft_new(size_t size);
+/* The same for an even size, planned in a fraction of the time and a little slower to run: the
+ * better choice for up to a hundred transforms. */
+struct bs_fft *bs_fft_new_brief(size_t size);
 void bs_fft_free(struct bs_fft *fft);
 
 /* time -> spectrum, unscaled. */

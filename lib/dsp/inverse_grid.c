@@ -59,7 +59,7 @@ struct bs_inverse_grid bs_inverse_grid_make(const struct bs_inversion *inversion
     /* The room past the taps also shows where the filter has died away. */
     size_t room = BS_MAX(inversion->ir_taps + inversion->wanted_taps, inversion->taps / 4);
     size_t least = (size_t)(oversampling * (double)BS_MAX(inversion->taps + room, LEAST_SIZE));
-    struct bs_fft *fft = bs_fft_new(bs_fft_good_size(least));
+    struct bs_fft *fft = bs_fft_new_brief(bs_fft_good_size(least));
     double size = (double)fft->size;
     struct bs_inverse_grid grid = {
         .inversion = inversion,

@@ -32,7 +32,7 @@ static double median(double *values, size_t count)
 /* A median over frequency ignores resonances that still ring, and one over time late echoes. */
 static double noise_in(const float *tail, size_t count, struct bs_passband band)
 {
-    struct bs_fft *fft = bs_fft_new(count);
+    struct bs_fft *fft = bs_fft_new_brief(count);
     double *powers = bs_alloc(count, sizeof *powers);
     double half = (double)count / 2, window_energy = 0.375 * (double)count;
     for (size_t i = 0; i < count; i++) {
@@ -87,7 +87,8 @@ struct bs_survey bs_survey_ir(const float *ir, size_t taps, struct bs_passband b
 struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey *survey,
                                          double least_share)
 {
-    struct bs_fft *fft = bs_fft_new(bs_fft_good_size(BS_MAX(survey->end, LEAST_BAND_TRANSFORM)));
+    struct bs_fft *fft =
+        bs_fft_new_brief(bs_fft_good_size(BS_MAX(survey->end, LEAST_BAND_TRANSFORM)));
     bs_fft_forward_floats(fft, ir, survey->end);
     /* At a rate of 1, hertz are cycles per sample. */
     struct bs_power_spectrum spectrum = {bs_alloc(fft->bins, sizeof(double)), fft->bins, 1};

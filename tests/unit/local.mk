@@ -37,3 +37,6 @@ tests_unit_plot_LDADD = $(PLOT_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/lines
 tests_unit_lines_SOURCES = tests/unit/lines.c
 tests_unit_lines_LDADD = $(DAEMON_LINK) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/fft
+tests_unit_fft_SOURCES = tests/unit/fft.c
+tests_unit_fft_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
