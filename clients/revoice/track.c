@@ -49,7 +49,8 @@ static void label_notes(struct job *job, const struct bs_note *notes, size_t cou
 {
     job->track.labels = bs_alloc(count + 1, sizeof *job->track.labels);
     size_t unplayable = 0;
-    for (const struct bs_note *note = notes; note < notes + count; note++) {
+    for (size_t i = 0; i < count; i++) {
+        const struct bs_note *note = &notes[i];
         const char *valves = bs_valves_for(note->semitones);
         if (!valves)
             continue;

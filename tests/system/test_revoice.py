@@ -85,6 +85,21 @@ def test_gain_and_travel_time_are_those_of_the_responses(frames, lag):
     assert result == pytest.approx(truth, abs=1e-5)
 
 
+def test_stored_responses_are_aligned_by_their_time_zeros(idle):
+    for origin, arrival in ((240, 250), (100, 130), (50, 55)):
+        idle.run("import", os.path.abspath(write("ir.wav", np.arange(300) == arrival)),
+                 "--origin-samples", origin)
+    write_text("set.csv", "fingering,file\n0,ir:2\n")
+    recording = os.path.abspath(write("in.wav", 0.5 * (np.arange(2000) == 1000)))
+    for verb, options, frames, arrival in (
+            ("dry", [], 2000, 750),
+            ("revoice", ["--to", os.path.abspath("set.csv"), "--hall", "ir:3", "--fingering",
+                         os.path.abspath(write_text("t.txt", labels("0")))], 2249, 1025)):
+        idle.run(verb, recording, "--from", "ir:1", *options, "-o", os.path.abspath("out.wav"))
+        assert soundfile.read("out.wav")[0] == pytest.approx(
+            0.5 * (np.arange(frames) == arrival), abs=1e-5)
+
+
 def test_a_hall_adds_its_channels_and_its_tail():
     random = np.random.default_rng(4)
     hall = random.normal(size=(30000, 2)) * np.exp(-np.arange(30000) / 5000)[:, None] / 50
