@@ -5,6 +5,7 @@
 #include "dsp/series.h"
 
 static const double lead_s = 0.005;
+static const double pedestal_s = 0.1;
 static const double gate_edge_s = 0.0001;
 
 size_t bs_ir_lead_samples(int rate_hz)
@@ -34,9 +35,30 @@ static void read_from(const struct bs_response *response, const struct bs_ir_cut
         ir[i] *= bs_fade((double)i, open - gate_edge_s * cut->rate_hz, open);
 }
 
+/* Even harmonics bring a steady pressure with them, which a path that passes 0 Hz shows as a
+ * pedestal as long as the sweep. Cut off at the IR's end it would be a step, which is in band. So
+ * its height is read just past that end, and it is taken away gradually. */
+static void level_end(const struct bs_response *response, const struct bs_ir_cut *cut, double *ir)
+{
+    double lead = (double)bs_ir_lead_samples(cut->rate_hz);
+    size_t end = (size_t)fmax(0, (double)(response->zero + cut->taps) + cut->origin_lag - lead);
+    size_t count =
+        BS_MIN((size_t)(pedestal_s * cut->rate_hz), response->count - BS_MIN(end, response->count));
+    if ((double)count < pedestal_s * cut->rate_hz / 2)
+        return;
+    double height = 0, open = lead + cut->gate_s * cut->rate_hz;
+    for (size_t i = 0; i < count; i++)
+        height += response->samples[end + i] * 2 *
+                  pow(sin(M_PI * ((double)i + 0.5) / (double)count), 2) / (double)count;
+    for (size_t i = 0; i < cut->taps; i++)
+        ir[i] -= height * bs_fade((double)i, open, (double)cut->taps);
+}
+
 void bs_ir_cut_linear(const struct bs_response *response, const struct bs_ir_cut *cut, double *ir)
 {
     read_from(response, cut, 0, ir, cut->taps);
+    if (response->zero) /* a sweep's */
+        level_end(response, cut, ir);
     /* An origin before lag 0 would reach back into the harmonics. */
     double start = fmax(0, -cut->origin_lag);
     double full = start + (double)bs_ir_lead_samples(cut->rate_hz) / 2;

@@ -8,6 +8,7 @@ import subprocess
 import time
 
 import numpy as np
+import soundfile
 
 from programs import BUILD, borescan, borescan_json
 
@@ -144,6 +145,23 @@ class Lab:
         self.await_audio(freewheel="--freewheel" in rig_options)
         return self
 
+    def start_jconvolver(self, rate_hz, period):
+        """A lab whose instrument is a known IR. Returns it as the daemon should measure it."""
+        taps = np.arange(3000)
+        truth = 0.02 * np.random.default_rng(rate_hz).normal(size=len(taps)) * np.exp(-taps / 400)
+        truth[:30] = 0
+        truth[30] = 0.3
+        soundfile.write(self.folder / "ir.wav", truth, rate_hz, "FLOAT")
+        (self.folder / "jc.conf").write_text(
+            f"/convolver/new 1 1 {period} 4096 1.0\n/input/name 1 in\n/output/name 1 out\n"
+            "/impulse/read 1 1 1 0 0 0 1 ir.wav\n")
+        self.start_jack(rate_hz, period)
+        self.instrument = self.spawn("jconvolver", "jconvolver", "-N", "jc", "jc.conf")
+        self.configure("", speaker="jc:in", microphones={"probe": "jc:out"})
+        self.start_daemon()
+        self.await_audio(rate_hz=rate_hz)
+        return np.concatenate([np.zeros(int(np.ceil(0.005 * rate_hz)) + period), truth])
+
     def run(self, *arguments, **options):
         return borescan(*arguments, env=self.environment, cwd=self.folder, **options)
 
@@ -192,3 +210,4 @@ class Lab:
             for process in filter(None, everyone):
                 process.kill()
                 process.wait()
+            self.jack = self.instrument = self.daemon = None

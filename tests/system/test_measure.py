@@ -18,25 +18,12 @@ def impulse(delay, length=8192):
 
 @pytest.mark.parametrize("rate_hz, period", [(48000, 1024), (44100, 512)])
 def test_both_methods_recover_the_ir_in_jconvolver(lab, rate_hz, period):
-    taps = np.arange(3000)
-    truth = 0.02 * np.random.default_rng(rate_hz).normal(size=len(taps)) * np.exp(-taps / 400)
-    truth[:30] = 0
-    truth[30] = 0.3
-    soundfile.write(lab.folder / "ir.wav", truth, rate_hz, "FLOAT")
-    (lab.folder / "jc.conf").write_text(
-        f"/convolver/new 1 1 {period} 4096 1.0\n/input/name 1 in\n/output/name 1 out\n"
-        "/impulse/read 1 1 1 0 0 0 1 ir.wav\n")
-    lab.start_jack(rate_hz, period)
-    lab.instrument = lab.spawn("jconvolver", "jconvolver", "-N", "jc", "jc.conf")
-    lab.configure("", speaker="jc:in", microphones={"probe": "jc:out"})
-    lab.start_daemon()
-    lab.await_audio(rate_hz=rate_hz)
+    truth = lab.start_jconvolver(rate_hz, period)
     for method in (["sweep", "--seconds", 0.5], ["mls", "--order", 14]):
         take = lab.json("measure", "--method", *method)
         lab.run("export", f"ir:{take['irs'][0]['id']}", "-o", "got.wav")
         measured, got_hz = soundfile.read(lab.folder / "got.wav")
-        late = np.concatenate([np.zeros(take["origin_samples"] + period), truth])
-        assert got_hz == rate_hz and band_error_db(measured, late, rate_hz) < -70
+        assert got_hz == rate_hz and band_error_db(measured, truth, rate_hz) < -70
 
 
 @pytest.mark.parametrize("rate_hz, period, order", [(32000, 64, 10), (96000, 2048, 20)])
@@ -65,7 +52,7 @@ def test_a_second_harmonic_is_read_and_spoils_only_the_mls(lab, instrument):
     lab.close()
     lab.start(*options, "--h2-percent", 0, rest="")
     clean = lab.ir(lab.json("measure")["irs"][0]["id"])
-    assert band_error_db(sweep_ir, clean) < min(-65, band_error_db(mls_ir, clean) - 20)
+    assert band_error_db(sweep_ir, clean) < min(-75, band_error_db(mls_ir, clean) - 20)
 
 
 def test_the_noise_floor_of_distortion_is_the_noise(lab):

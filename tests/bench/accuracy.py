@@ -1,0 +1,45 @@
+"""How near the daemon's impulse responses come to known ones."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+from lab import Lab, band_error_db  # noqa: E402
+
+METHODS = ("sweep", "mls")
+
+
+def against_jconvolver(lab: Lab) -> None:
+    truth = lab.start_jconvolver(48000, 1024)
+    for method in METHODS:
+        measured = lab.ir(lab.json("measure", "--method", method)["irs"][0]["id"])
+        print(f"jconvolver, {method}: error {band_error_db(measured, truth):.1f} dB")
+    lab.close()
+
+
+def with_distortion(lab: Lab) -> None:
+    responses = {}
+    for percent in (0, 1):
+        lab.start("--freewheel", "--no-noise", "--no-crosstalk", "--position-mm", 700,
+                  "--h3-percent", 0, "--h2-percent", percent, rest="")
+        irs = {method: lab.json("measure", "--method", method)["irs"][0] for method in METHODS}
+        responses[percent] = {method: lab.ir(ir["id"]) for method, ir in irs.items()}
+        lab.close()
+    second = irs["sweep"]["distortion"][0]
+    worst_db = max(abs(level_db + 40) for hz, level_db
+                   in zip(second["frequency_hz"], second["source_db"]) if 190 < hz < 5100)
+    print(f"trumpet, 1 % second harmonic: read within {worst_db:.2f} dB from 200 Hz to 5 kHz")
+    for method in METHODS:
+        error_db = band_error_db(responses[1][method], responses[0][method])
+        print(f"trumpet, 1 % second harmonic, {method}: error {error_db:.1f} dB")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        made = Lab(Path(folder))
+        try:
+            against_jconvolver(made)
+            with_distortion(made)
+        finally:
+            made.close()
