@@ -30,6 +30,7 @@ static const struct {
     {NULL, "relabel", "correct the position of a scan's point"},
     {"Analyse", "deconvolve", "get impulse responses from a recording of any excitation"},
     {NULL, "plot", "draw an impulse response or a scan"},
+    {NULL, "impedance", "find the resonances of a scan, a bore or a measured impedance"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},
     {NULL, "dry", "recover the player's excitation from a recording"},
     {NULL, "revoice", "play a recording through another instrument, and a hall"},

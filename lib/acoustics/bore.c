@@ -6,7 +6,9 @@
 
 #define LEAST_RADIUS_M 5e-5
 #define MOST_RADIUS_M 1.0
-#define MOST_LENGTH_M 25.0
+#define LEAST_LENGTH_M 1e-4
+/* The sum, over the cones, of the share by which each widens or narrows. */
+#define MOST_JAGGEDNESS 3e4
 
 void bs_bore_add(struct bs_bore *bore, double x_m, double radius_m)
 {
@@ -24,6 +26,10 @@ void bs_bore_clear(struct bs_bore *bore)
 
 bool bs_bore_check(const struct bs_bore *bore, struct bs_error *error)
 {
+    if (bore->count > BS_BORE_MOST_POINTS)
+        return bs_fail(error, BS_BAD_DATA, "%zu points are past the limit of %d", bore->count,
+                       BS_BORE_MOST_POINTS);
+    double jaggedness = 0;
     for (size_t i = 0; i < bore->count; i++) {
         struct bs_bore_point point = bore->points[i];
         if (!(point.radius_m >= LEAST_RADIUS_M && point.radius_m <= MOST_RADIUS_M))
@@ -33,17 +39,53 @@ bool bs_bore_check(const struct bs_bore *bore, struct bs_error *error)
             return bs_fail(error, BS_BAD_DATA, "point %zu: x is not a finite number", i + 1);
         if (i > 0 && point.x_m < bore->points[i - 1].x_m)
             return bs_fail(error, BS_BAD_DATA, "point %zu: x goes back to %g m", i + 1, point.x_m);
+        jaggedness += i > 0 ? expm1(fabs(log(point.radius_m / bore->points[i - 1].radius_m))) : 0;
+        if (jaggedness > MOST_JAGGEDNESS)
+            return bs_fail(error, BS_BAD_DATA,
+                           "point %zu: the radius has jumped about too much for a bore", i + 1);
     }
     double length_m = bs_bore_length_m(bore);
-    if (length_m <= 0)
-        return bs_fail(error, BS_BAD_DATA, "a bore needs two points at different x");
-    if (length_m > MOST_LENGTH_M)
+    if (length_m < LEAST_LENGTH_M)
+        return bs_fail(error, BS_BAD_DATA, "a bore needs two points 0.1 mm or more apart");
+    if (length_m > BS_BORE_MOST_LENGTH_M)
         return bs_fail(error, BS_BAD_DATA, "the bore is %g m long, and the limit is %g m", length_m,
-                       MOST_LENGTH_M);
+                       BS_BORE_MOST_LENGTH_M);
     return true;
 }
 
 double bs_bore_length_m(const struct bs_bore *bore)
 {
     return bore->count ? bore->points[bore->count - 1].x_m - bore->points[0].x_m : 0;
+}
+
+double bs_bore_narrowest_m(const struct bs_bore *bore)
+{
+    double radius_m = INFINITY;
+    for (size_t i = 0; i < bore->count; i++)
+        radius_m = fmin(radius_m, bore->points[i].radius_m);
+    return radius_m;
+}
+
+double bs_bore_widest_m(const struct bs_bore *bore)
+{
+    double radius_m = 0;
+    for (size_t i = 0; i < bore->count; i++)
+        radius_m = fmax(radius_m, bore->points[i].radius_m);
+    return radius_m;
+}
+
+double bs_bore_radius_m(const struct bs_bore *bore, double x_m)
+{
+    size_t after = 0;
+    for (size_t end = bore->count; after < end;) {
+        size_t middle = (after + end) / 2;
+        if (bore->points[middle].x_m <= x_m)
+            after = middle + 1;
+        else
+            end = middle;
+    }
+    if (after == 0 || after == bore->count)
+        return bore->points[after ? after - 1 : 0].radius_m;
+    struct bs_bore_point from = bore->points[after - 1], to = bore->points[after];
+    return from.radius_m + (to.radius_m - from.radius_m) * (x_m - from.x_m) / (to.x_m - from.x_m);
 }

@@ -6,6 +6,11 @@
 
 #include <stddef.h>
 
+#define BS_BORE_MOST_LENGTH_M 25.0
+enum {
+    BS_BORE_MOST_POINTS = 500000
+};
+
 struct bs_bore_point {
     double x_m, radius_m;
 };
@@ -19,10 +24,14 @@ struct bs_bore {
 void bs_bore_add(struct bs_bore *bore, double x_m, double radius_m);
 void bs_bore_clear(struct bs_bore *bore);
 
-/* The models take only a bore that passes: x never goes back, the length is up to 25 m, and
- * radii are from 0.05 mm to 1 m. */
+/* The models take only a bore that passes: x never goes back, the length is from 0.1 mm to 25 m,
+ * radii are from 0.05 mm to 1 m, and the points are not too many nor too jagged. */
 bool bs_bore_check(const struct bs_bore *bore, struct bs_error *error);
 
 double bs_bore_length_m(const struct bs_bore *bore);
+double bs_bore_narrowest_m(const struct bs_bore *bore);
+double bs_bore_widest_m(const struct bs_bore *bore);
+/* Past an end, that end's; at a step, that on the bell's side. */
+double bs_bore_radius_m(const struct bs_bore *bore, double x_m);
 
 #endif

@@ -6,6 +6,9 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/impedance.c lib/acoustics/impedance.h \
 	lib/acoustics/resonance.c lib/acoustics/resonance.h \
 	lib/acoustics/instruments.c lib/acoustics/instruments.h \
+	lib/acoustics/model.c lib/acoustics/model.h \
+	lib/acoustics/shape.c lib/acoustics/shape.h \
+	lib/acoustics/slice.c lib/acoustics/slice.h \
 	lib/acoustics/radiation.c lib/acoustics/radiation.h \
 	lib/acoustics/tube.c lib/acoustics/tube.h \
 	lib/acoustics/valves.c lib/acoustics/valves.h

@@ -11,12 +11,41 @@ static double complex reflection(double ka)
     return -(1 + 0.167 * s) / (1 + s * (1.393 + 0.457 * s));
 }
 
+/* The fit of the same form for a flange. Both are those of Silva and others (2009). */
+static double complex flanged_reflection(double ka)
+{
+    double complex s = I * ka;
+    return -(1 + 0.182 * s) / (1 + s * (1.825 + 0.649 * s));
+}
+
+double bs_plane_impedance(const struct bs_air *air, double radius_m)
+{
+    return air->density_kg_m3 * air->speed_m_s / (M_PI * radius_m * radius_m);
+}
+
+double bs_plane_wave_limit_hz(const struct bs_air *air, double radius_m)
+{
+    return 1.8412 * air->speed_m_s / (2 * M_PI * radius_m);
+}
+
+struct bs_wave bs_load_wave(enum bs_load load, const struct bs_air *air, double radius_m,
+                            double frequency_hz)
+{
+    if (load == BS_ANECHOIC)
+        return (struct bs_wave){bs_tube_at(air, radius_m, frequency_hz).impedance_pa_s_m3, 1};
+    double ka = 2 * M_PI * frequency_hz / air->speed_m_s * radius_m;
+    double complex back = load == BS_UNFLANGED ? reflection(ka)
+                          : load == BS_FLANGED ? flanged_reflection(ka)
+                          : load == BS_OPEN    ? -1
+                                               : 1;
+    return (struct bs_wave){bs_plane_impedance(air, radius_m) * (1 + back), 1 - back};
+}
+
 double complex bs_radiation_impedance(const struct bs_air *air, double radius_m,
                                       double frequency_hz)
 {
-    double complex back = reflection(2 * M_PI * frequency_hz / air->speed_m_s * radius_m);
-    double plane_pa_s_m3 = air->density_kg_m3 * air->speed_m_s / (M_PI * radius_m * radius_m);
-    return plane_pa_s_m3 * (1 + back) / (1 - back);
+    struct bs_wave wave = bs_load_wave(BS_UNFLANGED, air, radius_m, frequency_hz);
+    return wave.pressure / wave.flow;
 }
 
 /* The outgoing wave gives 1 + R(ka) in the opening and j k a^2 / (2 z) far away, which is

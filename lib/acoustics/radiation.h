@@ -1,10 +1,25 @@
-/* The open end of an unflanged pipe. Both functions are causal. */
+/* The end of a pipe, which is open and unflanged unless a load is named. All are causal. */
 #ifndef BS_ACOUSTICS_RADIATION_H
 #define BS_ACOUSTICS_RADIATION_H
 
-#include "acoustics/air.h"
+#include "acoustics/tube.h"
 
-#include <complex.h>
+enum bs_load {
+    BS_UNFLANGED,
+    BS_FLANGED,  /* in an infinite wall */
+    BS_OPEN,     /* ideally: no pressure */
+    BS_CLOSED,   /* no flow */
+    BS_ANECHOIC, /* the last radius goes on for ever */
+};
+
+/* A wave that the load allows, at any scale. */
+struct bs_wave bs_load_wave(enum bs_load load, const struct bs_air *air, double radius_m,
+                            double frequency_hz);
+
+/* rho c / S, in Pa s/m3. */
+double bs_plane_impedance(const struct bs_air *air, double radius_m);
+/* Where the first wave that is not plane begins to travel. */
+double bs_plane_wave_limit_hz(const struct bs_air *air, double radius_m);
 
 /* In Pa s/m3. */
 double complex bs_radiation_impedance(const struct bs_air *air, double radius_m,

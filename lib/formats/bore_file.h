@@ -1,4 +1,4 @@
-/* Bores as files; docs/bores.md describes the forms. */
+/* Writes a bore; formats/instrument.h reads one. */
 #ifndef BS_FORMATS_BORE_FILE_H
 #define BS_FORMATS_BORE_FILE_H
 

@@ -1,4 +1,4 @@
-/* Impedances as files; docs/bores.md describes the forms. */
+/* Writes an impedance; formats/instrument.h reads one. */
 #ifndef BS_FORMATS_IMPEDANCE_FILE_H
 #define BS_FORMATS_IMPEDANCE_FILE_H
 

@@ -1,7 +1,10 @@
 noinst_LIBRARIES += libformats.a
 libformats_a_SOURCES = \
-	lib/formats/bore_file.h lib/formats/bore_write.c \
-	lib/formats/impedance_file.h lib/formats/impedance_write.c \
+	lib/formats/bore_file.h lib/formats/bore_read.c lib/formats/bore_write.c \
+	lib/formats/heading.c lib/formats/heading.h \
+	lib/formats/impedance_file.h lib/formats/impedance_read.c lib/formats/impedance_write.c \
+	lib/formats/instrument.c lib/formats/instrument.h lib/formats/instrument_parts.h \
+	lib/formats/openwind.c \
 	lib/formats/csv.c lib/formats/csv.h \
 	lib/formats/fingering.c lib/formats/fingering.h \
 	lib/formats/folder.c lib/formats/folder.h \
@@ -10,6 +13,7 @@ libformats_a_SOURCES = \
 	lib/formats/sound_reader.c lib/formats/sound_reader.h \
 	lib/formats/sound_writer.c lib/formats/sound_writer.h \
 	lib/formats/table.c lib/formats/table_numbers.c lib/formats/table.h \
+	lib/formats/table_loose.c lib/formats/table_rows.c lib/formats/table_rows.h \
 	lib/formats/text.c lib/formats/text.h
 
 FORMATS_LINK = libformats.a libacoustics.a $(SNDFILE_LIBS) $(PROTO_LINK)

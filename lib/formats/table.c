@@ -1,6 +1,7 @@
 #include "formats/table.h"
 
 #include "base/memory.h"
+#include "formats/table_rows.h"
 #include "formats/text.h"
 
 #include <ctype.h>
@@ -8,120 +9,10 @@
 #include <string.h>
 #include <unistd.h>
 
-enum {
-    MOST_COLUMNS = 1024,
-    MOST_TITLE_LINES = 1000,
-};
-
-struct cursor {
-    const char *at;
-    size_t line;
-    char separator; /* a space stands for any run of blanks */
-};
-
-struct row {
-    char *cells[MOST_COLUMNS];
-    size_t count; /* without empty cells at the end */
-    size_t line;
-};
-
 struct header {
     size_t places[MOST_COLUMNS]; /* of each wanted column */
     size_t width;
 };
-
-static void clear_row(struct row *row)
-{
-    while (row->count)
-        free(row->cells[--row->count]);
-}
-
-static char *copy_trimmed(const char *start, const char *end)
-{
-    static const char no_break_space[] = "\xc2\xa0";
-    while (start < end) {
-        if (isspace((unsigned char)*start))
-            start++;
-        else if (isspace((unsigned char)end[-1]))
-            end--;
-        else if (end - start >= 2 && !memcmp(start, no_break_space, 2))
-            start += 2;
-        else if (end - start >= 2 && !memcmp(end - 2, no_break_space, 2))
-            end -= 2;
-        else
-            break;
-    }
-    return bs_allocated(strndup(start, (size_t)(end - start)));
-}
-
-static void skip_blanks(struct cursor *cursor)
-{
-    cursor->at += strspn(cursor->at, cursor->separator == '\t' ? " " : " \t");
-}
-
-/* NULL if the quote is never closed. */
-static char *read_quoted(struct cursor *cursor)
-{
-    const char *start = cursor->at + 1, *end = start;
-    while ((end = strchr(end, '"')) && end[1] == '"')
-        end += 2;
-    if (!end)
-        return NULL;
-    for (; cursor->at <= end; cursor->at++)
-        cursor->line += *cursor->at == '\n';
-    char *cell = copy_trimmed(start, end), *out = cell;
-    for (const char *in = cell; *in; in += *in == '"' ? 2 : 1)
-        *out++ = *in;
-    *out = '\0';
-    return cell;
-}
-
-/* Leaves the cursor at what ends the cell; NULL if its quotes are wrong. */
-static char *read_cell(struct cursor *cursor)
-{
-    const char ends[] = {'\n', cursor->separator, cursor->separator == ' ' ? '\t' : '\0', '\0'};
-    skip_blanks(cursor);
-    const char *start = cursor->at;
-    if (*start != '"') {
-        cursor->at += strcspn(start, ends);
-        return copy_trimmed(start, cursor->at);
-    }
-    char *cell = read_quoted(cursor);
-    if (cursor->separator != ' ')
-        skip_blanks(cursor);
-    if (strchr(ends, *cursor->at))
-        return cell;
-    free(cell);
-    return NULL;
-}
-
-static bool read_row(struct cursor *cursor, struct row *row, struct bs_error *error)
-{
-    clear_row(row);
-    row->line = cursor->line;
-    for (bool more = true; more;) {
-        if (row->count == MOST_COLUMNS)
-            return bs_fail(error, BS_BAD_DATA, "more than %d columns", MOST_COLUMNS);
-        char *cell = read_cell(cursor);
-        if (!cell)
-            return bs_fail(error, BS_BAD_DATA,
-                           "column %zu: a quote is not closed at the cell's end", row->count + 1);
-        row->cells[row->count++] = cell;
-        more = *cursor->at && *cursor->at != '\n';
-        cursor->at += *cursor->at != '\0';
-    }
-    cursor->line++;
-    while (row->count && !*row->cells[row->count - 1])
-        free(row->cells[--row->count]);
-    return true;
-}
-
-static void skip_line(struct cursor *cursor)
-{
-    cursor->at += strcspn(cursor->at, "\n");
-    cursor->at += *cursor->at != '\0';
-    cursor->line++;
-}
 
 static bool same_name(const char *one, const char *other)
 {
@@ -153,13 +44,13 @@ static bool is_header(const struct row *row, const char *const *names)
 /* The header also settles the separator: it is the one that splits it into the wanted names. */
 static bool find_header(struct cursor *cursor, const char *const *names, struct row *row)
 {
-    for (; *cursor->at && cursor->line <= MOST_TITLE_LINES; skip_line(cursor)) {
+    for (; *cursor->at && cursor->line <= MOST_TITLE_LINES; bs_table_skip_line(cursor)) {
         for (const char *separator = ",;\t| "; *separator; separator++) {
             /* NumPy puts "# " before its header. */
             struct cursor trial = {cursor->at + (strncmp(cursor->at, "# ", 2) ? 0 : 2),
                                    cursor->line, *separator};
             struct bs_error ignored;
-            if (read_row(&trial, row, &ignored) && is_header(row, names)) {
+            if (bs_table_read_row(&trial, row, &ignored) && is_header(row, names)) {
                 *cursor = trial;
                 return true;
             }
@@ -214,10 +105,10 @@ static bool read_body(struct cursor *cursor, const char *const *names, struct ro
     while (*cursor->at) {
         /* Before other text, '#' may begin a file's name or a spreadsheet's "#N/A". */
         if (cursor->at[0] == '#' && strchr(" \t\n#", cursor->at[1])) {
-            skip_line(cursor);
+            bs_table_skip_line(cursor);
             continue;
         }
-        if (!read_row(cursor, row, error))
+        if (!bs_table_read_row(cursor, row, error))
             return false;
         if (row->count > header.width)
             return bs_fail(error, BS_BAD_DATA,
@@ -245,7 +136,7 @@ bool bs_table_parse(const char *path, const char *text, size_t first_line, const
         bs_error_prefix(error, "%s: line %zu", path, row.line);
         ok = false;
     }
-    clear_row(&row);
+    bs_table_clear_row(&row);
     if (!ok)
         bs_table_clear(table);
     return ok;
@@ -265,6 +156,9 @@ void bs_table_clear(struct bs_table *table)
 {
     for (size_t i = 0; i < table->row_count * table->column_count; i++)
         free(table->cells[i]);
+    for (size_t i = 0; table->headings && i < table->column_count; i++)
+        free(table->headings[i]);
+    free(table->headings);
     free(table->cells);
     free(table->lines);
     free(table->path);
@@ -273,7 +167,9 @@ void bs_table_clear(struct bs_table *table)
 
 const char *bs_table_text(const struct bs_table *table, size_t row, size_t column)
 {
-    return table->cells[row * table->column_count + column];
+    const char *cell =
+        column < table->column_count ? table->cells[row * table->column_count + column] : NULL;
+    return cell ? cell : "";
 }
 
 char *bs_table_listed_path(const char *folder, const char *name)
@@ -283,6 +179,14 @@ char *bs_table_listed_path(const char *folder, const char *name)
         for (char *at = path + strlen(path) - strlen(name); (at = strchr(at, '\\'));)
             *at = '/';
     return path;
+}
+
+size_t bs_table_width(const struct bs_table *table, size_t row)
+{
+    size_t width = table->column_count;
+    while (width && !*bs_table_text(table, row, width - 1))
+        width--;
+    return width;
 }
 
 void bs_table_blame(const struct bs_table *table, size_t row, struct bs_error *error)

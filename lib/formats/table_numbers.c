@@ -1,6 +1,6 @@
 /* Each value is read both ways, with a decimal point and with a decimal comma. Where the two
  * differ, the values that can be read only one way decide. */
-#include "formats/table.h"
+#include "formats/table_rows.h"
 
 #include "base/memory.h"
 #include "base/number.h"
@@ -76,12 +76,8 @@ static struct readings read_both_ways(const char *text, const char *unit)
     return readings;
 }
 
-struct habits {
-    bool point, comma; /* which decimal marks the column is seen to use */
-};
-
 static bool choose(const struct bs_table *table, const char *text, const char *unit,
-                   struct habits habits, double *value, struct bs_error *error)
+                   struct bs_table_habits habits, double *value, struct bs_error *error)
 {
     struct readings readings = read_both_ways(text, unit);
     if (!readings.by_point && !readings.by_comma)
@@ -102,15 +98,47 @@ static bool choose(const struct bs_table *table, const char *text, const char *u
     return true;
 }
 
+static void note_habit(const char *text, const char *unit, struct bs_table_habits *habits)
+{
+    struct readings readings = read_both_ways(text, unit);
+    habits->point |= readings.by_point && !readings.by_comma;
+    habits->comma |= readings.by_comma && !readings.by_point;
+}
+
+void bs_table_find_habits(struct bs_table *table)
+{
+    for (size_t i = 0; i < table->row_count * table->column_count; i++)
+        if (table->cells[i])
+            note_habit(table->cells[i], "", &table->habits);
+}
+
+bool bs_table_is_nan(const char *text)
+{
+    return !strcasecmp(text + (*text == '-' || *text == '+'), "nan");
+}
+
+bool bs_table_looks_numeric(const char *text)
+{
+    struct readings readings = read_both_ways(text, "");
+    return (readings.by_point || readings.by_comma || bs_table_is_nan(text)) &&
+           text[strlen(text) - 1] != ',';
+}
+
+bool bs_table_number(const struct bs_table *table, size_t row, size_t column, const char *unit,
+                     double *value, struct bs_error *error)
+{
+    if (choose(table, bs_table_text(table, row, column), unit, table->habits, value, error))
+        return true;
+    bs_table_blame(table, row, error);
+    return false;
+}
+
 double *bs_table_numbers(const struct bs_table *table, size_t column, const char *unit,
                          struct bs_error *error)
 {
-    struct habits habits = {0};
-    for (size_t row = 0; row < table->row_count; row++) {
-        struct readings readings = read_both_ways(bs_table_text(table, row, column), unit);
-        habits.point |= readings.by_point && !readings.by_comma;
-        habits.comma |= readings.by_comma && !readings.by_point;
-    }
+    struct bs_table_habits habits = {0};
+    for (size_t row = 0; row < table->row_count; row++)
+        note_habit(bs_table_text(table, row, column), unit, &habits);
     double *values = bs_alloc(table->row_count, sizeof *values);
     for (size_t row = 0; row < table->row_count; row++) {
         if (!choose(table, bs_table_text(table, row, column), unit, habits, &values[row], error)) {
