@@ -14,39 +14,20 @@ enum {
     DENT_CONES = 32,
 };
 
-/* The spline's second derivatives. The end cubics reach over two intervals each. */
+/* The spline's second derivatives, from a tridiagonal system. */
 static double *find_bends(const struct bs_bore_point *knots, size_t count)
 {
     double *bends = bs_alloc(count, sizeof *bends), *uppers = bs_alloc(count, sizeof *uppers);
-    size_t last = count - 1;
-    for (size_t i = 1; i < last; i++) {
-        double a = knots[i].x_m - knots[i - 1].x_m, b = knots[i + 1].x_m - knots[i].x_m;
-        double turn = 6 * ((knots[i + 1].radius_m - knots[i].radius_m) / b -
-                           (knots[i].radius_m - knots[i - 1].radius_m) / a);
-        double lower = a, middle = 2 * (a + b), upper = b;
-        if (count == 3) { /* a parabola */
-            middle += a + b;
-        } else if (i == 1) {
-            middle += a * (a + b) / b;
-            upper -= a * a / b;
-        } else if (i + 1 == last) {
-            middle += b * (a + b) / a;
-            lower -= b * b / a;
-        }
-        middle -= lower * uppers[i - 1];
-        uppers[i] = upper / middle;
-        bends[i] = (turn - lower * bends[i - 1]) / middle;
+    for (size_t i = 1; i + 1 < count; i++) {
+        double before_m = knots[i].x_m - knots[i - 1].x_m, after_m = knots[i + 1].x_m - knots[i].x_m;
+        double turn = (knots[i + 1].radius_m - knots[i].radius_m) / after_m -
+                      (knots[i].radius_m - knots[i - 1].radius_m) / before_m;
+        double pivot = 2 * (before_m + after_m) - before_m * uppers[i - 1];
+        uppers[i] = after_m / pivot;
+        bends[i] = (6 * turn - before_m * bends[i - 1]) / pivot;
     }
-    for (size_t i = last - 1; i-- > 1;)
+    for (size_t i = count - 1; i-- > 1;)
         bends[i] -= uppers[i] * bends[i + 1];
-    bends[0] = bends[last] = bends[1];
-    if (count > 3) {
-        bends[0] +=
-            (bends[1] - bends[2]) * (knots[1].x_m - knots[0].x_m) / (knots[2].x_m - knots[1].x_m);
-        bends[last] = bends[last - 1] + (bends[last - 1] - bends[last - 2]) *
-                                            (knots[last].x_m - knots[last - 1].x_m) /
-                                            (knots[last - 1].x_m - knots[last - 2].x_m);
-    }
     free(uppers);
     return bends;
 }

@@ -10,7 +10,7 @@ enum bs_shape {
     BS_CIRCLE, /* the parameter is the arc's radius in metres: positive where the wall sags inward
                 */
     BS_BESSEL, /* the parameter is the exponent of r = (x0 - x)^-a */
-    BS_SPLINE, /* cubic, with not-a-knot ends */
+    BS_SPLINE, /* a natural cubic one: straight at its ends */
 };
 
 struct bs_segment {

@@ -46,11 +46,19 @@ static void blank_marks(char *line)
     }
 }
 
+static bool has_word(const char *line, const char *word)
+{
+    for (const char *at = line; (at = strcasestr(at, word)); at++)
+        if ((at == line || !isalnum((unsigned char)at[-1])) && !isalnum((unsigned char)at[strlen(word)]))
+            return true;
+    return false;
+}
+
 static bool heads_side_parts(const char *line)
 {
-    return (strcasestr(line, "label") || strcasestr(line, "variety")) &&
-           (strcasestr(line, "chimney") || strcasestr(line, "length")) &&
-           (strcasestr(line, "position") || strcasestr(line, "chimney"));
+    return (has_word(line, "position") || has_word(line, "x")) &&
+           (has_word(line, "chimney") || has_word(line, "reconnection") ||
+            (has_word(line, "label") && (has_word(line, "length") || has_word(line, "l"))));
 }
 
 enum block {

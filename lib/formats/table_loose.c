@@ -26,7 +26,7 @@ struct parser {
 /* The length of the marks that make a line a comment. "#N/A" is a spreadsheet's failed cell. */
 static size_t comment_marks(const char *line)
 {
-    size_t blanks = strspn(line, " \t"), marks = strspn(line + blanks, "#*%/!");
+    size_t blanks = strspn(line, " \t"), marks = strspn(line + blanks, "#*%/!`");
     const char *rest = line + blanks + marks;
     size_t capitals = strspn(rest, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
     bool failed_cell = !strncmp(rest, "N/A", 3) || (capitals >= 3 && rest[capitals] == '!');

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -26,7 +27,7 @@ static bool simplify(const char *text, const char *unit, char *plain)
     for (text += *text == '\''; *text; length++) {
         if (length + 1 == LONGEST_NUMBER)
             return false;
-        size_t i = 0;
+        size_t i = isdigit((unsigned char)*text) ? BS_COUNT(spellings) : 0;
         while (i < BS_COUNT(spellings) &&
                strncmp(text, spellings[i][0], strlen(spellings[i][0])) != 0)
             i++;
