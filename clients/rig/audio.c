@@ -25,7 +25,7 @@ static const char *const output_names[CHAIN_OUTPUTS] = {"probe", "bell", "far", 
 
 /* Placements form a list, newest first, from which those that the callback has left are freed. */
 struct placement {
-    struct bs_partitioned_kernel *kernel;
+    struct chain_kernels kernels;
     double position_mm, time_s;
     struct placement *older;
 };
@@ -131,7 +131,7 @@ static int process(jack_nframes_t period, void *context)
     if (arrives) {
         audio->present = audio->coming;
         audio->coming = NULL;
-        chain_place_probe(audio->chain, audio->present->kernel);
+        chain_place_probe(audio->chain, &audio->present->kernels);
     }
     render(audio, period);
     audio->placed = audio->present;
@@ -244,7 +244,7 @@ static void free_placements(struct placement **list)
     while (*list) {
         struct placement *placement = *list;
         *list = placement->older;
-        bs_partitioned_kernel_free(placement->kernel);
+        chain_clear_kernels(&placement->kernels);
         free(placement);
     }
 }
@@ -344,14 +344,14 @@ void audio_start_motor(struct audio *audio)
     send_order(audio, (struct order){.kind = ORDER_MOTOR});
 }
 
-void audio_place_probe(struct audio *audio, struct bs_partitioned_kernel *kernel,
-                       double position_mm, double time_s)
+void audio_place_probe(struct audio *audio, struct chain_kernels kernels, double position_mm,
+                       double time_s)
 {
     struct placement *placed = audio->placed;
     if (placed)
         free_placements(&placed->older);
     struct placement *placement = bs_alloc(1, sizeof *placement);
-    *placement = (struct placement){kernel, position_mm, time_s, audio->newest};
+    *placement = (struct placement){kernels, position_mm, time_s, audio->newest};
     audio->newest = placement;
     send_order(audio, (struct order){.kind = ORDER_PLACE, .placement = placement});
 }

@@ -32,9 +32,9 @@ unsigned audio_take_fired(struct audio *audio);
 bool audio_has_room(const struct audio *audio);
 /* Also calls off a placement that is still to come. */
 void audio_start_motor(struct audio *audio);
-/* Takes over the kernel. */
-void audio_place_probe(struct audio *audio, struct bs_partitioned_kernel *kernel,
-                       double position_mm, double time_s);
+/* Takes over the kernels. */
+void audio_place_probe(struct audio *audio, struct chain_kernels kernels, double position_mm,
+                       double time_s);
 
 /* Whether a whole cycle has run with every order; and with the last placement. */
 bool audio_is_current(const struct audio *audio);

@@ -81,10 +81,29 @@ new_kernel(const struct chain *chain, struct response *response, double position
                                      response_taps(response));
 }
 
-struct bs_partitioned_kernel *chain_new_kernel(const struct chain *chain, struct response *response,
-                                               double position_mm)
+static struct bs_partitioned_kernel *new_fixed_kernel(const struct chain *chain,
+                                                      struct response *response, size_t microphone)
 {
-    return new_kernel(chain, response, position_mm, 0);
+    return new_kernel(chain, response, fixed_microphones[microphone].position_mm,
+                      fixed_microphones[microphone].preamp_db);
+}
+
+struct chain_kernels chain_make_kernels(const struct chain *chain, struct response *response,
+                                        double position_mm)
+{
+    struct chain_kernels kernels = {0};
+    if (response_move_tip(response, position_mm))
+        for (size_t i = CHAIN_BELL; i < MICROPHONES; i++)
+            kernels.of[i] = new_fixed_kernel(chain, response, i);
+    kernels.of[CHAIN_PROBE] = new_kernel(chain, response, position_mm, 0);
+    return kernels;
+}
+
+void chain_clear_kernels(struct chain_kernels *kernels)
+{
+    for (size_t i = 0; i < MICROPHONES; i++)
+        bs_partitioned_kernel_free(kernels->of[i]);
+    *kernels = (struct chain_kernels){0};
 }
 
 struct chain *chain_new(const struct chain_settings *settings, struct response *response,
@@ -104,8 +123,7 @@ struct chain *chain_new(const struct chain_settings *settings, struct response *
     seed_noise(chain, settings->seed);
     chain->convolver = bs_partitioned_new(CHAIN_MOST_FRAMES, response_taps(response), MICROPHONES);
     for (size_t i = CHAIN_BELL; i < MICROPHONES; i++) {
-        chain->kernels[i] = new_kernel(chain, response, fixed_microphones[i].position_mm,
-                                       fixed_microphones[i].preamp_db);
+        chain->kernels[i] = new_fixed_kernel(chain, response, i);
         bs_partitioned_use(chain->convolver, i, chain->kernels[i]);
     }
     return chain;
@@ -126,10 +144,12 @@ void chain_start_motor(struct chain *chain)
     chain->motor = amplitude(MOTOR_DB);
 }
 
-void chain_place_probe(struct chain *chain, const struct bs_partitioned_kernel *kernel)
+void chain_place_probe(struct chain *chain, const struct chain_kernels *kernels)
 {
     chain->motor = 0;
-    bs_partitioned_use(chain->convolver, CHAIN_PROBE, kernel);
+    for (size_t i = 0; i < MICROPHONES; i++)
+        if (kernels->of[i])
+            bs_partitioned_use(chain->convolver, i, kernels->of[i]);
 }
 
 void chain_apply(struct chain *chain, enum command_kind kind, double value)

@@ -41,15 +41,22 @@ struct chain *chain_new(const struct chain_settings *settings, struct response *
                         double rate_hz);
 void chain_free(struct chain *chain);
 
+/* What the microphones hear with the probe at one position; NULL for one that it does not affect.
+ */
+struct chain_kernels {
+    struct bs_partitioned_kernel *of[CHAIN_LOOPBACK];
+};
+
 /* Another thread may be processing meanwhile. */
-struct bs_partitioned_kernel *chain_new_kernel(const struct chain *chain, struct response *response,
-                                               double position_mm);
+struct chain_kernels chain_make_kernels(const struct chain *chain, struct response *response,
+                                        double position_mm);
+void chain_clear_kernels(struct chain_kernels *kernels);
 
 /* The rest neither allocate nor lock. */
 
 /* The probe hears the motor from its start until the probe is placed. */
 void chain_start_motor(struct chain *chain);
-void chain_place_probe(struct chain *chain, const struct bs_partitioned_kernel *kernel);
+void chain_place_probe(struct chain *chain, const struct chain_kernels *kernels);
 /* Acts at once on the commands that concern sound, and ignores the others. */
 void chain_apply(struct chain *chain, enum command_kind kind, double value);
 /* At most CHAIN_MOST_FRAMES. `player` may be NULL; outputs that are NULL are not computed. */

@@ -102,7 +102,8 @@ static void finish_block(struct grbl *grbl)
 {
     const struct gcode_modes *modes = &grbl->modes;
     double target_mm = round(modes->target_mm * GRBL_STEPS_PER_MM) / GRBL_STEPS_PER_MM;
-    bool outside = modes->target_mm > 0 || modes->target_mm < -GRBL_TRAVEL_MM;
+    bool outside =
+        modes->target_mm > 0 || modes->target_mm < -GRBL_TRAVEL_MM - grbl->options.extra_travel_mm;
     if (grbl->block.moves && grbl->options.homing && outside) {
         axis_hold(&grbl->axis);
         grbl->wait = GRBL_BRAKING_FOR_LIMIT;

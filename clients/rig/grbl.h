@@ -13,6 +13,7 @@ struct grbl_options {
     bool homing; /* and with it, soft limits */
     bool work_position;
     bool inches;
+    double extra_travel_mm; /* for a long bore */
 };
 
 /* What keeps the controller from reading its next line. */

@@ -9,6 +9,8 @@ librig_a_SOURCES = \
 	clients/rig/grbl.c clients/rig/grbl.h \
 	clients/rig/report.c clients/rig/report.h \
 	clients/rig/response.c clients/rig/response.h \
+	clients/rig/rod.c clients/rig/rod.h \
+	clients/rig/specimen.c clients/rig/specimen.h \
 	clients/rig/trigger.c clients/rig/trigger.h
 
 RIG_LINK = librig.a libacoustics.a $(DSP_LINK)
@@ -20,5 +22,5 @@ borescan_rig_SOURCES = \
 	clients/rig/main.c \
 	clients/rig/rig.c clients/rig/rig.h \
 	clients/rig/serial.c clients/rig/serial.h
-borescan_rig_LDADD = $(CLI_LINK) $(RIG_LINK) $(JACK_LIBS) $(EVENT_LIBS) -lutil
+borescan_rig_LDADD = libpresent.a $(CLI_LINK) $(RIG_LINK) $(JACK_LIBS) $(EVENT_LIBS) -lutil
 dist_man_MANS += clients/rig/borescan-rig.1

@@ -2,6 +2,7 @@
 #include "acoustics/air.h"
 #include "base/number.h"
 #include "clients/common/cli.h"
+#include "clients/impedance/input.h"
 #include "clients/rig/control.h"
 #include "clients/rig/rig.h"
 #include "formats/sound.h"
@@ -28,6 +29,12 @@ static const struct cli_option options[] = {
      .type = CLI_TEXT,
      .placeholder = "NAME",
      .help = "trumpet, flute or wire (trumpet)"},
+    {"bore", CLI_TEXT, "FILE", "a bore of your own, in place of the instrument's",
+     .required = false},
+    INPUT_BORE_OPTIONS,
+    {"dent-mm", CLI_LIST, "X,DEPTH,WIDTH", "narrow the radius around a position; repeatable",
+     .required = false},
+    {"probe-diameter-mm", CLI_NUMBER, "D", "of the rod from the rim to the probe (0)", .most = 100},
     {.name = "celsius",
      .type = CLI_NUMBER,
      .placeholder = "T",
@@ -103,7 +110,36 @@ static const struct cli_option options[] = {
     {0},
 };
 
-static struct rig_settings read_settings(const struct cli *cli)
+static bool load_bore(const struct cli *cli, struct specimen *specimen, struct bs_error *error)
+{
+    const char *path = cli_text(cli, "bore", "");
+    struct bs_instrument file = {0};
+    if (!input_read(cli, path, &file, error))
+        return false;
+    specimen_clear(specimen);
+    specimen->name = "bore";
+    specimen->bore = file.bore;
+    bs_impedance_clear(&file.impedance);
+    return specimen->bore.count ||
+           bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path);
+}
+
+static bool read_specimen(const struct cli *cli, struct specimen *specimen, struct bs_error *error)
+{
+    static const char *const of_bores[] = {"bore", "dent-mm", "probe-diameter-mm", NULL};
+    static const char *const of_files[] = {"unit", "diameter", "origin", NULL};
+    bool ok = specimen_named(cli_text(cli, "instrument", "trumpet"), specimen, error) &&
+              (specimen->bore.count || input_refuse(cli, of_bores, "a wire", error)) &&
+              (cli_has(cli, "bore") ? load_bore(cli, specimen, error)
+                                    : input_refuse(cli, of_files, "a built-in instrument", error));
+    specimen->celsius = cli_number(cli, "celsius", 20);
+    const json_t *dents = json_object_get(cli->values, "dent-mm");
+    for (size_t i = 0; ok && i < json_array_size(dents); i++)
+        ok = specimen_dent(specimen, json_string_value(json_array_get(dents, i)), error);
+    return ok && specimen_set_rod(specimen, cli_number(cli, "probe-diameter-mm", 0), error);
+}
+
+static struct rig_settings read_settings(const struct cli *cli, const struct specimen *specimen)
 {
     bool linear = cli_has(cli, "no-distortion");
     struct chain_settings chain = {
@@ -120,8 +156,7 @@ static struct rig_settings read_settings(const struct cli *cli)
         .jack_server = cli_text(cli, "jack-server", NULL),
         .stage_path = cli_text(cli, "stage", NULL),
         .control_path = cli_text(cli, "control", NULL),
-        .instrument = cli_text(cli, "instrument", "trumpet"),
-        .celsius = cli_number(cli, "celsius", 20),
+        .specimen = specimen,
         .position_mm = cli_number(cli, "position-mm", 0),
         .freewheel = cli_has(cli, "freewheel"),
         .resets_on_open = !cli_has(cli, "grbl-no-greeting"),
@@ -166,12 +201,9 @@ static bool apply_faults(const struct cli *cli, struct rig *rig, struct bs_error
     return true;
 }
 
-static bool run(struct cli *cli, struct bs_error *error)
+static bool run_with(struct cli *cli, const struct specimen *specimen, struct bs_error *error)
 {
-    signal(SIGPIPE, SIG_IGN);
-    if (cli_has(cli, "send"))
-        return send_command(cli, error);
-    struct rig_settings settings = read_settings(cli);
+    struct rig_settings settings = read_settings(cli, specimen);
     struct bs_sound performance = {0};
     if (cli_has(cli, "player") && !bs_sound_read(cli_text(cli, "player", ""), &performance, error))
         return false;
@@ -188,6 +220,17 @@ static bool run(struct cli *cli, struct bs_error *error)
     }
     rig_free(rig);
     bs_sound_clear(&performance);
+    return ok;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    signal(SIGPIPE, SIG_IGN);
+    if (cli_has(cli, "send"))
+        return send_command(cli, error);
+    struct specimen specimen = {0};
+    bool ok = read_specimen(cli, &specimen, error) && run_with(cli, &specimen, error);
+    specimen_clear(&specimen);
     return ok;
 }
 

@@ -80,7 +80,7 @@ void report_settings(struct grbl *grbl)
         {27, 3, GRBL_PULL_OFF_MM},
     };
     const double each_axis[] = {GRBL_STEPS_PER_MM, top_mm_min, AXIS_ACCELERATION_MM_S2,
-                                GRBL_TRAVEL_MM};
+                                GRBL_TRAVEL_MM + options->extra_travel_mm};
     for (size_t i = 0; i < BS_COUNT(settings); i++)
         report_line(grbl, "$%d=%.*f", settings[i].number, settings[i].places, settings[i].value);
     for (size_t i = 0; i < BS_COUNT(each_axis); i++)

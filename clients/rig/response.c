@@ -1,19 +1,19 @@
 #include "clients/rig/response.h"
 
 #include "acoustics/field.h"
-#include "acoustics/instruments.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "clients/rig/rod.h"
 #include "dsp/fft.h"
 
 #include <math.h>
-#include <string.h>
 
-/* By then the tail is about 120 dB below the peak. */
+/* By then a trumpet's tail is about 120 dB below the peak. A bore that rings longer gets more. */
 #define DURATION_S 0.17
+#define LONGEST_S 1.4
+#define TAIL_DB (-90.0)
 /* At the strongest resonance anywhere in the bore: a sine at -12 dBFS reaches -4 dBFS. */
 #define STRONGEST_GAIN_DB 8.0
-#define WIRE_DEEPEST_MM 1450.0
 
 #define SPEAKER_LOW_HZ 150.0
 #define SPEAKER_HIGH_HZ 14000.0
@@ -25,17 +25,6 @@
 #define EDGE_CENTRE 0.41
 #define EDGE_WIDTH 0.028
 
-static const struct instrument {
-    const char *name;
-    struct bs_bore (*bore)(void);
-    /* The loudspeaker nearly closes a trumpet, as lips do, and leaves a flute nearly open. */
-    double source_pa_s_m3;
-} instruments[] = {
-    {"trumpet", bs_bore_trumpet, 30e6},
-    {"flute", bs_bore_flute, 0.2e6},
-    {"wire", NULL, 0},
-};
-
 struct response {
     double deepest_mm, frames_per_m;
     size_t tap_count;
@@ -44,6 +33,8 @@ struct response {
     struct bs_field *field;
     double complex *flow; /* into the bore */
     struct bs_fft *fft;
+    struct rod *rod; /* NULL if there is none */
+    bool rod_inside;
 };
 
 /* The pressure that the loudspeaker would make in a closed mouthpiece. */
@@ -56,52 +47,83 @@ static double complex blocked_pressure(double frequency_hz, double rate_hz, doub
            cexp(-2 * M_PI * I * frequency_hz * delay_s);
 }
 
-static void solve(struct response *response, const struct instrument *instrument, double celsius,
-                  double rate_hz)
+static double *list_frequencies(const struct response *response, double rate_hz)
 {
-    struct bs_air air = bs_air_at(celsius, 0);
-    struct bs_bore bore = instrument->bore();
-    response->deepest_mm = bs_round(1000 * bs_bore_length_m(&bore), 6);
+    double *frequencies_hz = bs_alloc(response->fft->bins - 1, sizeof *frequencies_hz);
+    for (size_t i = 1; i < response->fft->bins; i++)
+        frequencies_hz[i - 1] = (double)i * rate_hz / (double)response->tap_count;
+    return frequencies_hz;
+}
+
+static struct response *solve(const struct specimen *specimen, double rate_hz, double duration_s)
+{
+    struct bs_air air = bs_air_at(specimen->celsius, 0);
+    struct response *response = bs_alloc(1, sizeof *response);
+    response->deepest_mm = specimen_deepest_mm(specimen);
     response->frames_per_m = rate_hz / air.speed_m_s;
-    response->tap_count = bs_fft_good_size((size_t)(DURATION_S * rate_hz));
+    bool wire = specimen->bore.count == 0;
+    response->tap_count =
+        wire ? RESPONSE_LEAD_FRAMES + 1 : bs_fft_good_size((size_t)(duration_s * rate_hz));
+    response->taps = bs_alloc(response->tap_count, sizeof *response->taps);
+    if (wire)
+        return response;
     response->fft = bs_fft_new(response->tap_count);
 
     size_t count = response->fft->bins - 1;
-    double *frequencies_hz = bs_alloc(count, sizeof *frequencies_hz);
-    for (size_t i = 0; i < count; i++)
-        frequencies_hz[i] = (double)(i + 1) * rate_hz / (double)response->tap_count;
-    response->field = bs_field_new(&bore, &air, frequencies_hz, count);
+    double *frequencies_hz = list_frequencies(response, rate_hz);
+    response->field = bs_field_new(&specimen->bore, &air, frequencies_hz, count);
     response->flow = bs_alloc(count, sizeof *response->flow);
     double delay_s = RESPONSE_LEAD_FRAMES / rate_hz + SPEAKER_PATH_M / air.speed_m_s;
     double strongest = 0;
     for (size_t i = 0; i < count; i++) {
         response->flow[i] = blocked_pressure(frequencies_hz[i], rate_hz, delay_s) /
-                            (instrument->source_pa_s_m3 + bs_field_impedance(response->field, i));
+                            (specimen->source_pa_s_m3 + bs_field_impedance(response->field, i));
         strongest =
             fmax(strongest, cabs(response->flow[i]) * bs_field_strongest(response->field, i));
     }
     for (size_t i = 0; i < count; i++)
         response->flow[i] *= bs_db_amplitude(STRONGEST_GAIN_DB) / strongest;
     free(frequencies_hz);
-    bs_bore_clear(&bore);
+    return response;
 }
 
-struct response *response_new(const char *instrument, double celsius, double rate_hz,
-                              struct bs_error *error)
+/* Judged by the last quarter, which is longer than any resonance's period. */
+static bool still_rings(struct response *response)
 {
-    for (size_t i = 0; i < BS_COUNT(instruments); i++) {
-        if (strcmp(instrument, instruments[i].name) != 0)
-            continue;
-        struct response *response = bs_alloc(1, sizeof *response);
-        response->deepest_mm = WIRE_DEEPEST_MM;
-        response->tap_count = RESPONSE_LEAD_FRAMES + 1;
-        if (instruments[i].bore)
-            solve(response, &instruments[i], celsius, rate_hz);
-        response->taps = bs_alloc(response->tap_count, sizeof *response->taps);
-        return response;
+    const float *taps = response_at(response, 0.7 * response->deepest_mm, 0);
+    double peak = 0, tail = 0;
+    for (size_t i = 0; i < response->tap_count; i++) {
+        peak = fmax(peak, fabsf(taps[i]));
+        tail = 4 * i < 3 * response->tap_count ? 0 : fmax(tail, fabsf(taps[i]));
     }
-    bs_error_set(error, BS_USAGE, "--instrument: '%s' is not trumpet, flute or wire", instrument);
-    return NULL;
+    return response->field && tail > peak * bs_db_amplitude(TAIL_DB);
+}
+
+static void add_rod(struct response *response, const struct specimen *specimen, double rate_hz)
+{
+    size_t count = response->fft->bins - 1;
+    double *frequencies_hz = list_frequencies(response, rate_hz);
+    double complex *blocked = bs_alloc(count, sizeof *blocked);
+    for (size_t i = 0; i < count; i++)
+        blocked[i] =
+            response->flow[i] * (specimen->source_pa_s_m3 + bs_field_impedance(response->field, i));
+    response->rod = rod_new(specimen, frequencies_hz, blocked, count);
+    free(blocked);
+    free(frequencies_hz);
+}
+
+struct response *response_new(const struct specimen *specimen, double rate_hz)
+{
+    double duration_s = DURATION_S;
+    struct response *response = solve(specimen, rate_hz, duration_s);
+    while (2 * duration_s <= LONGEST_S && still_rings(response)) {
+        response_free(response);
+        duration_s *= 2;
+        response = solve(specimen, rate_hz, duration_s);
+    }
+    if (response->field && specimen->rod_radius_m > 0)
+        add_rod(response, specimen, rate_hz);
+    return response;
 }
 
 void response_free(struct response *response)
@@ -109,6 +131,7 @@ void response_free(struct response *response)
     if (!response)
         return;
     bs_field_free(response->field);
+    rod_free(response->rod);
     bs_fft_free(response->fft);
     free(response->flow);
     free(response->taps);
@@ -125,6 +148,14 @@ double response_deepest_mm(const struct response *response)
     return response->deepest_mm;
 }
 
+bool response_move_tip(struct response *response, double position_mm)
+{
+    response->rod_inside = response->rod && position_mm > 0;
+    if (response->rod_inside)
+        rod_move(response->rod, fmin(position_mm, response->deepest_mm) / 1000);
+    return response->rod != NULL;
+}
+
 const float *response_at(struct response *response, double position_mm, double gain_db)
 {
     if (!response->field) {
@@ -134,9 +165,13 @@ const float *response_at(struct response *response, double position_mm, double g
     struct bs_fft *fft = response->fft;
     position_mm = fmin(fmax(position_mm, RESPONSE_LEAST_MM), response->deepest_mm);
     fft->spectrum[0] = 0;
-    bs_field_pressure(response->field, position_mm / 1000, fft->spectrum + 1);
-    for (size_t i = 1; i < fft->bins; i++)
-        fft->spectrum[i] *= response->flow[i - 1];
+    if (response->rod_inside) {
+        rod_pressure(response->rod, position_mm / 1000, fft->spectrum + 1);
+    } else {
+        bs_field_pressure(response->field, position_mm / 1000, fft->spectrum + 1);
+        for (size_t i = 1; i < fft->bins; i++)
+            fft->spectrum[i] *= response->flow[i - 1];
+    }
     bs_fft_inverse(fft);
 
     /* What stands before the arrival's lead is the end of the tail, wrapped round. */

@@ -2,7 +2,7 @@
 #ifndef BS_RIG_RESPONSE_H
 #define BS_RIG_RESPONSE_H
 
-#include "base/error.h"
+#include "clients/rig/specimen.h"
 
 #include <stddef.h>
 
@@ -16,14 +16,17 @@ enum {
 
 struct response;
 
-struct response *response_new(const char *instrument, double celsius, double rate_hz,
-                              struct bs_error *error);
+/* Keeps no argument. */
+struct response *response_new(const struct specimen *specimen, double rate_hz);
 void response_free(struct response *response);
 
 size_t response_taps(const struct response *response);
 double response_deepest_mm(const struct response *response);
 
-/* Valid until the next call. A position out of reach sounds as the nearest within it. */
+/* Puts the probe's tip there. True if its rod changes what the other microphones hear. */
+bool response_move_tip(struct response *response, double position_mm);
+/* Valid until the next call. A position out of reach sounds as the nearest within it, and
+ * with a rod none may be deeper than the tip. */
 const float *response_at(struct response *response, double position_mm, double gain_db);
 
 #endif

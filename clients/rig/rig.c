@@ -73,7 +73,7 @@ static void plan_arrival(struct rig *rig)
     rig->planned_s = axis_rest_s(axis);
     if (axis->running)
         audio_start_motor(rig->audio);
-    audio_place_probe(rig->audio, chain_new_kernel(rig->chain, rig->response, rig->planned_mm),
+    audio_place_probe(rig->audio, chain_make_kernels(rig->chain, rig->response, rig->planned_mm),
                       rig->planned_mm, rig->planned_s);
 }
 
@@ -160,7 +160,7 @@ static bool check_reach(const struct rig *rig, double position_mm, struct bs_err
     double deepest_mm = response_deepest_mm(rig->response);
     if (position_mm < RESPONSE_LEAST_MM || position_mm > deepest_mm)
         return bs_fail(error, BS_RANGE, "position %g mm is outside the %s's %g to %g mm",
-                       position_mm, rig->settings.instrument, RESPONSE_LEAST_MM, deepest_mm);
+                       position_mm, rig->settings.specimen->name, RESPONSE_LEAST_MM, deepest_mm);
     return true;
 }
 
@@ -239,11 +239,14 @@ static bool assemble(struct rig *rig, struct bs_error *error)
     if (settings->performance_rate_hz && settings->performance_rate_hz != rate_hz)
         return bs_fail(error, BS_CONFLICT, "--player: the file is at %d Hz, and JACK at %g Hz",
                        settings->performance_rate_hz, rate_hz);
-    rig->response = response_new(settings->instrument, settings->celsius, rate_hz, error);
-    if (!rig->response || !check_reach(rig, settings->position_mm, error))
+    rig->response = response_new(settings->specimen, rate_hz);
+    if (!check_reach(rig, settings->position_mm, error))
         return false;
     rig->chain = chain_new(&settings->chain, rig->response, rate_hz);
-    grbl_init(&rig->grbl, settings->grbl, mirror_mm(settings->position_mm));
+    struct grbl_options stage = settings->grbl;
+    stage.extra_travel_mm =
+        fmax(ceil(-mirror_mm(response_deepest_mm(rig->response))) - GRBL_TRAVEL_MM, 0);
+    grbl_init(&rig->grbl, stage, mirror_mm(settings->position_mm));
     rig->grbl.output_length = 0; /* nobody was there to be greeted */
     if (settings->stage_path && !plug(rig, error))
         return false;

@@ -5,11 +5,11 @@
 #include "clients/rig/chain.h"
 #include "clients/rig/grbl.h"
 
-/* The texts must outlive the rig. The server and the paths may be NULL. */
+/* What it points to must outlive the rig. The server and the paths may be NULL. */
 struct rig_settings {
     const char *name, *jack_server, *stage_path, *control_path;
-    const char *instrument;
-    double celsius, position_mm;
+    const struct specimen *specimen;
+    double position_mm;
     bool freewheel, resets_on_open;
     int performance_rate_hz; /* 0 without a performance */
     struct chain_settings chain;

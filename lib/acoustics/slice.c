@@ -32,7 +32,7 @@ struct bs_slice *bs_slice_bore(const struct bs_bore *bore, size_t *count)
             double growth_m = (inner->radius_m - outer->radius_m) / (double)pieces;
             double radius_m = outer->radius_m + (double)i * growth_m;
             *next++ = (struct bs_slice){rim->x_m - outer->x_m + (double)i * step_m, step_m,
-                                        radius_m, radius_m + growth_m};
+                                        radius_m, radius_m + growth_m, 0};
         }
     }
     return slices;
@@ -43,6 +43,10 @@ struct bs_passage bs_slice_passage(const struct bs_air *air, const struct bs_sli
 {
     double from_m = slice->outer_radius_m, mean_m = (from_m + slice->inner_radius_m) / 2;
     double slope = (slice->inner_radius_m - from_m) / slice->length_m;
+    /* A rod drags on the air as the wall does: the losses are those of a tube as wide as the gap.
+     */
+    if (slice->rod_radius_m > 0)
+        mean_m = hypot(mean_m, slice->rod_radius_m) - slice->rod_radius_m;
     struct bs_tube tube = bs_tube_at(air, mean_m, frequency_hz);
     double complex gamma = tube.propagation_per_m;
     double complex series = gamma * tube.impedance_pa_s_m3 * (mean_m * mean_m);
@@ -54,5 +58,5 @@ struct bs_passage bs_slice_passage(const struct bs_air *air, const struct bs_sli
     double complex odd = sinh_loss * cos(turn) + I * (cosh_loss * sin(turn));
     return (struct bs_passage){
         from_m, from_m + slope * distance_m, slope,      series, bs_reciprocal(series),
-        even,   odd * bs_reciprocal(gamma),        odd * gamma};
+        even,   odd * bs_reciprocal(gamma),  odd * gamma};
 }

@@ -8,6 +8,7 @@
 struct bs_slice {
     double depth_m, length_m;
     double outer_radius_m, inner_radius_m; /* nearer the bell; nearer the mouthpiece */
+    double rod_radius_m; /* of a rod inside; the other radii are then those of the open area */
 };
 
 /* From the bell inward; free() them. A step needs none: pressure and flow are continuous there. */

@@ -14,7 +14,7 @@ import pytest
 
 from programs import BUILD, borescan, borescan_json
 
-SERVER = "borescan-rig"
+SERVER = os.environ.get("BORESCAN_TEST_SERVER", "borescan-rig")
 RATE_HZ = 48000
 PERIOD = 1024
 LATENCY = 128
@@ -248,6 +248,27 @@ class TestWithJack:
         bench.send("mute on")
         assert rms_db(recorder.play(tone(9600))["probe"][4800:]) == pytest.approx(-55, abs=0.1)
         assert rms_db(recorder.play(np.zeros(20000))["far"][2000:]) == pytest.approx(-90, abs=0.2)
+
+    def test_a_bore_file_with_a_dent_and_a_rod(self, bench, tmp_path):
+        bore = tmp_path / "tube.csv"
+        bore.write_text("x_mm,diameter_mm\n0,10\n2000,10\n")
+        bench.start(*CLEAN, "--bore", bore, "--dent-mm", "1000,1,30", "--probe-diameter-mm", 3,
+                    "--freewheel")
+        recorder = bench.recorder()
+        assert recorder.freewheeling.wait(10)
+        empty = recorder.impulse(40000)["bell"]
+        stage = bench.stage()
+        stage.expect_greeting()
+        assert stage.ask("$H\n") == "ok"
+        stage.go(-1050 - 1900)
+        heard = recorder.impulse()
+        samples_per_mm = RATE_HZ / 343370
+        arrival = np.argmax(heard["probe"])
+        assert arrival == pytest.approx(LATENCY + 200 * samples_per_mm, abs=2)
+        start = arrival + round(1500 * samples_per_mm)
+        echo = start + np.argmax(heard["probe"][start:start + 80])
+        assert (echo - arrival) / samples_per_mm / 2 == pytest.approx(900, abs=15)
+        assert 0.3 < heard["bell"].max() / empty.max() < 0.9  # the rod's drag
 
     def test_stage_and_hand_reach_the_same_sound(self, bench):
         rig = bench.start(*CLEAN, "--position-mm", 700, "--freewheel")

@@ -1,5 +1,6 @@
 #include "tests/unit/unit.h"
 
+#include "acoustics/radiation.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "clients/rig/chain.h"
@@ -14,11 +15,19 @@ enum {
 static const struct chain_settings clean = {
     .latency_frames = 128, .crosstalk_db = BS_FLOOR_DB, .noise_db = BS_FLOOR_DB};
 
-static struct response *new_response(const char *instrument, double rate_hz)
+static struct specimen named(const char *instrument)
 {
     struct bs_error error;
-    struct response *response = response_new(instrument, 20, rate_hz, &error);
-    unit_require(response, "%s", error.message);
+    struct specimen specimen;
+    unit_require(specimen_named(instrument, &specimen, &error), "%s", error.message);
+    return specimen;
+}
+
+static struct response *new_response(const char *instrument, double rate_hz)
+{
+    struct specimen specimen = named(instrument);
+    struct response *response = response_new(&specimen, rate_hz);
+    specimen_clear(&specimen);
     return response;
 }
 
@@ -46,12 +55,12 @@ static void play_sine(struct chain_settings settings, double amplitude, double f
         sine[i] = (float)(amplitude * sin(2 * M_PI * frequency_hz * i / RATE_HZ));
     struct response *response = new_response("wire", RATE_HZ);
     struct chain *chain = chain_new(&settings, response, RATE_HZ);
-    struct bs_partitioned_kernel *kernel = chain_new_kernel(chain, response, 0);
-    chain_place_probe(chain, kernel);
+    struct chain_kernels kernels = chain_make_kernels(chain, response, 0);
+    chain_place_probe(chain, &kernels);
     for (size_t done = 0; done < FRAMES; done += 75)
         chain_process(chain, sine + done, NULL, (float *[CHAIN_OUTPUTS]){heard + done}, 75);
     chain_free(chain);
-    bs_partitioned_kernel_free(kernel);
+    chain_clear_kernels(&kernels);
     response_free(response);
 }
 
@@ -134,6 +143,89 @@ UNIT_TEST(the_strongest_resonance_leaves_headroom)
     response_free(response);
 }
 
+static struct specimen cylinder(double length_m, double radius_m)
+{
+    struct specimen specimen = {.source_pa_s_m3 = 30e6, .celsius = 20};
+    bs_bore_add(&specimen.bore, 0, radius_m);
+    bs_bore_add(&specimen.bore, length_m, radius_m);
+    return specimen;
+}
+
+static struct bs_wave along(struct bs_tube tube, double length_m, struct bs_wave wave)
+{
+    double complex even = ccosh(tube.propagation_per_m * length_m), zc = tube.impedance_pa_s_m3;
+    double complex odd = csinh(tube.propagation_per_m * length_m);
+    return (struct bs_wave){wave.pressure * even + wave.flow * zc * odd,
+                            wave.pressure / zc * odd + wave.flow * even};
+}
+
+/* In a tube of 600 by 5 mm, per unit of the loudspeaker's blocked pressure. */
+static double complex behind_rod(double rod_m, double tip_m, double depth_m, double frequency_hz)
+{
+    struct bs_air air = bs_air_at(20, 0);
+    double open_m = sqrt(0.005 * 0.005 - rod_m * rod_m);
+    struct bs_tube gap = bs_tube_at(&air, 0.005 - rod_m, frequency_hz);
+    gap.impedance_pa_s_m3 *= pow((0.005 - rod_m) / open_m, 2);
+    struct bs_wave rim = {bs_radiation_impedance(&air, open_m, frequency_hz), 1};
+    struct bs_wave source =
+        along(bs_tube_at(&air, 0.005, frequency_hz), 0.6 - tip_m, along(gap, tip_m, rim));
+    return along(gap, depth_m, rim).pressure / (source.pressure + 30e6 * source.flow);
+}
+
+UNIT_TEST(a_rod_is_an_annulus_from_the_rim_to_its_tip)
+{
+    struct specimen specimen = cylinder(0.6, 0.005);
+    struct bs_error error;
+    assert_false(specimen_set_rod(&specimen, 10, &error));
+    assert_true(specimen_set_rod(&specimen, 4, &error));
+    struct response *response = response_new(&specimen, 8000);
+    for (int frequency_hz = 150; frequency_hz < 2000; frequency_hz += 333) {
+        assert_true(response_move_tip(response, -10));
+        double complex drive = response_gain(response, 300, frequency_hz / 8000.0) /
+                               behind_rod(0, 0.3, 0.3, frequency_hz);
+        for (int tip_mm = 7; tip_mm <= 600; tip_mm += 593 / 3) {
+            response_move_tip(response, tip_mm);
+            for (int depth_mm = 0; depth_mm <= tip_mm; depth_mm += tip_mm) {
+                double complex truth =
+                    drive * behind_rod(0.002, tip_mm / 1e3, depth_mm / 1e3, frequency_hz);
+                assert_below(
+                    cabs(response_gain(response, depth_mm, frequency_hz / 8000.0) / truth - 1),
+                    1e-3);
+            }
+        }
+    }
+    response_free(response);
+    specimen_clear(&specimen);
+}
+
+UNIT_TEST(a_dent_is_where_it_was_put)
+{
+    struct specimen specimen = named("trumpet");
+    struct bs_error error;
+    assert_true(specimen_dent(&specimen, "600,0.3,20", &error));
+    static const double radii_mm[][2] = {{590, 5.85}, {595, 5.7},  {600, 5.55},
+                                         {605, 5.7},  {800, 5.85}, {0, 61}};
+    for (size_t i = 0; i < BS_COUNT(radii_mm); i++)
+        assert_near(1000 * bs_bore_radius_m(&specimen.bore, 1.4 - radii_mm[i][0] / 1000),
+                    radii_mm[i][1], 1e-9);
+    static const char *const wrong[] = {"600",         "600,0.3",   "600,0,3,20", "600,x,20",
+                                        "1500,0.3,20", "600,0.3,0", "700,6,20"};
+    for (size_t i = 0; i < BS_COUNT(wrong); i++)
+        unit_require(!specimen_dent(&specimen, wrong[i], &error), "'%s' passes", wrong[i]);
+    specimen_clear(&specimen);
+}
+
+UNIT_TEST(a_bore_that_rings_long_gets_a_long_response)
+{
+    struct specimen specimen = cylinder(3, 0.015);
+    struct response *wide = response_new(&specimen, 8000), *trumpet = new_response("trumpet", 8000);
+    assert_below(response_taps(trumpet), 0.2 * 8000);
+    assert_below(0.6 * 8000, response_taps(wide));
+    response_free(wide);
+    response_free(trumpet);
+    specimen_clear(&specimen);
+}
+
 UNIT_TEST(commands_are_read_whole_or_refused)
 {
     struct command command;
@@ -159,6 +251,9 @@ int main(void)
         cmocka_unit_test(noise_is_white_and_follows_its_seed),
         cmocka_unit_test(sound_takes_its_travel_time_and_nothing_comes_before),
         cmocka_unit_test(the_strongest_resonance_leaves_headroom),
+        cmocka_unit_test(a_rod_is_an_annulus_from_the_rim_to_its_tip),
+        cmocka_unit_test(a_dent_is_where_it_was_put),
+        cmocka_unit_test(a_bore_that_rings_long_gets_a_long_response),
         cmocka_unit_test(commands_are_read_whole_or_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
