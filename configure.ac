@@ -42,5 +42,5 @@ AS_IF([test -n "$enable_sanitizers"],
   [SANITIZER_CFLAGS="-fsanitize=$enable_sanitizers -fno-sanitize-recover=all -fno-omit-frame-pointer"])
 AC_SUBST([SANITIZER_CFLAGS])
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile borescan.pc:lib/client/borescan.pc.in])
 AC_OUTPUT

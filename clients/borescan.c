@@ -16,6 +16,7 @@ static const struct {
     {"Set up", "status", "show JACK, the ports, the stage, the disk and the running job"},
     {NULL, "levels", "check noise floor, headroom and wiring before a scan"},
     {NULL, "stage", "home, zero or move the probe's motor"},
+    {NULL, "token", "let other computers in, or shut them out"},
     {NULL, "rig", "run a simulated loudspeaker, trumpet, microphones and stage"},
     {"Measure", "measure", "take one impulse response from each microphone"},
     {NULL, "scan", "run, resume or retake a scan of a bore"},

@@ -13,7 +13,8 @@
 #define NUMBER(field_name, from, to)                                                               \
     .name = (field_name), .type = FIELD_NUMBER, .least = (from), .most = (to)
 
-static const struct field listen_fields[] = {{TEXT("socket", 4000)}, {0}};
+static const struct field listen_fields[] = {
+    {TEXT("socket", 4000)}, {TEXT("tcp", 300)}, {NUMBER("idle_s", 1, 1e6)}, {0}};
 
 static const struct field microphone_fields[] = {
     {TEXT("name", 32), .required = true},
@@ -139,6 +140,16 @@ static bool read_stage(const char *path, const json_t *values, struct stage_conf
            bs_fail(error, BS_BAD_DATA, "stage.max_mm: must be above stage.min_mm");
 }
 
+static bool read_lan(const json_t *values, struct config *config, struct bs_error *error)
+{
+    config->tcp = bs_json_text(values, "tcp", NULL);
+    config->idle_s = bs_json_number(values, "idle_s", 3600);
+    return !config->tcp || bs_socket_is_tcp(config->tcp) ||
+           bs_fail(error, BS_BAD_DATA,
+                   "listen.tcp: '%s' is not like 192.168.1.20:5025, 0.0.0.0:5025 or [::]:5025",
+                   config->tcp);
+}
+
 static bool check_defaults(const struct config *config, struct bs_error *error)
 {
     json_t *settings = settings_choose(config, NULL, error);
@@ -163,7 +174,8 @@ bool config_load(const char *path, struct config *config, struct bs_error *error
     const char *socket = bs_json_text(json_object_get(values, "listen"), "socket", NULL);
     config->socket = socket ? path_beside(path, socket) : bs_socket_default_path(error);
 
-    if (config->socket && read_audio(json_object_get(values, "audio"), &config->audio, error) &&
+    if (config->socket && read_lan(json_object_get(values, "listen"), config, error) &&
+        read_audio(json_object_get(values, "audio"), &config->audio, error) &&
         read_stage(path, json_object_get(values, "stage"), &config->stage, error) &&
         check_defaults(config, error))
         return true;

@@ -44,6 +44,8 @@ struct stage_config {
 struct config {
     char *database;
     char *socket;
+    const char *tcp; /* ADDRESS:PORT, or NULL */
+    double idle_s;
     struct audio_config audio;
     struct stage_config stage;
     struct bs_quality_limits quality;

@@ -7,6 +7,7 @@
 struct lab {
     struct config config;
     struct store *store;
+    struct access *access;
     struct events *events;
     struct audio *audio;
     struct stage *stage; /* NULL when the probe moves by hand */

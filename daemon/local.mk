@@ -5,6 +5,7 @@ dist_man_MANS += daemon/borescand.8 daemon/borescand.conf.5
 
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
+	daemon/access.c daemon/access.h \
 	daemon/audio/audio.h \
 	daemon/audio/callback.c \
 	daemon/audio/engine.h \
@@ -17,6 +18,7 @@ libdaemon_a_SOURCES = \
 	daemon/commands/commit.c \
 	daemon/commands/scan.c \
 	daemon/commands/system.c \
+	daemon/commands/token.c \
 	daemon/commands/upload.c daemon/commands/upload.h \
 	daemon/commands/work.c \
 	daemon/config.c daemon/config.h \
@@ -38,7 +40,8 @@ libdaemon_a_SOURCES = \
 	daemon/jobs/take.c daemon/jobs/take.h \
 	daemon/jobs/timing.c daemon/jobs/timing.h \
 	daemon/lab.h \
-	daemon/net/connection.c \
+	daemon/net/connection.c daemon/net/connection.h \
+	daemon/net/crowd.c \
 	daemon/net/server.c daemon/net/server.h \
 	daemon/settings.c daemon/settings.h \
 	daemon/stage/grbl.c daemon/stage/grbl.h \
@@ -54,6 +57,7 @@ libdaemon_a_SOURCES = \
 	daemon/store/sql.c daemon/store/sql.h \
 	daemon/store/store.h \
 	daemon/store/takes.c \
+	daemon/store/tokens.c \
 	daemon/store/views.c \
 	daemon/worker.c daemon/worker.h
 nodist_libdaemon_a_SOURCES = schema.c

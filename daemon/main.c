@@ -1,6 +1,7 @@
 /* borescand: owns the loudspeaker, the microphones, the stage and the database. */
 #include "base/log.h"
 #include "base/memory.h"
+#include "daemon/access.h"
 #include "daemon/audio/audio.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/net/server.h"
@@ -48,7 +49,8 @@ static void run_until_told(struct lab *lab, struct event_base *base)
     lab->stage = lab->config.stage.device ? stage_new(&lab->config.stage) : NULL;
     lab->analysis = worker_new("analysis");
     lab->jobs = jobs_new(lab);
-    bs_log("listening on %s", lab->config.socket);
+    bs_log("listening on %s%s%s", lab->config.socket, lab->config.tcp ? " and " : "",
+           lab->config.tcp ? lab->config.tcp : "");
     event_base_dispatch(base);
     for (size_t i = 0; i < BS_COUNT(endings); i++)
         event_free(handlers[i]);
@@ -63,7 +65,8 @@ static bool serve(struct lab *lab, struct bs_error *error)
         return false;
     lab->events = events_new((store_run(lab->store) - 1) * numbers_a_run);
     struct event_base *base = bs_allocated(event_base_new());
-    struct server *server = server_new(lab, base, error);
+    lab->access = access_new(lab->store, error);
+    struct server *server = lab->access ? server_new(lab, base, error) : NULL;
     bool ok = server != NULL;
     if (ok)
         run_until_told(lab, base);
@@ -72,6 +75,7 @@ static bool serve(struct lab *lab, struct bs_error *error)
     jobs_free(lab->jobs);
     worker_free(lab->analysis);
     stage_free(lab->stage);
+    access_free(lab->access);
     store_close(lab->store);
     if (!audio_free(lab->audio)) {
         bs_log("JACK does not answer; leaving without it");

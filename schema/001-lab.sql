@@ -10,6 +10,7 @@ CREATE TABLE jobs (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
     kind       TEXT NOT NULL,
     arguments  TEXT NOT NULL,
+    asked_by   TEXT NOT NULL,
     state      TEXT NOT NULL DEFAULT 'queued',
     result     TEXT,
     error      TEXT,
@@ -18,7 +19,18 @@ CREATE TABLE jobs (
 ) STRICT;
 CREATE INDEX unfinished_jobs ON jobs (id) WHERE ended_at IS NULL;
 
--- What each key= was first answered with.
+-- A token itself is never stored. It is 256 random bits, so a plain hash hides it.
+CREATE TABLE tokens (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    name       TEXT NOT NULL,
+    role       TEXT NOT NULL,
+    hash       TEXT NOT NULL,
+    created_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    revoked_at TEXT
+) STRICT;
+CREATE UNIQUE INDEX live_tokens ON tokens (name) WHERE revoked_at IS NULL;
+
+-- What each key= was first answered with. The key begins with its token's id.
 CREATE TABLE requests (
     key     TEXT PRIMARY KEY,
     request TEXT NOT NULL,

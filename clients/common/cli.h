@@ -50,7 +50,7 @@ struct cli_verb {
 
 #define CLI_SERVER_OPTION                                                                          \
     .name = "server", .type = CLI_TEXT, .placeholder = "ADDRESS",                                  \
-    .help = "the daemon's socket (default: BORESCAN_SERVER)"
+    .help = "the daemon's socket or HOST:PORT (BORESCAN_SERVER)"
 
 /* Parses, runs, prints the result or the error, and gives the exit code. */
 int cli_main(const struct cli_verb *verb, int argc, char **argv);

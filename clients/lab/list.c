@@ -24,7 +24,7 @@ static const struct {
      {"id", "recorded_at", "purpose", "scan", "position_mm", "snr_db", "verdict", "cause"}},
     {"points", {"position_mm", "reference", "take", "ir", "snr_db", "superseded"}},
     {"recordings", {"id", "created_at", "seconds", "channels", "verdict", "notes"}},
-    {"jobs", {"id", "kind", "created_at", "state", "message"}},
+    {"jobs", {"id", "kind", "created_at", "asked_by", "state", "message"}},
 };
 
 /* Brings what the table shows of a point's first IR, or of a job's error, up into the row. */

@@ -64,3 +64,8 @@ pkglibexec_PROGRAMS += borescan-record
 borescan_record_SOURCES = clients/lab/record.c
 borescan_record_LDADD = $(CLI_LINK)
 dist_man_MANS += clients/lab/borescan-record.1
+
+pkglibexec_PROGRAMS += borescan-token
+borescan_token_SOURCES = clients/lab/token.c
+borescan_token_LDADD = $(CLI_LINK)
+dist_man_MANS += clients/lab/borescan-token.1

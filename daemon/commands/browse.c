@@ -123,10 +123,11 @@ static const struct field samples_fields[] = {
 };
 
 const struct command browse_commands[] = {
-    {"list", "a page of stored things, oldest first", ON_QUERY, list, {list_fields}},
-    {"show", "all that is known of one stored thing", ON_QUERY, show, {show_fields}},
+    {"list", "a page of stored things, oldest first", ROLE_READ, ON_QUERY, list, {list_fields}},
+    {"show", "all that is known of one stored thing", ROLE_READ, ON_QUERY, show, {show_fields}},
     {"samples",
      "an IR or a recording, as an IEEE 488.2 block of float32",
+     ROLE_READ,
      ON_QUERY,
      samples,
      {samples_fields}},

@@ -1,9 +1,11 @@
 #include "daemon/commands/command.h"
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/store/store.h"
 
+#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -17,8 +19,9 @@ void session_clear(struct session *session)
 
 const struct command *command_after(const struct command *command)
 {
-    static const struct command *const tables[] = {system_commands, work_commands, scan_commands,
-                                                   browse_commands, upload_commands};
+    static const struct command *const tables[] = {system_commands, work_commands,
+                                                   scan_commands,   browse_commands,
+                                                   upload_commands, token_commands};
     bool passed = !command;
     for (size_t i = 0; i < BS_COUNT(tables); i++)
         for (const struct command *each = tables[i]; each->verb; each++) {
@@ -37,6 +40,53 @@ static const struct field *find_field(const struct command *command, const char 
     return field;
 }
 
+static bool check_role(const struct call *call, struct bs_error *error)
+{
+    enum role held = call->session->role, needed = call->command->role;
+    if (role_covers(held, needed))
+        return true;
+    if (held == ROLE_NONE)
+        return bs_fail(error, BS_DENIED,
+                       "needs a token first: set BORESCAN_TOKEN, or send auth token=TOKEN");
+    if (needed == ROLE_LOCAL)
+        return bs_fail(error, BS_DENIED, "%s works only through the daemon's local socket",
+                       call->command->verb);
+    return bs_fail(error, BS_DENIED, "%s needs the role control, and the token '%s' may only read",
+                   call->command->verb, call->session->name);
+}
+
+char *call_asker(const struct call *call)
+{
+    const struct session *session = call->session;
+    return session->token_id ? bs_format("%s at %s", session->name, session->peer)
+                             : bs_copy_text(session->peer);
+}
+
+bool call_check_owner(const struct call *call, int64_t job, struct bs_error *error)
+{
+    json_t *description = jobs_describe(call->lab->jobs, job);
+    bool ok = call->session->role == ROLE_LOCAL || !description || jobs_has_ended(description) ||
+              strcmp(bs_json_text(description, "token", ""), call->session->name) == 0 ||
+              bs_fail(error, BS_BUSY, "job %" PRId64 " belongs to %s; only stop can end it", job,
+                      bs_json_text(description, "asked_by", "the daemon"));
+    json_decref(description);
+    return ok;
+}
+
+void call_log(const struct call *call)
+{
+    const struct command *command = call->command;
+    /* The pieces of an upload are many, and its commit tells all. */
+    if (!command || role_covers(ROLE_READ, command->role) || call->session->role == ROLE_NONE ||
+        !strcmp(command->verb, "chunk") || !strcmp(command->verb, "part"))
+        return;
+    char *asker = call_asker(call), *arguments = bs_json_dump(call->arguments);
+    bs_log("%s: %s %.300s: %s", asker, command->verb, arguments,
+           call->error.code ? call->error.message : "ok");
+    free(arguments);
+    free(asker);
+}
+
 static bool read_arguments(struct call *call, struct bs_error *error)
 {
     const char *verb = call->request.verb, *name;
@@ -46,6 +96,8 @@ static bool read_arguments(struct call *call, struct bs_error *error)
     if (!command)
         return bs_fail(error, BS_USAGE, "unknown verb '%s'; try help", verb);
     call->command = command;
+    if (!check_role(call, error))
+        return false;
 
     json_t *text;
     json_object_foreach (call->request.arguments, name, text) {
@@ -99,9 +151,11 @@ bool call_start_job(struct call *call, const struct job_kind *kind, json_t *argu
 {
     call->job_kind = kind;
     call->job_arguments = arguments;
+    char *asker = call_asker(call);
     int64_t id = jobs_check_room(call->lab->jobs, error)
-                     ? store_add_job(call->lab->store, kind->name, arguments, error)
+                     ? store_add_job(call->lab->store, kind->name, arguments, asker, error)
                      : 0;
+    free(asker);
     return id && call_answer(call, json_pack("{sI}", "job", (json_int_t)id));
 }
 
@@ -109,7 +163,9 @@ bool call_start_job(struct call *call, const struct job_kind *kind, json_t *argu
 static bool run_once(struct call *call, struct bs_error *error)
 {
     struct store *store = call->lab->store;
-    const char *key = bs_json_text(call->arguments, "key", NULL);
+    const char *given = bs_json_text(call->arguments, "key", NULL);
+    /* Each token has keys of its own. */
+    char *key = given ? bs_format("%" PRId64 " %s", call->session->token_id, given) : NULL;
     json_t *request = json_pack("[s o]", call->command->verb, json_deep_copy(call->arguments));
     bool ok = store_begin(store, error) &&
               (!key || store_recall_request(store, key, request, &call->result, error));
@@ -117,11 +173,16 @@ static bool run_once(struct call *call, struct bs_error *error)
         ok = call->command->handle(call, error) &&
              (!key || store_remember_request(store, key, request, call->result, error));
     json_decref(request);
+    free(key);
     if (!store_end(store, ok, error))
         return false;
+    char *asker = call_asker(call);
     if (call->job_kind)
         jobs_add(call->lab->jobs, bs_json_integer(call->result, "job", 0), call->job_kind,
-                 json_deep_copy(call->job_arguments));
+                 json_deep_copy(call->job_arguments),
+                 json_pack("{ss ss*}", "asked_by", asker, "token",
+                           call->session->token_id ? call->session->name : NULL));
+    free(asker);
     return true;
 }
 

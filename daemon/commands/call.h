@@ -2,12 +2,18 @@
 #ifndef BORESCAND_COMMANDS_CALL_H
 #define BORESCAND_COMMANDS_CALL_H
 
+#include "daemon/access.h"
 #include "daemon/fields.h"
 #include "daemon/lab.h"
 #include "proto/request.h"
 
 /* What a connection keeps between its requests. */
 struct session {
+    enum role role;
+    int64_t token_id;                     /* 0 on the local socket, and before `auth` */
+    char name[MOST_TOKEN_NAME_BYTES + 1]; /* the token's */
+    char peer[64];                        /* the address, or the local user */
+    int refusals;                         /* of requests made without a token */
     struct upload *upload;
     bool watching;
     int64_t watched_id; /* the last event sent */
@@ -45,6 +51,9 @@ void call_free(struct call *call);
 
 /* Runs the handler; or, on the main thread, may only set `needs_store`. */
 void call_run(struct call *call);
+
+/* Logs who asked for what, unless it only read. */
+void call_log(const struct call *call);
 
 /* The reply's text, less the tag and the newline, for an outcome that is not raw. */
 char *call_reply(const struct call *call);

@@ -13,6 +13,7 @@ enum command_place {
 struct command {
     const char *verb;
     const char *summary;
+    enum role role; /* the least that may ask for it */
     enum command_place place;
     bool (*handle)(struct call *call, struct bs_error *error);
     const struct field *fields[3];
@@ -20,13 +21,17 @@ struct command {
 
 /* Each ends with a zeroed command. */
 extern const struct command system_commands[], work_commands[], scan_commands[], browse_commands[],
-    upload_commands[];
+    upload_commands[], token_commands[];
 
 /* Steps through them all; start with NULL. */
 const struct command *command_after(const struct command *command);
 
 /* Makes `result` the reply; false if it is NULL. */
 bool call_answer(struct call *call, json_t *result);
+/* A new text that says who is asking. */
+char *call_asker(const struct call *call);
+/* An unfinished job may be steered only with the token that started it, or on the local socket. */
+bool call_check_owner(const struct call *call, int64_t job, struct bs_error *error);
 /* Stores a job and answers with its id. Releases `arguments`. */
 bool call_start_job(struct call *call, const struct job_kind *kind, json_t *arguments,
                     struct bs_error *error);

@@ -161,7 +161,8 @@ static bool start_or_join(struct call *call, const json_t *scan, struct bs_error
         return bs_fail(error, BS_BUSY,
                        "job %" PRId64 " is working on the scan '%s'; pause it first", busy, name);
     if (busy)
-        return call_answer(call, json_pack("{sI sb}", "job", (json_int_t)busy, "joined", true));
+        return call_check_owner(call, busy, error) &&
+               call_answer(call, json_pack("{sI sb}", "job", (json_int_t)busy, "joined", true));
 
     json_t *arguments = fields_pick(run_fields, call->arguments);
     int64_t retries = bs_json_integer(json_object_get(scan, "settings"), "retries", 0);
@@ -198,15 +199,20 @@ static bool scan(struct call *call, struct bs_error *error)
 
 static bool pause_scan(struct call *call, struct bs_error *error)
 {
-    int64_t id = jobs_pause(call->lab->jobs);
-    return id ? call_answer(call, json_pack("{sI}", "job", (json_int_t)id))
-              : bs_fail(error, BS_CONFLICT, "no scan is running");
+    int64_t id = jobs_running_scan(call->lab->jobs);
+    if (!id)
+        return bs_fail(error, BS_CONFLICT, "no scan is running");
+    if (!call_check_owner(call, id, error))
+        return false;
+    jobs_pause(call->lab->jobs, id);
+    return call_answer(call, json_pack("{sI}", "job", (json_int_t)id));
 }
 
 static bool proceed(struct call *call, struct bs_error *error)
 {
     const json_t *arguments = call->arguments;
-    return jobs_proceed(call->lab->jobs, bs_json_integer(arguments, "job", 0),
+    return call_check_owner(call, bs_json_integer(arguments, "job", 0), error) &&
+           jobs_proceed(call->lab->jobs, bs_json_integer(arguments, "job", 0),
                         bs_json_integer(arguments, "prompt", 0), bs_json_flag(arguments, "skip"),
                         error) &&
            call_answer(call, json_object());
@@ -244,13 +250,25 @@ static const struct field relabel_fields[] = {
 const struct command scan_commands[] = {
     {"scan",
      "start a job that runs, resumes or retakes a scan",
+     ROLE_CONTROL,
      IN_TRANSACTION,
      scan,
      {scan_fields, scan_detail_fields, settings_fields}},
-    {"pause", "end the running scan after its present take", ON_MAIN, pause_scan, {NULL}},
-    {"proceed", "say that the probe is where a scan asked", ON_MAIN, proceed, {proceed_fields}},
+    {"pause",
+     "end the running scan after its present take",
+     ROLE_CONTROL,
+     ON_MAIN,
+     pause_scan,
+     {NULL}},
+    {"proceed",
+     "say that the probe is where a scan asked",
+     ROLE_CONTROL,
+     ON_MAIN,
+     proceed,
+     {proceed_fields}},
     {"relabel",
      "correct the position of a scan's point",
+     ROLE_CONTROL,
      IN_TRANSACTION,
      relabel,
      {relabel_fields}},

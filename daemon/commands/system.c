@@ -53,13 +53,6 @@ static bool help(struct call *call, struct bs_error *error)
     return call_answer(call, json_pack("{so}", "verbs", verbs));
 }
 
-/* The socket's own permissions decide who gets in, and all who do have control. */
-static bool authorise(struct call *call, struct bs_error *error)
-{
-    (void)error;
-    return call_answer(call, json_pack("{ss}", "role", "control"));
-}
-
 static json_t *describe_ports(const struct audio_config *audio)
 {
     json_t *microphones = json_array();
@@ -116,19 +109,21 @@ static bool watch(struct call *call, struct bs_error *error)
 
 static const struct field help_fields[] = {
     {"verb", FIELD_TEXT, .least = 1, .most = BS_MOST_WORD_BYTES}, {0}};
-static const struct field auth_fields[] = {
-    {"token", FIELD_TEXT, .least = 1, .most = 200, .required = true}, {0}};
 static const struct field after_fields[] = {{"after", FIELD_INTEGER, .least = 0, .most = 9e15},
                                             {0}};
 static const struct field timeout_fields[] = {{FIELD_TIMEOUT}, {0}};
 
 const struct command system_commands[] = {
-    {"hello", "the protocol's version and limits", ON_MAIN, hello, {NULL}},
-    {"*IDN?", "maker,model,serial,version", ON_MAIN, identify, {NULL}},
-    {"help", "the verbs, or one verb's keys", ON_MAIN, help, {help_fields}},
-    {"auth", "present a token", ON_MAIN, authorise, {auth_fields}},
-    {"status", "JACK, ports, stage, disk and the running job", ON_MAIN, status, {NULL}},
-    {"events", "the events after a number", ON_MAIN, poll_events, {after_fields, timeout_fields}},
-    {"watch", "stream events as they happen", ON_MAIN, watch, {after_fields}},
+    {"hello", "the protocol's version and limits", ROLE_NONE, ON_MAIN, hello, {NULL}},
+    {"*IDN?", "maker,model,serial,version", ROLE_NONE, ON_MAIN, identify, {NULL}},
+    {"help", "the verbs, or one verb's keys", ROLE_NONE, ON_MAIN, help, {help_fields}},
+    {"status", "JACK, ports, stage, disk and the running job", ROLE_READ, ON_MAIN, status, {NULL}},
+    {"events",
+     "the events after a number",
+     ROLE_READ,
+     ON_MAIN,
+     poll_events,
+     {after_fields, timeout_fields}},
+    {"watch", "stream events as they happen", ROLE_READ, ON_MAIN, watch, {after_fields}},
     {0},
 };

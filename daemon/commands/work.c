@@ -94,8 +94,10 @@ static bool wait_for_job(struct call *call, struct bs_error *error)
 
 static bool cancel(struct call *call, struct bs_error *error)
 {
-    json_decref(
-        jobs_cancel(call->lab->jobs, bs_json_integer(call->arguments, "job", 0), "cancelled"));
+    int64_t id = bs_json_integer(call->arguments, "job", 0);
+    if (!call_check_owner(call, id, error))
+        return false;
+    json_decref(jobs_cancel(call->lab->jobs, id, "cancelled"));
     return find_job(call, error);
 }
 
@@ -124,26 +126,40 @@ static const struct field stage_fields[] = {
 const struct command work_commands[] = {
     {"measure",
      "start a job that takes an IR from each microphone",
+     ROLE_CONTROL,
      IN_TRANSACTION,
      measure,
      {settings_fields, measure_fields}},
-    {"record", "start a job that records the microphones", IN_TRANSACTION, record, {record_fields}},
+    {"record",
+     "start a job that records the microphones",
+     ROLE_CONTROL,
+     IN_TRANSACTION,
+     record,
+     {record_fields}},
     {"stage",
      "start a job that homes, zeroes or moves the stage",
+     ROLE_CONTROL,
      IN_TRANSACTION,
      move_stage,
      {stage_fields}},
     {"reprocess",
      "start a job that derives IRs again",
+     ROLE_CONTROL,
      IN_TRANSACTION,
      reprocess,
      {reprocess_fields, cut_fields}},
     {"wait",
      "a job's state, when it ends or the timeout does",
+     ROLE_READ,
      ON_MAIN,
      wait_for_job,
      {job_fields, timeout_fields}},
-    {"cancel", "end one job", ON_MAIN, cancel, {job_fields}},
-    {"stop", "silence loudspeaker and motor, and end every job", ON_MAIN, stop, {NULL}},
+    {"cancel", "end one job", ROLE_CONTROL, ON_MAIN, cancel, {job_fields}},
+    {"stop",
+     "silence loudspeaker and motor, and end every job",
+     ROLE_CONTROL,
+     ON_MAIN,
+     stop,
+     {NULL}},
     {0},
 };

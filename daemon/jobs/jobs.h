@@ -24,8 +24,10 @@ struct jobs *jobs_new(struct lab *lab);
 void jobs_free(struct jobs *jobs);
 
 bool jobs_check_room(struct jobs *jobs, struct bs_error *error);
-/* The job is in the store already. Releases `arguments`. */
-void jobs_add(struct jobs *jobs, int64_t id, const struct job_kind *kind, json_t *arguments);
+/* The job is in the store already. `owner` holds `asked_by`, and `token` if there was one.
+ * Releases both objects. */
+void jobs_add(struct jobs *jobs, int64_t id, const struct job_kind *kind, json_t *arguments,
+              json_t *owner);
 
 /* A job that is waiting, running or lately ended, as `wait` answers; NULL for any other. */
 json_t *jobs_describe(struct jobs *jobs, int64_t id);
@@ -38,8 +40,10 @@ int64_t jobs_find_scan(struct jobs *jobs, const char *name);
 
 /* Cancels one job, or with an id of 0 all. Returns the ids of those that it cancelled. */
 json_t *jobs_cancel(struct jobs *jobs, int64_t id, const char *reason);
-/* Lets the running scan finish its take and end. Returns its id, or 0 if there is none. */
-int64_t jobs_pause(struct jobs *jobs);
+/* Its job, or 0 if there is none. */
+int64_t jobs_running_scan(struct jobs *jobs);
+/* Lets it finish its take and end. */
+void jobs_pause(struct jobs *jobs, int64_t id);
 /* Answers what a job awaits. */
 bool jobs_proceed(struct jobs *jobs, int64_t id, int64_t prompt, bool skip, struct bs_error *error);
 

@@ -68,12 +68,13 @@ static void end_job(struct jobs *jobs, struct job *job, const struct bs_error *e
 
     pthread_mutex_lock(&jobs->mutex);
     jobs->running = NULL;
+    json_object_set(description, "asked_by", json_object_get(job->description, "asked_by"));
     json_array_append_new(jobs->ended, description);
     if (json_array_size(jobs->ended) > ENDED_HELD)
         json_array_remove(jobs->ended, 0);
     announce(jobs, description);
-    pthread_mutex_unlock(&jobs->mutex);
     json_decref(job->description);
+    pthread_mutex_unlock(&jobs->mutex);
     json_decref(job->arguments);
     free(job);
 }
@@ -163,7 +164,8 @@ bool jobs_check_room(struct jobs *jobs, struct bs_error *error)
     return room || bs_fail(error, BS_BUSY, "%d jobs are waiting already", MOST_WAITING_JOBS);
 }
 
-void jobs_add(struct jobs *jobs, int64_t id, const struct job_kind *kind, json_t *arguments)
+void jobs_add(struct jobs *jobs, int64_t id, const struct job_kind *kind, json_t *arguments,
+              json_t *owner)
 {
     struct job *job = bs_alloc(1, sizeof *job);
     job->lab = jobs->lab;
@@ -174,6 +176,8 @@ void jobs_add(struct jobs *jobs, int64_t id, const struct job_kind *kind, json_t
     job->submitted_s = bs_now_s();
     job->description = json_pack("{sI ss ss so}", "job", (json_int_t)id, "kind", kind->name,
                                  "state", "queued", "arguments", json_deep_copy(arguments));
+    json_object_update(job->description, owner);
+    json_decref(owner);
     pthread_mutex_lock(&jobs->mutex);
     TAILQ_INSERT_TAIL(&jobs->waiting, job, link);
     jobs->waiting_count++;
@@ -255,16 +259,20 @@ json_t *jobs_cancel(struct jobs *jobs, int64_t id, const char *reason)
     return cancelled;
 }
 
-int64_t jobs_pause(struct jobs *jobs)
+int64_t jobs_running_scan(struct jobs *jobs)
 {
-    int64_t id = 0;
     pthread_mutex_lock(&jobs->mutex);
-    if (jobs->running && jobs->running->kind == &scan_job) {
-        jobs->running->pausing = true;
-        id = jobs->running->id;
-    }
+    int64_t id = jobs->running && jobs->running->kind == &scan_job ? jobs->running->id : 0;
     pthread_mutex_unlock(&jobs->mutex);
     return id;
+}
+
+void jobs_pause(struct jobs *jobs, int64_t id)
+{
+    pthread_mutex_lock(&jobs->mutex);
+    if (jobs->running && jobs->running->id == id)
+        jobs->running->pausing = true;
+    pthread_mutex_unlock(&jobs->mutex);
 }
 
 bool jobs_proceed(struct jobs *jobs, int64_t id, int64_t prompt, bool skip, struct bs_error *error)

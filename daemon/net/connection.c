@@ -1,9 +1,9 @@
 /* One client. Its requests are answered one at a time, in order; while one is under way, or the
  * client has replies left to read, no more are taken, so that it holds only so much memory. */
-#include "daemon/net/server.h"
+#include "daemon/net/connection.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
-#include "daemon/commands/call.h"
 #include "daemon/events.h"
 #include "daemon/worker.h"
 
@@ -15,21 +15,10 @@ enum {
     MOST_RAW_LINE_BYTES = BS_MOST_LINE_BYTES + 2, /* with CRLF */
     PAUSE_OUTPUT_BYTES = 64 << 10,
     STALLED_READER_S = 10,
+    MOST_REFUSALS = 5,
 };
 
-struct connection {
-    struct server *server;
-    struct bufferevent *stream; /* NULL once dropped while a request was on the query thread */
-    struct session session;
-    struct call *call;   /* the request under way */
-    bool on_query;       /* that thread has the call and the session */
-    struct event *again; /* the query thread is done, or the wait is over */
-    bool skipping;       /* the rest of a line that was too long */
-    bool input_ended;
-    LIST_ENTRY(connection) link;
-};
-
-static void drop(struct connection *connection)
+void connection_drop(struct connection *connection)
 {
     if (connection->stream)
         bufferevent_free(connection->stream);
@@ -37,14 +26,13 @@ static void drop(struct connection *connection)
     if (connection->on_query)
         return;
     LIST_REMOVE(connection, link);
-    connection->server->connection_count--;
     event_free(connection->again);
     call_free(connection->call);
     session_clear(&connection->session);
     free(connection);
 }
 
-static size_t unread_bytes(const struct connection *connection)
+size_t connection_unread_bytes(const struct connection *connection)
 {
     return evbuffer_get_length(bufferevent_get_output(connection->stream));
 }
@@ -64,6 +52,9 @@ static void reply(struct connection *connection)
     }
     evbuffer_add(output, "\n", 1);
     event_del(connection->again);
+    call_log(call);
+    connection->answered_s = bs_now_s();
+    connection->session.refusals += call->error.code && connection->session.role == ROLE_NONE;
     call_free(call);
     connection->call = NULL;
 }
@@ -122,7 +113,7 @@ static bool send_events(struct connection *connection)
 {
     struct session *session = &connection->session;
     while (!connection->on_query && session->watching &&
-           unread_bytes(connection) < PAUSE_OUTPUT_BYTES &&
+           connection_unread_bytes(connection) < PAUSE_OUTPUT_BYTES &&
            session->watched_id < events_last_id(connection->server->lab->events)) {
         json_t *page = events_after(connection->server->lab->events, session->watched_id), *event;
         bool missed = bs_json_flag(page, "missed");
@@ -140,13 +131,20 @@ static bool send_events(struct connection *connection)
     return true;
 }
 
+static bool is_revoked(const struct connection *connection)
+{
+    int64_t token_id = connection->session.token_id;
+    return token_id && !access_is_live(connection->server->lab->access, token_id);
+}
+
 /* Does all that can be done now. The connection may be gone afterwards. */
 static void serve(struct connection *connection)
 {
     char line[MOST_RAW_LINE_BYTES];
     size_t length = 0;
-    bool keep = true;
-    while (keep && !connection->call && unread_bytes(connection) < PAUSE_OUTPUT_BYTES &&
+    bool keep = !is_revoked(connection);
+    while (keep && !connection->call && connection->session.refusals < MOST_REFUSALS &&
+           connection_unread_bytes(connection) < PAUSE_OUTPUT_BYTES &&
            take_line(connection, line, &length)) {
         keep = !bs_request_is_http(line, length);
         if (keep) {
@@ -156,9 +154,10 @@ static void serve(struct connection *connection)
         }
     }
     keep = keep && send_events(connection);
+    connection->input_ended |= connection->session.refusals >= MOST_REFUSALS;
     if (!keep || (connection->input_ended && !connection->call && !connection->session.watching &&
-                  !unread_bytes(connection)))
-        drop(connection);
+                  !connection_unread_bytes(connection)))
+        connection_drop(connection);
     else if (evbuffer_get_length(bufferevent_get_input(connection->stream)) >= MOST_RAW_LINE_BYTES)
         bufferevent_disable(connection->stream, EV_READ);
     else if (!connection->input_ended)
@@ -173,13 +172,15 @@ static void on_again(int descriptor, short what, void *argument)
     bool was_on_query = connection->on_query;
     connection->on_query = false;
     if (!connection->stream) {
-        drop(connection);
+        connection_drop(connection);
         return;
     }
     if (was_on_query)
         reply(connection);
     else
         attempt(connection, false);
+    if (connection_unread_bytes(connection) >= PAUSE_OUTPUT_BYTES)
+        crowd_drop_slow(connection->server, connection);
     serve(connection);
 }
 
@@ -195,17 +196,21 @@ static void on_trouble(struct bufferevent *stream, short what, void *argument)
     /* nc closes its own direction, and still expects its answers. */
     struct pollfd peer = {.fd = bufferevent_getfd(stream)};
     if (!(what & BEV_EVENT_EOF) || !(what & BEV_EVENT_READING) || poll(&peer, 1, 0) > 0) {
-        drop(connection);
+        connection_drop(connection);
         return;
     }
     connection->input_ended = true;
     serve(connection);
 }
 
-void connection_open(struct server *server, int descriptor)
+void connection_open(struct server *server, int descriptor, bool remote, const char *peer)
 {
     struct connection *connection = bs_alloc(1, sizeof *connection);
     connection->server = server;
+    connection->remote = remote;
+    connection->opened_s = connection->answered_s = bs_now_s();
+    connection->session.role = remote ? ROLE_NONE : ROLE_LOCAL;
+    snprintf(connection->session.peer, sizeof connection->session.peer, "%s", peer);
     connection->again = bs_allocated(event_new(server->base, -1, 0, on_again, connection));
     connection->stream =
         bs_allocated(bufferevent_socket_new(server->base, descriptor, BEV_OPT_CLOSE_ON_FREE));
@@ -214,7 +219,6 @@ void connection_open(struct server *server, int descriptor)
                              &(struct timeval){.tv_sec = STALLED_READER_S});
     bufferevent_enable(connection->stream, EV_READ);
     LIST_INSERT_HEAD(&server->connections, connection, link);
-    server->connection_count++;
 }
 
 void connections_tell_news(struct server *server)
@@ -236,6 +240,6 @@ void connections_free(struct server *server)
     for (struct connection *each = LIST_FIRST(&server->connections); each; each = next) {
         next = LIST_NEXT(each, link);
         each->on_query = false;
-        drop(each);
+        connection_drop(each);
     }
 }

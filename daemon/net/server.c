@@ -1,4 +1,4 @@
-#include "daemon/net/server.h"
+#include "daemon/net/connection.h"
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -13,10 +13,6 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-enum {
-    MOST_CONNECTIONS = 256,
-};
 
 static int new_socket(void)
 {
@@ -54,21 +50,48 @@ static int bind_socket(const char *path, struct bs_error *error)
     return -1;
 }
 
-static void on_accept(struct evconnlistener *listener, int descriptor, struct sockaddr *peer,
-                      int peer_length, void *argument)
+static int bind_address(const struct addrinfo *address)
+{
+    int descriptor = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (descriptor < 0)
+        return -1;
+    setsockopt(descriptor, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+    if (address->ai_family == AF_INET6)
+        setsockopt(descriptor, IPPROTO_IPV6, IPV6_V6ONLY, &(int){0}, sizeof(int));
+    if (bind(descriptor, address->ai_addr, address->ai_addrlen) == 0 &&
+        listen(descriptor, SOMAXCONN) == 0)
+        return descriptor;
+    close(descriptor);
+    return -1;
+}
+
+static void name_peer(int descriptor, const struct sockaddr *address, int length, char *name,
+                      size_t room)
+{
+    struct ucred user = {0};
+    if (address->sa_family != AF_UNIX)
+        getnameinfo(address, (socklen_t)length, name, (socklen_t)room, NULL, 0, NI_NUMERICHOST);
+    else if (getsockopt(descriptor, SOL_SOCKET, SO_PEERCRED, &user, &(socklen_t){sizeof user}) == 0)
+        snprintf(name, room, "local user %u", user.uid);
+}
+
+static void on_accept(struct evconnlistener *listener, int descriptor, struct sockaddr *address,
+                      int length, void *argument)
 {
     static const char refusal[] =
         "err busy {\"code\":\"busy\",\"message\":\"too many connections\"}\n";
-    (void)listener;
-    (void)peer;
-    (void)peer_length;
     struct server *server = argument;
-    if (server->connection_count < MOST_CONNECTIONS) {
-        connection_open(server, descriptor);
+    bool remote = listener != server->listeners[0];
+    if (!crowd_make_room(server, remote)) {
+        send(descriptor, refusal, strlen(refusal), MSG_NOSIGNAL | MSG_DONTWAIT);
+        close(descriptor);
         return;
     }
-    send(descriptor, refusal, strlen(refusal), MSG_NOSIGNAL | MSG_DONTWAIT);
-    close(descriptor);
+    char peer[64] = "unknown";
+    name_peer(descriptor, address, length, peer, sizeof peer);
+    if (remote)
+        bs_socket_tune_tcp(descriptor);
+    connection_open(server, descriptor, remote, peer);
 }
 
 static void on_accept_error(struct evconnlistener *listener, void *argument)
@@ -91,6 +114,44 @@ static void wake(void *argument)
     event_active(argument, 0, 0);
 }
 
+static void on_tick(int descriptor, short what, void *argument)
+{
+    (void)descriptor;
+    (void)what;
+    crowd_drop_idle(argument);
+}
+
+static void add_listener(struct server *server, int descriptor)
+{
+    struct evconnlistener *listener = bs_allocated(
+        evconnlistener_new(server->base, on_accept, server,
+                           LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, descriptor));
+    evconnlistener_set_error_cb(listener, on_accept_error);
+    server->listeners[server->listener_count++] = listener;
+}
+
+/* A name may have addresses of a family that this machine lacks, but none may be taken. */
+static bool listen_on_lan(struct server *server, const char *name, struct bs_error *error)
+{
+    const char *cause = NULL;
+    struct addrinfo *addresses = bs_socket_resolve(name, &cause);
+    bool taken = false;
+    for (const struct addrinfo *each = addresses;
+         each && !taken && server->listener_count < BS_COUNT(server->listeners);
+         each = each->ai_next) {
+        int descriptor = bind_address(each);
+        taken = descriptor < 0 && errno == EADDRINUSE;
+        if (descriptor >= 0)
+            add_listener(server, descriptor);
+        else
+            cause = strerror(errno);
+    }
+    if (addresses)
+        freeaddrinfo(addresses);
+    return (server->listener_count > 1 && !taken) ||
+           bs_fail(error, BS_IO, "%s: cannot listen (listen.tcp): %s", name, cause);
+}
+
 struct server *server_new(struct lab *lab, struct event_base *base, struct bs_error *error)
 {
     int descriptor = bind_socket(lab->config.socket, error);
@@ -101,11 +162,16 @@ struct server *server_new(struct lab *lab, struct event_base *base, struct bs_er
     server->base = base;
     server->query = worker_new("query");
     server->news = bs_allocated(event_new(base, -1, 0, on_news, server));
-    server->listener = bs_allocated(evconnlistener_new(
-        base, on_accept, server, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, descriptor));
-    evconnlistener_set_error_cb(server->listener, on_accept_error);
+    server->tick = bs_allocated(event_new(base, -1, EV_PERSIST, on_tick, server));
     events_set_listener(lab->events, wake, server->news);
-    return server;
+    add_listener(server, descriptor);
+    if (!lab->config.tcp)
+        return server;
+    event_add(server->tick, &(struct timeval){.tv_sec = 1});
+    if (listen_on_lan(server, lab->config.tcp, error))
+        return server;
+    server_free(server);
+    return NULL;
 }
 
 void server_free(struct server *server)
@@ -113,10 +179,12 @@ void server_free(struct server *server)
     if (!server)
         return;
     unlink(server->lab->config.socket);
-    evconnlistener_free(server->listener);
+    for (size_t i = 0; i < server->listener_count; i++)
+        evconnlistener_free(server->listeners[i]);
     events_set_listener(server->lab->events, NULL, NULL);
     worker_free(server->query);
     connections_free(server);
+    event_free(server->tick);
     event_free(server->news);
     free(server);
 }

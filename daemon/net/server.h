@@ -1,4 +1,4 @@
-/* The local socket and its connections, on the main thread's event loop. */
+/* The sockets and their connections, on the main thread's event loop. */
 #ifndef BORESCAND_NET_SERVER_H
 #define BORESCAND_NET_SERVER_H
 
@@ -10,21 +10,16 @@
 struct server {
     struct lab *lab;
     struct event_base *base;
-    struct evconnlistener *listener;
+    struct evconnlistener *listeners[8]; /* the local one, and those of listen.tcp */
+    size_t listener_count;
+    struct event *tick;
     struct event *news;   /* made active, from any thread, by each of the lab's events */
     struct worker *query; /* runs the requests that may wait for the disk */
     LIST_HEAD(, connection) connections;
-    size_t connection_count;
 };
 
 /* Takes over a socket that a dead daemon left, and refuses one that a live one holds. */
 struct server *server_new(struct lab *lab, struct event_base *base, struct bs_error *error);
 void server_free(struct server *server);
-
-/* connection.c, for server.c */
-void connection_open(struct server *server, int descriptor);
-void connections_tell_news(struct server *server);
-/* Only once the query thread has ended. */
-void connections_free(struct server *server);
 
 #endif

@@ -1,11 +1,13 @@
 #include "daemon/store/sql.h"
 
 int64_t store_add_job(struct store *store, const char *kind, json_t *arguments,
-                      struct bs_error *error)
+                      const char *asked_by, struct bs_error *error)
 {
-    return sql_id(store,
-                  "INSERT INTO jobs (kind, arguments) VALUES (:kind, :arguments) RETURNING id",
-                  json_pack("{ss sO}", "kind", kind, "arguments", arguments), error);
+    return sql_id(
+        store,
+        "INSERT INTO jobs (kind, arguments, asked_by)"
+        " VALUES (:kind, :arguments, :asked_by) RETURNING id",
+        json_pack("{ss sO ss}", "kind", kind, "arguments", arguments, "asked_by", asked_by), error);
 }
 
 bool store_update_job(struct store *store, const json_t *job, struct bs_error *error)
@@ -35,7 +37,7 @@ bool store_recall_request(struct store *store, const char *key, const json_t *re
     free(text);
     json_decref(rounded);
     json_decref(row);
-    return *reply || bs_fail(error, BS_CONFLICT, "key: '%s' was used for another request", key);
+    return *reply || bs_fail(error, BS_CONFLICT, "key: it was used for another request");
 }
 
 bool store_remember_request(struct store *store, const char *key, json_t *request, json_t *reply,

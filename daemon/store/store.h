@@ -33,13 +33,20 @@ float *store_load_part(struct store *store, int64_t id, size_t offset, size_t *c
 
 /* jobs.c */
 int64_t store_add_job(struct store *store, const char *kind, json_t *arguments,
-                      struct bs_error *error);
+                      const char *asked_by, struct bs_error *error);
 bool store_update_job(struct store *store, const json_t *job, struct bs_error *error);
 /* Sets `reply` to that of an earlier request with this key, or to NULL. */
 bool store_recall_request(struct store *store, const char *key, const json_t *request,
                           json_t **reply, struct bs_error *error);
 bool store_remember_request(struct store *store, const char *key, json_t *request, json_t *reply,
                             struct bs_error *error);
+
+/* tokens.c */
+bool store_add_token(struct store *store, const char *name, const char *role, const char *hash,
+                     struct bs_error *error);
+bool store_revoke_token(struct store *store, const char *name, struct bs_error *error);
+/* Those not revoked: each `id`, `name`, `role`, `hash` and `created_at`. */
+json_t *store_live_tokens(struct store *store, struct bs_error *error);
 
 /* takes.c; each of these objects holds its table's columns, and is released. */
 int64_t store_add_take(struct store *store, json_t *take, struct bs_error *error);

@@ -59,9 +59,8 @@ static const struct {
      TAKE_COLUMNS TAKE_TABLES " WHERE (:scan_id IS NULL OR t.scan_id = :scan_id) AND" PAGE("t")},
     {"recordings", RECORDING_COLUMNS " FROM recordings r WHERE" PAGE("r")},
     {"scans", SCANS " s WHERE" PAGE("s")},
-    {"jobs",
-     "SELECT id, kind, state, created_at, ended_at, error AS \"error:json\" FROM jobs j WHERE" PAGE(
-         "j")},
+    {"jobs", "SELECT id, kind, state, asked_by, created_at, ended_at, error AS \"error:json\" FROM "
+             "jobs j WHERE" PAGE("j")},
     {"points",
      "SELECT p.id, p.position_um / 1000.0 AS position_mm, p.position_um IS NULL AS "
      "\"reference:flag\","
@@ -156,7 +155,7 @@ json_t *store_show_scan(struct store *store, const char *name, struct bs_error *
 json_t *store_show_job(struct store *store, int64_t id, struct bs_error *error)
 {
     return sql_row(store,
-                   "SELECT id AS job, kind, state, arguments AS \"arguments:json\","
+                   "SELECT id AS job, kind, state, asked_by, arguments AS \"arguments:json\","
                    " result AS \"result:json\", error AS \"error:json\" FROM jobs WHERE id = :id",
                    sql_by_id(id), error, "there is no job %" PRId64, id);
 }

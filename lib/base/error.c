@@ -18,6 +18,7 @@ static const char *const code_names[] = {
     [BS_BAD_TAKE] = "bad_take",
     [BS_IO] = "io",
     [BS_CANCELLED] = "cancelled",
+    [BS_DENIED] = "denied",
 };
 
 void bs_error_set(struct bs_error *error, enum bs_code code, const char *format, ...)

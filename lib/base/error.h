@@ -18,6 +18,7 @@ enum bs_code {
     BS_BAD_TAKE,    /* the measurement ran and cannot be trusted */
     BS_IO,          /* the system refused a read or a write */
     BS_CANCELLED,
+    BS_DENIED, /* no token, a wrong one, or one of a lesser role */
 };
 
 struct bs_error {

@@ -1,5 +1,6 @@
 #include "client/client.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "client/dial.h"
 #include "proto/json.h"
@@ -7,23 +8,27 @@
 #include "proto/socket.h"
 
 #include <errno.h>
+#include <sodium.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 
 enum {
     TIMEOUT_S = 8,
+    REDIAL_S = 4,           /* twice this stays within the same time */
     COMMIT_TIMEOUT_S = 300, /* it may write a gigabyte */
 };
 
 struct bs_client {
-    char *server;
+    char *server, *token;
+    bool broken;
     FILE *input;
     int timeout_s;
 };
 
-static bool lost(const struct bs_client *client, struct bs_error *error)
+static bool lost(struct bs_client *client, struct bs_error *error)
 {
+    client->broken = true;
     if (!feof(client->input) && errno == EAGAIN)
         return bs_fail(error, BS_UNAVAILABLE, "the daemon at %s gave no answer in %d s",
                        client->server, client->timeout_s);
@@ -48,8 +53,9 @@ static bool send_request(struct bs_client *client, const char *verb, json_t *arg
                          struct bs_error *error)
 {
     allow_time(client, strcmp(verb, "commit") == 0 ? COMMIT_TIMEOUT_S : TIMEOUT_S);
+    if (client->broken) /* a late answer must not be taken for the next request's */
+        return bs_fail(error, BS_UNAVAILABLE, "lost the daemon at %s", client->server);
     char *line = bs_request_format(verb, arguments, error);
-    json_decref(arguments);
     if (!line)
         return false;
     size_t length = strlen(line), sent = 0;
@@ -101,16 +107,16 @@ static json_t *read_reply(struct bs_client *client, int byte, struct bs_error *e
     return reply;
 }
 
-json_t *bs_client_call(struct bs_client *client, const char *verb, json_t *arguments,
-                       struct bs_error *error)
+static json_t *exchange(struct bs_client *client, const char *verb, json_t *arguments,
+                        struct bs_error *error)
 {
-    if (!send_request(client, verb, arguments, error))
-        return NULL;
-    return read_reply(client, read_byte(client), error);
+    return send_request(client, verb, arguments, error)
+               ? read_reply(client, read_byte(client), error)
+               : NULL;
 }
 
-size_t bs_client_call_block(struct bs_client *client, const char *verb, json_t *arguments,
-                            void *block, size_t room, struct bs_error *error)
+static size_t exchange_block(struct bs_client *client, const char *verb, json_t *arguments,
+                             void *block, size_t room, struct bs_error *error)
 {
     if (!send_request(client, verb, arguments, error))
         return 0;
@@ -136,31 +142,96 @@ size_t bs_client_call_block(struct bs_client *client, const char *verb, json_t *
     return 0;
 }
 
-static bool present_token(struct bs_client *client, struct bs_error *error)
+static bool connect_and_present(struct bs_client *client, int timeout_s, struct bs_error *error)
 {
-    const char *token = getenv("BORESCAN_TOKEN");
-    if (!token || !*token)
+    int descriptor = bs_dial(client->server, timeout_s, error);
+    if (descriptor < 0)
+        return false;
+    if (client->input)
+        fclose(client->input);
+    client->input = bs_allocated(fdopen(descriptor, "r"));
+    client->timeout_s = timeout_s;
+    client->broken = false;
+    if (!*client->token)
         return true;
-    json_t *reply =
-        bs_client_call(client, "auth", json_pack("{so}", "token", bs_json_string(token)), error);
+    json_t *arguments = json_pack("{so}", "token", bs_json_string(client->token));
+    json_t *reply = exchange(client, "auth", arguments, error);
+    json_decref(arguments);
     json_decref(reply);
     return reply != NULL;
 }
 
-struct bs_client *bs_client_new(const char *server, struct bs_error *error)
+/* After a failed request: true if its link had dropped and is up again. A local socket drops only
+ * with its daemon. */
+static bool redial(struct bs_client *client, double asked_s, struct bs_error *error)
 {
-    if (!server)
-        server = getenv("BORESCAN_SERVER");
+    while (client->broken && bs_socket_is_tcp(client->server) && bs_now_s() - asked_s < REDIAL_S) {
+        struct bs_error cause;
+        bs_sleep_s(0.1);
+        if (connect_and_present(client, REDIAL_S, &cause))
+            return true;
+        if (cause.code == BS_DENIED)
+            *error = cause;
+    }
+    return false;
+}
+
+/* So that a request that is sent again is not done again. */
+static json_t *with_key(const struct bs_client *client, json_t *arguments)
+{
+    if (!bs_socket_is_tcp(client->server) || json_object_get(arguments, "key"))
+        return arguments;
+    unsigned char bytes[12];
+    char key[2 * sizeof bytes + 1];
+    randombytes_buf(bytes, sizeof bytes);
+    json_t *keyed = json_pack("{ss}", "key", sodium_bin2hex(key, sizeof key, bytes, sizeof bytes));
+    json_object_update(keyed, arguments);
+    json_decref(arguments);
+    return keyed;
+}
+
+json_t *bs_client_call(struct bs_client *client, const char *verb, json_t *arguments,
+                       struct bs_error *error)
+{
+    double asked_s = bs_now_s();
+    json_t *reply = NULL;
+    arguments = with_key(client, arguments);
+    do
+        reply = exchange(client, verb, arguments, error);
+    while (!reply && redial(client, asked_s, error));
+    json_decref(arguments);
+    return reply;
+}
+
+size_t bs_client_call_block(struct bs_client *client, const char *verb, json_t *arguments,
+                            void *block, size_t room, struct bs_error *error)
+{
+    double asked_s = bs_now_s();
+    size_t size = 0;
+    do
+        size = exchange_block(client, verb, arguments, block, room, error);
+    while (!size && redial(client, asked_s, error));
+    json_decref(arguments);
+    return size;
+}
+
+struct bs_client *bs_client_new_with(const char *server, const char *token, struct bs_error *error)
+{
+    server = server ? server : getenv("BORESCAN_SERVER");
+    token = token ? token : getenv("BORESCAN_TOKEN");
     struct bs_client *client = bs_alloc(1, sizeof *client);
     client->server = server && *server ? bs_copy_text(server) : bs_socket_default_path(error);
-    int descriptor = client->server ? bs_dial(client->server, TIMEOUT_S, error) : -1;
-    if (descriptor >= 0) {
-        client->input = bs_allocated(fdopen(descriptor, "r"));
-        if (present_token(client, error))
-            return client;
-    }
+    client->token = bs_copy_text(token ? token : "");
+    if (client->server && (sodium_init() >= 0 || bs_fail(error, BS_IO, "cannot start libsodium")) &&
+        connect_and_present(client, TIMEOUT_S, error))
+        return client;
     bs_client_free(client);
     return NULL;
+}
+
+struct bs_client *bs_client_new(const char *server, struct bs_error *error)
+{
+    return bs_client_new_with(server, NULL, error);
 }
 
 void bs_client_free(struct bs_client *client)
@@ -170,5 +241,6 @@ void bs_client_free(struct bs_client *client)
     if (client->input)
         fclose(client->input);
     free(client->server);
+    free(client->token);
     free(client);
 }

@@ -1,4 +1,5 @@
-/* A connection to the daemon. No call but `commit` waits longer than 8 s for an answer. */
+/* A connection to the daemon. No call but `commit` waits longer than 8 s for an answer. A TCP
+ * link that drops is dialled again, and the request repeated harmlessly. */
 #ifndef BS_CLIENT_CLIENT_H
 #define BS_CLIENT_CLIENT_H
 
@@ -11,6 +12,8 @@ struct bs_client;
 /* `server` is a socket's path or host:port; NULL means BORESCAN_SERVER, or else the default.
  * BORESCAN_TOKEN, if set, is presented at once. */
 struct bs_client *bs_client_new(const char *server, struct bs_error *error);
+/* The same with a token, unless that is NULL. */
+struct bs_client *bs_client_new_with(const char *server, const char *token, struct bs_error *error);
 void bs_client_free(struct bs_client *client);
 
 /* Sends a request and returns the reply's object. Releases `arguments`, which may be NULL. */

@@ -1,10 +1,8 @@
 #include "client/dial.h"
 
-#include "base/memory.h"
 #include "proto/socket.h"
 
 #include <errno.h>
-#include <netdb.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/time.h>
@@ -19,6 +17,8 @@ static int open_connected(const struct addrinfo *address, const char *path, int 
     struct timeval timeout = {.tv_sec = timeout_s};
     setsockopt(descriptor, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
     setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
+    if (address)
+        bs_socket_tune_tcp(descriptor);
     if ((address ? connect(descriptor, address->ai_addr, address->ai_addrlen)
                  : bs_socket_connect(descriptor, path)) == 0)
         return descriptor;
@@ -26,18 +26,11 @@ static int open_connected(const struct addrinfo *address, const char *path, int 
     return -1;
 }
 
-static int dial_host(const char *server, const char *colon, int timeout_s, const char **cause)
+static int dial_host(const char *server, int timeout_s, const char **cause)
 {
-    int bracket = *server == '[' && colon > server + 1 && colon[-1] == ']';
-    char *host = bs_format("%.*s", (int)(colon - server) - 2 * bracket, server + bracket);
-    struct addrinfo *addresses = NULL;
-    int status =
-        getaddrinfo(host, colon + 1, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &addresses);
-    free(host);
-    if (status != 0) {
-        *cause = gai_strerror(status);
+    struct addrinfo *addresses = bs_socket_resolve(server, cause);
+    if (!addresses)
         return -1;
-    }
     int descriptor = -1;
     for (struct addrinfo *address = addresses; address && descriptor < 0;
          address = address->ai_next)
@@ -49,11 +42,9 @@ static int dial_host(const char *server, const char *colon, int timeout_s, const
 
 int bs_dial(const char *server, int timeout_s, struct bs_error *error)
 {
-    const char *colon = strrchr(server, ':'), *cause = NULL;
-    bool remote =
-        colon && colon[1] && !colon[1 + strspn(colon + 1, "0123456789")] && !strchr(server, '/');
-    int descriptor = remote ? dial_host(server, colon, timeout_s, &cause)
-                            : open_connected(NULL, server, timeout_s);
+    const char *cause = NULL;
+    int descriptor = bs_socket_is_tcp(server) ? dial_host(server, timeout_s, &cause)
+                                              : open_connected(NULL, server, timeout_s);
     if (descriptor < 0)
         bs_error_set(error, BS_UNAVAILABLE,
                      "no daemon at %s: %s; start borescand, or set --server or BORESCAN_SERVER",

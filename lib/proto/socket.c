@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <netinet/tcp.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -32,6 +33,42 @@ char *bs_socket_default_path(struct bs_error *error)
         return bs_format("%s/borescan.sock", folder);
     bs_error_set(error, BS_IO, "%s is not a folder of yours; name the socket instead", folder);
     return NULL;
+}
+
+bool bs_socket_is_tcp(const char *address)
+{
+    const char *colon = strrchr(address, ':');
+    if (!colon || colon == address || strchr(address, '/'))
+        return false;
+    size_t digits = strspn(colon + 1, "0123456789");
+    long port = strtol(colon + 1, NULL, 10);
+    return !colon[1 + digits] && port >= 1 && port <= 65535;
+}
+
+struct addrinfo *bs_socket_resolve(const char *address, const char **cause)
+{
+    const char *colon = strrchr(address, ':');
+    int bracket = *address == '[' && colon > address + 1 && colon[-1] == ']';
+    char *host = bs_format("%.*s", (int)(colon - address) - 2 * bracket, address + bracket);
+    struct addrinfo *found = NULL;
+    int status =
+        getaddrinfo(host, colon + 1, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
+    free(host);
+    *cause = gai_strerror(status);
+    return status == 0 ? found : NULL;
+}
+
+void bs_socket_tune_tcp(int descriptor)
+{
+    static const struct {
+        int level, name, value;
+    } options[] = {{IPPROTO_TCP, TCP_NODELAY, 1},
+                   {SOL_SOCKET, SO_KEEPALIVE, 1},
+                   {IPPROTO_TCP, TCP_KEEPIDLE, 30},
+                   {IPPROTO_TCP, TCP_KEEPINTVL, 10},
+                   {IPPROTO_TCP, TCP_KEEPCNT, 3}};
+    for (size_t i = 0; i < BS_COUNT(options); i++)
+        setsockopt(descriptor, options[i].level, options[i].name, &options[i].value, sizeof(int));
 }
 
 static int use_address(int descriptor, const char *path, bool binding)

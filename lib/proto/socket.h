@@ -1,11 +1,22 @@
-/* The daemon's local socket, from both ends. */
+/* The daemon's sockets, from both ends. */
 #ifndef BS_PROTO_SOCKET_H
 #define BS_PROTO_SOCKET_H
 
 #include "base/error.h"
 
+#include <netdb.h>
+
 /* borescan.sock in the user's runtime folder, or else in a private folder under /tmp. */
 char *bs_socket_default_path(struct bs_error *error);
+
+/* True for HOST:PORT and [IPV6]:PORT, and false for a path. */
+bool bs_socket_is_tcp(const char *address);
+
+/* The addresses of such a name, for freeaddrinfo(); or NULL, and the cause. */
+struct addrinfo *bs_socket_resolve(const char *address, const char **cause);
+
+/* Sends each line at once, and finds a peer that has vanished within a minute. */
+void bs_socket_tune_tcp(int descriptor);
 
 /* Each returns 0, or -1 and sets errno. The path may be longer than sockaddr_un holds. */
 int bs_socket_connect(int descriptor, const char *path);

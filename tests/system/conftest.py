@@ -1,12 +1,15 @@
 import pytest
+from _pytest.runner import runtestprotocol
 
 from lab import Lab
 
 
 @pytest.fixture
-def lab(tmp_path):
+def lab(tmp_path, request):
     made = Lab(tmp_path)
     yield made
+    log = tmp_path / "jackd.log"
+    request.node.met_xrun = log.exists() and "XRun" in log.read_text()
     made.close()
 
 
@@ -16,3 +19,18 @@ def idle(lab):
     lab.configure()
     lab.start_daemon()
     return lab
+
+
+def pytest_runtest_protocol(item, nextitem):
+    """A busy machine makes xruns that no test asked for, and the daemon rightly rejects those
+    takes. So a test that fails after jackd has logged one runs again, twice at most."""
+    item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
+    for _ in range(3):
+        item.met_xrun = False
+        reports = runtestprotocol(item, nextitem=nextitem, log=False)
+        if not item.met_xrun or not any(report.failed for report in reports):
+            break
+    for report in reports:
+        item.ihook.pytest_runtest_logreport(report=report)
+    item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
+    return True

@@ -43,10 +43,13 @@ def band_error_db(measured, truth, rate_hz=48000, band_hz=(200, 10000)):
 class Line:
     """The protocol with no help from the project's own client."""
 
-    def __init__(self, path):
-        self.socket = socket.socket(socket.AF_UNIX)
-        self.socket.settimeout(20)
-        self.socket.connect(str(path))
+    def __init__(self, address):
+        if isinstance(address, tuple):
+            self.socket = socket.create_connection(address, 20)
+        else:
+            self.socket = socket.socket(socket.AF_UNIX)
+            self.socket.settimeout(20)
+            self.socket.connect(str(address))
         self.stream = self.socket.makefile("rb")
 
     def close(self):
@@ -112,13 +115,14 @@ class Lab:
     def rig(self, words):
         return borescan_json("rig", "--control", "rig.sock", "--send", words, cwd=self.folder)
 
-    def configure(self, rest=QUICK, audio="", microphones=("probe",), speaker="rig:speaker"):
+    def configure(self, rest=QUICK, audio="", microphones=("probe",), speaker="rig:speaker",
+                  listen=""):
         if not isinstance(microphones, dict):
             microphones = {name: f"rig:{name}" for name in microphones}
         inputs = ", ".join(f'{{ name = "{name}"; port = "{port}"; }}'
                            for name, port in microphones.items())
         (self.folder / "lab.conf").write_text(f"""database = "lab.db";
-            listen = {{ socket = "lab.sock"; }};
+            listen = {{ socket = "lab.sock"; {listen} }};
             audio = {{ server = "{SERVER}"; speaker = "{speaker}"; microphones = ({inputs});
                        {audio} }};
             {rest}""")

@@ -171,7 +171,7 @@ def test_a_client_names_the_daemon_that_it_cannot_reach(tmp_path):
 def test_daemon_and_clients_agree_on_a_default_socket(lab):
     lab.configure()
     config = lab.folder / "lab.conf"
-    config.write_text(config.read_text().replace('listen = { socket = "lab.sock"; };', ""))
+    config.write_text(config.read_text().replace('socket = "lab.sock";', ""))
     del lab.environment["BORESCAN_SERVER"]
     lab.environment["XDG_RUNTIME_DIR"] = str(lab.folder)
     lab.socket = lab.folder / "borescan.sock"

@@ -1,0 +1,85 @@
+/* Verbs that present and manage tokens. */
+#include "daemon/commands/command.h"
+
+#include "base/log.h"
+#include "daemon/events.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double wrong_guess_delay_s = 1;
+
+static bool authorise(struct call *call, struct bs_error *error)
+{
+    struct session *session = call->session;
+    /* There, the socket's own permissions decide who gets in. */
+    if (session->role == ROLE_LOCAL)
+        return call_answer(call, json_pack("{ss}", "role", "control"));
+    json_t *token = access_find(call->lab->access, bs_json_text(call->arguments, "token", ""));
+    session_clear(session);
+    session->watching = false;
+    session->token_id = bs_json_integer(token, "id", 0);
+    session->role = !token                                               ? ROLE_NONE
+                    : strcmp(bs_json_text(token, "role", ""), "control") ? ROLE_READ
+                                                                         : ROLE_CONTROL;
+    snprintf(session->name, sizeof session->name, "%s", bs_json_text(token, "name", ""));
+    if (!token) {
+        bs_log("%s: a wrong token", session->peer);
+        call->wait_s = wrong_guess_delay_s;
+        return bs_fail(error, BS_DENIED, "the token is wrong, or has been revoked");
+    }
+    call_answer(
+        call, json_pack("{ss ss}", "role", bs_json_text(token, "role", ""), "name", session->name));
+    json_decref(token);
+    return true;
+}
+
+static bool manage(struct call *call, struct bs_error *error)
+{
+    struct access *access = call->lab->access;
+    const char *action = bs_json_text(call->arguments, "action", "");
+    const char *name = bs_json_text(call->arguments, "name", NULL);
+    const char *role = bs_json_text(call->arguments, "role", NULL);
+    bool adding = strcmp(action, "add") == 0, listing = strcmp(action, "list") == 0;
+    if (listing == (name != NULL))
+        return bs_fail(error, BS_USAGE, "token %s %s", action,
+                       listing ? "takes no name" : "needs a name");
+    if (adding != (role != NULL))
+        return bs_fail(error, BS_USAGE, "role: %s",
+                       adding ? "must be read or control" : "only add takes one");
+    if (listing)
+        return call_answer(call, json_pack("{so}", "tokens", access_list(access)));
+    if (adding) {
+        char *token = access_add(access, name, role, error);
+        bool ok =
+            token && call_answer(call, json_pack("{ss ss ss ss?}", "name", name, "role", role,
+                                                 "token", token, "tcp", call->lab->config.tcp));
+        free(token);
+        return ok;
+    }
+    if (!access_revoke(access, name, error))
+        return false;
+    /* This also wakes its connections, which then close. */
+    events_emit(call->lab->events, "revoked", json_pack("{ss}", "name", name));
+    return call_answer(call, json_pack("{ss}", "name", name));
+}
+
+static const struct field auth_fields[] = {
+    {"token", FIELD_TEXT, .least = 0, .most = BS_MOST_LINE_BYTES, .required = true},
+    {0},
+};
+
+static const struct field manage_fields[] = {
+    {"action", FIELD_CHOICE, .choices = "add|list|revoke", .required = true},
+    {"name", FIELD_TEXT, .least = 1, .most = MOST_TOKEN_NAME_BYTES},
+    {"role", FIELD_CHOICE, .choices = "read|control"},
+    {0},
+};
+
+const struct command token_commands[] = {
+    {"auth", "present a token", ROLE_NONE, ON_MAIN, authorise, {auth_fields}},
+    /* Not IN_TRANSACTION: a key= would keep the reply, and so the token, on disk. */
+    {"token", "add, list or revoke tokens", ROLE_LOCAL, ON_QUERY, manage, {manage_fields}},
+    {0},
+};
