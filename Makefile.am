@@ -26,6 +26,7 @@ include lib/client/local.mk
 include lib/plot/local.mk
 include daemon/local.mk
 include clients/local.mk
+include clients/analysis/local.mk
 include clients/impedance/local.mk
 include clients/lab/local.mk
 include clients/invert/local.mk

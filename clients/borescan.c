@@ -30,6 +30,7 @@ static const struct {
     {NULL, "reprocess", "derive impulse responses again from stored recordings"},
     {NULL, "relabel", "correct the position of a scan's point"},
     {"Analyse", "deconvolve", "get impulse responses from a recording of any excitation"},
+    {NULL, "bore", "find the radius along a scanned bore, and its dents"},
     {NULL, "plot", "draw an impulse response or a scan"},
     {NULL, "impedance", "find the resonances of a scan, a bore or a measured impedance"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},

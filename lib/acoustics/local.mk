@@ -14,3 +14,21 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/valves.c lib/acoustics/valves.h
 
 ACOUSTICS_LINK = libacoustics.a $(BASE_LINK)
+
+# The analysis of scans.
+noinst_LIBRARIES += libanalysis.a
+libanalysis_a_SOURCES = \
+	lib/acoustics/banded.c lib/acoustics/banded.h \
+	lib/acoustics/cone.c lib/acoustics/cone.h \
+	lib/acoustics/dents.c lib/acoustics/dents.h \
+	lib/acoustics/intensity.c lib/acoustics/intensity.h \
+	lib/acoustics/monitor.c lib/acoustics/monitor.h \
+	lib/acoustics/profile.c lib/acoustics/profile.h \
+	lib/acoustics/reflection.c lib/acoustics/reflection.h \
+	lib/acoustics/rod.c lib/acoustics/rod.h \
+	lib/acoustics/spectra.c lib/acoustics/spectra.h \
+	lib/acoustics/waves.c lib/acoustics/waves.h \
+	lib/acoustics/profile_fit.c lib/acoustics/profile_fit.h lib/acoustics/profile_guess.c \
+	lib/acoustics/profile_prior.c lib/acoustics/profile_window.c
+
+ANALYSIS_LINK = libanalysis.a $(ACOUSTICS_LINK) $(DSP_LINK)

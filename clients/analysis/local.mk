@@ -1,0 +1,13 @@
+noinst_LIBRARIES += libstudy.a
+libstudy_a_SOURCES = \
+	clients/analysis/review.c \
+	clients/analysis/shape.c clients/analysis/shape.h \
+	clients/analysis/sheet.c clients/analysis/sheet.h \
+	clients/analysis/sounding.c \
+	clients/analysis/study.c clients/analysis/study.h
+
+STUDY_LINK = libstudy.a $(PRESENT_LINK) $(ANALYSIS_LINK)
+
+pkglibexec_PROGRAMS += borescan-bore
+borescan_bore_SOURCES = clients/analysis/bore.c
+borescan_bore_LDADD = $(STUDY_LINK)

@@ -1,0 +1,78 @@
+/* A SCAN operand made ready for analysis: its takes, its air, its monitor and its bore. */
+#ifndef BS_CLIENTS_STUDY_H
+#define BS_CLIENTS_STUDY_H
+
+#include "acoustics/monitor.h"
+#include "acoustics/reflection.h"
+#include "clients/common/source.h"
+
+/* Rows of a verb's table. It also needs --position-mm, --radius-mm, --celsius and
+ * --humidity-percent. */
+#define STUDY_OPTIONS                                                                              \
+    {"probe-diameter-mm", CLI_NUMBER, "D", "correct for the probe's rod (the scan's, or 0)",       \
+     .most = 50},                                                                                  \
+        {"fit-drift", CLI_FLAG, NULL, "with no monitor, fit a steady drift of gain",               \
+         .required = false},                                                                       \
+    {                                                                                              \
+        "monitor", CLI_TEXT, "MIC", "a fixed microphone's name or channel, or none (found)",       \
+            .required = false                                                                      \
+    }
+
+#define STUDY_POSITION_OPTION(help) "position-mm", CLI_NUMBER, "X", help, .least = -1e6, .most = 1e6
+#define STUDY_RADIUS_OPTION                                                                        \
+    "radius-mm", CLI_NUMBER, "R", "the radius there", .least = 0.2, .most = 1000
+
+struct study {
+    struct cli *cli;
+    const char *name;
+    struct bs_scan scan;
+    struct bs_takes takes; /* those inside the bore that hold sound */
+    struct bs_profile_request request;
+    bool celsius_stated;
+    size_t monitor_channel; /* 0, which is the probe's, for none */
+    struct bs_monitor_facts monitor;
+    struct bs_profile profile; /* after study_fit() */
+    json_t *left_out_mm;
+    json_t *warnings; /* each has been printed */
+};
+
+/* Clear the study whether or not these succeed. */
+bool study_load(struct cli *cli, const char *operand, struct study *study, struct bs_error *error);
+/* Finds the bore, from --radius-mm at --position-mm. */
+bool study_fit(struct study *study, struct bs_error *error);
+void study_clear(struct study *study);
+
+/* Of the empty bore, with all the corrections that the fit found. */
+struct bs_spectra study_spectra(const struct study *study, double high_hz);
+
+/* An impedance from a scan, and what it came from. */
+struct study_impedance {
+    struct bs_reflection reflection;
+    struct bs_impedance impedance;
+    double *uncertainties; /* as shares of the magnitude */
+    double plane_limit_hz; /* at that place */
+};
+
+/* Looking toward the bell from a depth, over the part of --low-hz to --high-hz that the scan
+ * determines. Clear it whether or not this succeeds. */
+bool study_impedance(struct study *study, double depth_m, struct study_impedance *found,
+                     struct bs_error *error);
+void study_impedance_clear(struct study_impedance *found);
+
+/* Fails, naming the option, unless the depth that it gave is within the takes. */
+bool study_check_depth(const struct study *study, const char *option, double depth_m,
+                       struct bs_error *error);
+/* From a microphone's name, or its number from 1, to its channel from 0. */
+bool study_find_channel(const struct study *study, const char *option, size_t *channel,
+                        struct bs_error *error);
+
+void study_warn(struct study *study, const char *format, ...) BS_PRINTF(2);
+/* Warns of whatever is doubtful in the fitted profile. */
+void study_review(struct study *study);
+/* Puts the conditions, the corrections and the warnings into an object, and says them. */
+void study_report(const struct study *study, json_t *result);
+/* A line for under a picture's title; free() it. */
+char *study_subtitle(const struct study *study);
+const char *study_title(const struct study *study);
+
+#endif

@@ -1,0 +1,146 @@
+#include "acoustics/dents.h"
+
+#include "acoustics/banded.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+#define LEAST_NARROWING_M 5e-5
+#define LEAST_SHARE 0.008 /* of the radius */
+#define MOST_SHARE 0.5    /* a mouthpiece's throat is no dent */
+#define LEAST_SIGMAS 6.0
+#define FLANK_M 0.03
+#define LEAST_SIDE_SHARE 0.5
+enum {
+    LEAST_FLANK_CONES = 3
+};
+
+static const double reaches_m[] = {0.0075, 0.0125, 0.0175, 0.025, 0.035, 0.05};
+
+/* The cones from `first` up to, and without, `end`. */
+struct stretch {
+    size_t first, end;
+};
+
+/* The logarithm of the radius, as a polynomial in the distance from a cone. */
+struct trend {
+    double centre_m, terms[3], scatter;
+};
+
+static double trend_at(const struct trend *trend, double depth_m)
+{
+    double x = (depth_m - trend->centre_m) / FLANK_M;
+    return trend->terms[0] + x * (trend->terms[1] + x * trend->terms[2]);
+}
+
+static double below_trend(const struct bs_profile *profile, const struct trend *trend, size_t cone)
+{
+    return trend_at(trend, bs_profile_middle_m(profile, cone)) -
+           log(profile->stations[cone].radius_m);
+}
+
+/* A line through one flank, or a parabola through two. */
+static struct trend fit_trend(const struct bs_profile *profile, size_t centre,
+                              const struct stretch *flanks, size_t count)
+{
+    struct trend trend = {.centre_m = bs_profile_middle_m(profile, centre)};
+    struct bs_banded system = bs_banded_make(0, 0, count + 1);
+    for (size_t k = 0; k < count; k++)
+        for (size_t i = flanks[k].first; i < flanks[k].end; i++) {
+            double x = (bs_profile_middle_m(profile, i) - trend.centre_m) / FLANK_M;
+            bs_banded_observe(&system, &(struct bs_terms){count + 1, {0, 1, 2}, {1, x, x * x}},
+                              log(profile->stations[i].radius_m), 1);
+        }
+    bool solved = bs_banded_solve(&system);
+    for (size_t k = 0; k <= count; k++)
+        trend.terms[k] = solved ? system.right[k] : NAN;
+    bs_banded_clear(&system);
+    double squares = 0, spare = -(double)(count + 1);
+    for (size_t k = 0; k < count; k++)
+        for (size_t i = flanks[k].first; i < flanks[k].end; i++, spare++)
+            squares += pow(below_trend(profile, &trend, i), 2);
+    trend.scatter = sqrt(squares / spare);
+    return trend;
+}
+
+static bool find_flanks(const struct bs_profile *profile, size_t centre, double reach_m,
+                        struct stretch *flanks)
+{
+    double centre_m = bs_profile_middle_m(profile, centre);
+    size_t cones = profile->count - 1, outer = centre, inner = centre + 1;
+    while (outer > 0 && centre_m - bs_profile_middle_m(profile, outer - 1) < reach_m)
+        outer--;
+    while (inner < cones && bs_profile_middle_m(profile, inner) - centre_m < reach_m)
+        inner++;
+    if (outer < LEAST_FLANK_CONES || inner + LEAST_FLANK_CONES > cones)
+        return false;
+    flanks[0] = (struct stretch){outer - LEAST_FLANK_CONES, outer};
+    flanks[1] = (struct stretch){inner, inner + LEAST_FLANK_CONES};
+    while (flanks[0].first > 0 &&
+           centre_m - bs_profile_middle_m(profile, flanks[0].first - 1) < reach_m + FLANK_M)
+        flanks[0].first--;
+    while (flanks[1].end < cones &&
+           bs_profile_middle_m(profile, flanks[1].end) - centre_m < reach_m + FLANK_M)
+        flanks[1].end++;
+    return true;
+}
+
+/* Gives how clear a dent at this cone is, or 0. Where a cone meets a cylinder the bore lies under
+ * a curve through both, but not under each one's own line. */
+static double try_dent(const struct bs_profile *profile, size_t centre, double reach_m,
+                       struct bs_dent *dent)
+{
+    struct stretch flanks[2];
+    if (!find_flanks(profile, centre, reach_m, flanks))
+        return 0;
+    struct trend trend = fit_trend(profile, centre, flanks, 2);
+    const struct bs_station *station = &profile->stations[centre];
+    double share = below_trend(profile, &trend, centre), radius_m = exp(trend.terms[0]);
+    double doubt = hypot(trend.scatter, station->noise_m / station->radius_m);
+    if (!(share > fmax(LEAST_SIGMAS * doubt, LEAST_SHARE) && share < MOST_SHARE &&
+          radius_m - station->radius_m > LEAST_NARROWING_M))
+        return 0;
+    for (size_t k = 0; k < 2; k++) {
+        struct trend side = fit_trend(profile, centre, &flanks[k], 1);
+        if (!(below_trend(profile, &side, centre) > LEAST_SIDE_SHARE * share))
+            return 0;
+    }
+    double area_m = 0, moment = 0, weights = 0;
+    for (size_t i = flanks[0].end; i < flanks[1].first; i++) {
+        double below = below_trend(profile, &trend, i), step_m = bs_profile_step_m(profile, i);
+        if (below > share)
+            return 0;
+        double weight = step_m * fmax(below - share / 4, 0);
+        area_m += below * step_m;
+        moment += weight * bs_profile_middle_m(profile, i);
+        weights += weight;
+    }
+    /* A step's mean misses some of the depth, and the more so in a short dent. */
+    double blur_m = (station[-1].radius_m + station[1].radius_m - 2 * station->radius_m) / 6;
+    *dent = (struct bs_dent){moment / weights, radius_m - station->radius_m,
+                             hypot(doubt * radius_m, blur_m),
+                             fmax(area_m / share, bs_profile_step_m(profile, centre)), radius_m};
+    return share / doubt;
+}
+
+struct bs_dent *bs_dents_find(const struct bs_profile *profile, size_t *count)
+{
+    struct bs_dent *dents = bs_alloc(profile->count, sizeof *dents);
+    double last_clarity = 0;
+    *count = 0;
+    for (size_t cone = 0; cone + 1 < profile->count; cone++)
+        for (size_t k = 0; k < BS_COUNT(reaches_m); k++) {
+            struct bs_dent dent;
+            double clarity = try_dent(profile, cone, reaches_m[k], &dent);
+            if (clarity == 0)
+                continue;
+            const struct bs_dent *last = *count ? &dents[*count - 1] : NULL;
+            bool same = last && dent.depth_m - last->depth_m < fmax(dent.length_m, last->length_m);
+            if (same && clarity <= last_clarity)
+                continue;
+            *count += !same;
+            dents[*count - 1] = dent;
+            last_clarity = clarity;
+        }
+    return dents;
+}

@@ -1,0 +1,159 @@
+#include "acoustics/monitor.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+#define MOST_CHANGE_SHARE 0.25 /* of the probe's, in power */
+#define NOISE_MARGIN 1.5
+#define LEAST_SIGNAL_TO_NOISE 30.0
+#define SAME_PLACE_S 0.0002
+#define WIRE_RING_S 0.002
+#define MOST_WIRE_RINGING 0.003
+enum {
+    TREND_REACH = 8, /* takes to each side */
+    MOST_COMPARED = 32,
+};
+
+static double dot(const float *one, const float *other, size_t frames)
+{
+    double sum = 0;
+    for (size_t i = 0; i < frames; i++)
+        sum += (double)one[i] * other[i];
+    return sum;
+}
+
+/* The share of one response that no gain makes equal to another. */
+static double unlikeness(const float *one, const float *other, size_t frames)
+{
+    double both = dot(one, other, frames);
+    double energies = dot(one, one, frames) * dot(other, other, frames);
+    return energies > 0 ? 1 - both * both / energies : 1;
+}
+
+/* From the differences between takes, in which a tail that still rings cancels. */
+double bs_monitor_noise_power(const struct bs_takes *takes)
+{
+    double sum = 0, count = 0;
+    for (const struct bs_take *take = takes->takes + 1; take < takes->takes + takes->count;
+         take++) {
+        size_t frames = BS_MIN(take[-1].frames, take->frames);
+        for (size_t i = frames - frames / 8; i < frames; i++) {
+            double difference = take->monitor[i] - take[-1].monitor[i];
+            sum += difference * difference;
+            count += 2;
+        }
+    }
+    return sum / fmax(count, 1);
+}
+
+struct bs_monitor_facts bs_monitor_examine(const struct bs_takes *takes)
+{
+    double least = INFINITY, most = 0, noise = 0, monitor_change = 0, probe_change = 0;
+    double noise_power = bs_monitor_noise_power(takes);
+    size_t apart = BS_MIN(takes->count - 1, TREND_REACH);
+    for (size_t i = 0; i < takes->count; i++) {
+        const struct bs_take *take = &takes->takes[i];
+        double energy = dot(take->monitor, take->monitor, take->frames);
+        least = fmin(least, energy);
+        most = fmax(most, energy);
+        noise = noise_power * (double)take->frames;
+        if (i + apart >= takes->count || i % (takes->count / MOST_COMPARED + 1))
+            continue;
+        size_t frames = BS_MIN(take->frames, take[apart].frames);
+        monitor_change += unlikeness(take->monitor, take[apart].monitor, frames);
+        probe_change += unlikeness(take->probe, take[apart].probe, frames);
+    }
+    if (least <= 0)
+        return (struct bs_monitor_facts){.noise_share = 1};
+    const struct bs_take *outer = takes->takes;
+    size_t arrival = bs_arrival_sample(outer->monitor, outer->frames);
+    double delay = (double)arrival - (double)bs_arrival_sample(outer->probe, outer->frames);
+    size_t late = BS_MIN(arrival + (size_t)(WIRE_RING_S * takes->rate_hz), outer->frames);
+    double ringing = dot(outer->monitor + late, outer->monitor + late, outer->frames - late) /
+                     dot(outer->monitor, outer->monitor, outer->frames);
+    return (struct bs_monitor_facts){
+        .fixed =
+            apart > 0 &&
+            monitor_change<MOST_CHANGE_SHARE * probe_change, .acoustic = ringing> MOST_WIRE_RINGING,
+        .downstream = delay > -SAME_PLACE_S * takes->rate_hz,
+        .gain_range_db = 10 * log10(most / least),
+        .noise_share = fmin(noise / least, 1),
+    };
+}
+
+/* A straight line through the takes round each. */
+static void find_trend(const double complex *values, size_t count, double complex *trend)
+{
+    size_t width = BS_MIN(count, 2 * TREND_REACH + 1);
+    double middle = (double)(width - 1) / 2, spread = (double)(width * (width * width - 1)) / 12;
+    for (size_t i = 0; i < count; i++) {
+        size_t first = BS_MIN(i - BS_MIN(i, TREND_REACH), count - width);
+        double complex sum = 0, moment = 0;
+        for (size_t k = 0; k < width; k++) {
+            sum += values[first + k];
+            moment += ((double)k - middle) * values[first + k];
+        }
+        trend[i] = sum / (double)width + moment * (((double)(i - first) - middle) / spread);
+    }
+}
+
+static double signal_share(double power, double noise)
+{
+    return power > NOISE_MARGIN * noise ? 1 - NOISE_MARGIN * noise / power : 0;
+}
+
+/* Keeps the mean, and of the slow and the quick changes the share that is not noise. */
+static void remove_noise(double complex *values, size_t count, double noise, double complex *trend)
+{
+    find_trend(values, count, trend);
+    double complex mean = 0;
+    for (size_t i = 0; i < count; i++)
+        mean += values[i] / (double)count;
+    double slow = 0, quick = 0;
+    for (size_t i = 0; i < count; i++) {
+        slow += bs_squared(trend[i] - mean) / (double)count;
+        quick += bs_squared(values[i] - trend[i]) / (double)count;
+    }
+    slow = signal_share(slow, noise / (double)BS_MIN(count, TREND_REACH));
+    quick = signal_share(quick, noise);
+    for (size_t i = 0; i < count; i++)
+        values[i] = mean + slow * (trend[i] - mean) + quick * (values[i] - trend[i]);
+}
+
+/* From the bins where the monitor is well above its noise. */
+static double *find_gains(const struct bs_spectra *monitor, double noise, size_t reference)
+{
+    double *gains = bs_alloc(monitor->takes, sizeof *gains);
+    for (size_t bin = 0; bin < monitor->bins; bin++) {
+        const double complex *row = bs_spectra_row(monitor, bin);
+        double weight = signal_share(bs_squared(row[reference]), 2 * noise);
+        for (size_t i = 0; i < monitor->takes; i++)
+            gains[i] += weight * bs_squared(row[i]);
+    }
+    double usual = gains[reference];
+    for (size_t i = 0; i < monitor->takes; i++)
+        gains[i] = usual > 0 && gains[i] > 0 ? sqrt(gains[i] / usual) : 1;
+    return gains;
+}
+
+void bs_monitor_steady(struct bs_spectra *probe, const struct bs_spectra *monitor, double noise,
+                       size_t reference)
+{
+    size_t count = probe->takes;
+    if (count < 2)
+        return;
+    double *gains = find_gains(monitor, noise, reference);
+    double complex *shapes = bs_alloc(2 * count, sizeof *shapes);
+    for (size_t bin = 0; bin < probe->bins; bin++) {
+        for (size_t i = 0; i < count; i++)
+            shapes[i] = bs_spectra_row(monitor, bin)[i] / gains[i];
+        remove_noise(shapes, count, noise, shapes + count);
+        double doubt = LEAST_SIGNAL_TO_NOISE * noise + 1e-60;
+        for (size_t i = 0; i < count; i++)
+            bs_spectra_row(probe, bin)[i] *= (shapes[reference] * conj(shapes[i]) + doubt) /
+                                             ((bs_squared(shapes[i]) + doubt) * gains[i]);
+    }
+    free(shapes);
+    free(gains);
+}

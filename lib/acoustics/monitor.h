@@ -1,0 +1,26 @@
+/* A microphone that stays in one place hears what drifts during a scan: the loudspeaker, the
+ * amplifier, the latency, the air. */
+#ifndef BS_ACOUSTICS_MONITOR_H
+#define BS_ACOUSTICS_MONITOR_H
+
+#include "acoustics/spectra.h"
+
+struct bs_monitor_facts {
+    bool fixed;           /* it changes far less from take to take than the probe does */
+    bool acoustic;        /* it rings, as no wire does */
+    bool downstream;      /* sound reaches it no sooner than the outermost take */
+    double gain_range_db; /* from its quietest take to its loudest */
+    double noise_share;   /* of its energy */
+};
+
+struct bs_monitor_facts bs_monitor_examine(const struct bs_takes *takes);
+
+/* The mean square of its noise, in one sample. */
+double bs_monitor_noise_power(const struct bs_takes *takes);
+
+/* Divides the monitor's changes out of the probe's spectra, as far as they stand above its noise,
+ * whose power in one bin is given. */
+void bs_monitor_steady(struct bs_spectra *probe, const struct bs_spectra *monitor, double noise,
+                       size_t reference);
+
+#endif

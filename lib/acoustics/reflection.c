@@ -1,0 +1,189 @@
+#include "acoustics/reflection.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+#define CLEAR_VARIANCE 0.01
+#define MOST_DISAGREEMENT 2.0 /* in variances; chance gives 1 */
+#define WIDEST_SMOOTHING_HZ 25.0
+#define LEAST_SMOOTHING_BINS 2.7
+#define MOST_SMOOTHED_TURN_RAD 0.5
+#define ECHO_BEYOND_RIM_M 0.1
+#define LEAST_UNCERTAINTY 0.002
+enum {
+    FIRST_REACH = 5,
+    MOST_LEVELS = 16,
+};
+
+/* From the station before the place to the place. */
+static struct bs_transfer last_stretch(const struct bs_reflection *reflection, size_t index,
+                                       const struct bs_tone *tone)
+{
+    const struct bs_station *station = &reflection->profile->stations[index];
+    struct bs_cone cone = bs_profile_cone(reflection->profile, index, false);
+    double share = (reflection->depth_m - station->depth_m - station->offset_m) /
+                   (cone.length_m - station->stretch_m);
+    if (fabs(share) < 1e-4)
+        return (struct bs_transfer){.a = 1, .d = 1};
+    cone = bs_cone_part(&cone, share);
+    return bs_cone_transfer(&cone, tone);
+}
+
+static struct bs_reflection_bin split(const struct bs_reflection *reflection,
+                                      const struct bs_chain *chain, size_t cone,
+                                      const struct bs_wave_fit *fit)
+{
+    const struct bs_profile *profile = reflection->profile;
+    double crossed = bs_squared(bs_wave_cross(fit->errors[0], fit->wave)) +
+                     bs_squared(bs_wave_cross(fit->errors[1], fit->wave));
+    struct bs_transfer rest = last_stretch(reflection, cone, &chain->tone);
+    struct bs_wave here = bs_wave_inward(&rest, fit->wave);
+    struct bs_cone tube = {1, bs_profile_radius_m(profile, reflection->depth_m), 0, profile->loss};
+    double complex impedance = bs_cone_terms(&tube, &chain->tone).impedance;
+    struct bs_reflection_bin bin = {.forward = (here.pressure + impedance * here.flow) / 2,
+                                    .backward = (here.pressure - impedance * here.flow) / 2};
+    struct bs_wave outer = bs_chain_carry(chain, fit->wave, cone, 0);
+    double plane = bs_plane_impedance(&profile->air, profile->stations[0].radius_m);
+    double complex leaving = outer.pressure + plane * outer.flow;
+    if (!(bs_squared(leaving) > 0 && bs_squared(bin.forward) > 0))
+        return (struct bs_reflection_bin){.uncertainty = INFINITY, .load_variance = INFINITY};
+    bin.uncertainty = cabs(impedance) * sqrt(crossed) / (2 * bs_squared(bin.forward));
+    bin.load = (outer.pressure - plane * outer.flow) / leaving;
+    bin.load_variance = 4 * plane * plane * crossed / pow(bs_squared(leaving), 2) + 1e-14;
+    return bin;
+}
+
+static bool agree(const struct bs_reflection_bin *few, const struct bs_reflection_bin *many,
+                  size_t count)
+{
+    double sum = 0, clear = 0;
+    for (size_t i = 0; i < count; i++) {
+        double variance = few[i].uncertainty * few[i].uncertainty + 1e-10;
+        if (!(variance < CLEAR_VARIANCE))
+            continue;
+        double complex change =
+            few[i].backward / few[i].forward - many[i].backward / many[i].forward;
+        sum += fmin(bs_squared(change) / variance, 20);
+        clear++;
+    }
+    return sum <= MOST_DISAGREEMENT * clear;
+}
+
+/* More takes mean less noise, until they reach a leak or span a drift: then the answer moves by
+ * more than the noise of fewer takes explains. */
+static size_t choose_level(struct bs_reflection_bin *const *levels, size_t count, size_t bins)
+{
+    for (size_t level = 1; level < count; level++)
+        for (size_t fewer = 0; fewer < level; fewer++)
+            if (!agree(levels[fewer], levels[level], bins))
+                return level - 1;
+    return count - 1;
+}
+
+struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
+                                           const struct bs_spectra *spectra, double depth_m)
+{
+    struct bs_reflection reflection = {.profile = profile,
+                                       .depth_m = depth_m,
+                                       .count = spectra->bins,
+                                       .step_hz = spectra->step_hz};
+    size_t cone = bs_profile_find(profile, depth_m), count = 0;
+    struct bs_reflection_bin *levels[MOST_LEVELS];
+    do
+        levels[count++] = bs_alloc(spectra->bins, sizeof **levels);
+    while (count < MOST_LEVELS && (size_t)FIRST_REACH << (count - 1) < profile->count);
+
+    struct bs_chain chain = bs_chain_make(profile, false);
+    for (size_t bin = 0; bin < spectra->bins; bin++) {
+        double frequency_hz = bs_spectra_hz(spectra, bin);
+        bs_chain_tune(&chain, frequency_hz, 0, bs_run_whole(profile));
+        for (size_t level = 0; level < count; level++) {
+            struct bs_run run =
+                bs_run_around(profile, cone, (size_t)FIRST_REACH << level, frequency_hz);
+            struct bs_wave_fit fit =
+                bs_chain_fit(&chain, bs_spectra_row(spectra, bin), run, cone, NULL);
+            levels[level][bin] = split(&reflection, &chain, cone, &fit);
+        }
+    }
+    bs_chain_clear(&chain);
+    size_t chosen = choose_level(levels, count, spectra->bins);
+    reflection.bins = levels[chosen];
+    reflection.run = bs_run_around(profile, cone, (size_t)FIRST_REACH << chosen, 1);
+    for (size_t level = 0; level < count; level++)
+        if (level != chosen)
+            free(levels[level]);
+    return reflection;
+}
+
+void bs_reflection_clear(struct bs_reflection *reflection)
+{
+    free(reflection->bins);
+    *reflection = (struct bs_reflection){0};
+}
+
+/* A weighted parabola through the nearby bins, once the delay to the rim and back is taken out. */
+static double complex smooth_load(const struct bs_reflection *reflection, double frequency_hz,
+                                  double *variance)
+{
+    const struct bs_profile *profile = reflection->profile;
+    double turn_per_m_hz = 4 * M_PI / profile->air.speed_m_s,
+           outer_m = profile->stations[0].depth_m;
+    double reach_hz =
+        fmin(WIDEST_SMOOTHING_HZ,
+             MOST_SMOOTHED_TURN_RAD / (turn_per_m_hz * (outer_m + ECHO_BEYOND_RIM_M)));
+    reach_hz = fmax(fmin(reach_hz, frequency_hz / 4), LEAST_SMOOTHING_BINS * reflection->step_hz);
+    size_t first = (size_t)fmax(0, (frequency_hz - reach_hz) / reflection->step_hz);
+    size_t end =
+        BS_MIN((size_t)((frequency_hz + reach_hz) / reflection->step_hz), reflection->count);
+    double moments[5] = {0}, shape[3] = {0};
+    double complex load = 0;
+    *variance = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = first; i < end; i++) {
+            const struct bs_reflection_bin *bin = &reflection->bins[i];
+            double apart_hz = (double)(i + 1) * reflection->step_hz - frequency_hz;
+            double x = apart_hz / reach_hz, kernel = pow(1 - x * x, 2);
+            double weight = kernel / bin->load_variance;
+            for (int k = 0; pass == 0 && k < 5; k++, weight *= x)
+                moments[k] += weight;
+            if (pass == 0)
+                continue;
+            double share = shape[0] + x * (shape[1] + x * shape[2]);
+            load += share * weight * bin->load * cexp(I * turn_per_m_hz * outer_m * apart_hz);
+            *variance += share * share * weight * kernel;
+        }
+        shape[0] = moments[2] * moments[4] - moments[3] * moments[3];
+        shape[1] = moments[2] * moments[3] - moments[1] * moments[4];
+        shape[2] = moments[1] * moments[3] - moments[2] * moments[2];
+        double determinant = moments[0] * shape[0] + moments[1] * shape[1] + moments[2] * shape[2];
+        if (end < first + 3 || !(determinant > 0)) {
+            *variance = INFINITY;
+            return 0;
+        }
+        for (int k = 0; k < 3; k++)
+            shape[k] /= determinant;
+    }
+    return load;
+}
+
+double complex bs_reflection_impedance(const struct bs_reflection *reflection, double frequency_hz,
+                                       double *uncertainty)
+{
+    const struct bs_profile *profile = reflection->profile;
+    double variance, plane = bs_plane_impedance(&profile->air, profile->stations[0].radius_m);
+    double complex load = smooth_load(reflection, frequency_hz, &variance);
+    struct bs_wave wave = {1 + load, (1 - load) / plane};
+    struct bs_tone tone = bs_tone_make(&profile->air, frequency_hz, 0);
+    size_t index = bs_profile_find(profile, reflection->depth_m);
+    for (size_t i = 0; i <= index; i++) {
+        struct bs_cone cone = bs_profile_cone(profile, i, false);
+        struct bs_transfer transfer =
+            i < index ? bs_cone_transfer(&cone, &tone) : last_stretch(reflection, index, &tone);
+        wave = bs_wave_inward(&transfer, wave);
+    }
+    double noise = 2 * sqrt(variance) / (plane * cabs(wave.pressure * wave.flow));
+    double area = 2 * profile->stations[index].uncertainty_m / profile->stations[index].radius_m;
+    *uncertainty = hypot(hypot(noise, area), LEAST_UNCERTAINTY);
+    return wave.pressure / wave.flow;
+}

@@ -1,0 +1,192 @@
+#include "acoustics/spectra.h"
+
+#include "acoustics/monitor.h"
+#include "base/memory.h"
+#include "dsp/fade.h"
+
+#include <math.h>
+#include <string.h>
+
+#define LONGEST_RING_S 0.5
+#define LEAD_S 0.005 /* for the ringing of a band's edge */
+#define LEAST_LEAD_S 0.003
+#define FOLD_S 0.02
+#define USUAL_DAMPING_PER_S 50.0
+#define LEAST_DECAY_NEPERS 6.0 /* by the end of the response */
+#define MOST_DECAY_NEPERS 14.0
+#define SOUND_M_S 343.0
+
+/* Weights for the samples from `first` on. Before sample 0 lies the end of the response. */
+struct window {
+    ptrdiff_t first;
+    size_t count;
+    double *weights;
+};
+
+static float peak_of(const float *samples, size_t frames)
+{
+    float peak = 0;
+    for (size_t i = 0; i < frames; i++)
+        peak = BS_MAX(peak, fabsf(samples[i]));
+    return peak;
+}
+
+size_t bs_arrival_sample(const float *samples, size_t frames)
+{
+    float threshold = peak_of(samples, frames) / 4;
+    size_t sample = 0;
+    while (fabsf(samples[sample]) < threshold)
+        sample++;
+    return sample;
+}
+
+double bs_tail_power(const float *samples, size_t frames)
+{
+    size_t count = frames / 8 + 1;
+    double sum = 0;
+    for (size_t i = frames - count; i < frames; i++)
+        sum += (double)samples[i] * samples[i];
+    return sum / (double)count;
+}
+
+/* Of the stronger takes: noise could pass for the arrival in a weak one. */
+static size_t first_arrival(const struct bs_takes *takes)
+{
+    float *peaks = bs_alloc(takes->count, sizeof *peaks);
+    for (size_t i = 0; i < takes->count; i++)
+        peaks[i] = peak_of(takes->takes[i].probe, takes->takes[i].frames);
+    float strong = peak_of(peaks, takes->count) / 10;
+    size_t first = (size_t)-1;
+    for (size_t i = 0; i < takes->count; i++) {
+        if (peaks[i] < strong)
+            continue;
+        size_t arrival = bs_arrival_sample(takes->takes[i].probe, takes->takes[i].frames);
+        first = BS_MIN(first, arrival);
+    }
+    free(peaks);
+    return first;
+}
+
+static size_t longest_frames(const struct bs_takes *takes)
+{
+    size_t frames = 0;
+    for (size_t i = 0; i < takes->count; i++)
+        frames = BS_MAX(frames, takes->takes[i].frames);
+    return frames;
+}
+
+/* A response from a circular deconvolution runs on from its end into its start. One that was cut
+ * from a longer one starts in silence. */
+static bool wraps_round(const struct bs_takes *takes)
+{
+    double start = 0, end = 0;
+    for (const struct bs_take *take = takes->takes; take < takes->takes + takes->count; take++) {
+        start += fabsf(take->probe[0]);
+        end += fabsf(take->probe[take->frames - 1]);
+    }
+    return start > end / 3;
+}
+
+static void transform(const float *samples, size_t frames, const struct window *window,
+                      struct bs_fft *fft, double complex *column, const struct bs_spectra *shape)
+{
+    memset(fft->time, 0, fft->size * sizeof *fft->time);
+    size_t folded = 0;
+    for (size_t i = 0; i < window->count; i++) {
+        ptrdiff_t sample = window->first + (ptrdiff_t)i;
+        sample += sample < 0 ? (ptrdiff_t)frames : 0;
+        if (sample >= 0 && (size_t)sample < frames)
+            fft->time[folded] += window->weights[i] * samples[sample];
+        folded = folded + 1 < fft->size ? folded + 1 : 0;
+    }
+    bs_fft_forward(fft);
+    for (size_t bin = 0; bin < shape->bins; bin++)
+        column[bin * shape->takes] = fft->spectrum[bin + 1];
+}
+
+/* Frees the window. */
+static struct bs_spectra transform_all(const struct bs_takes *takes, struct window window,
+                                       size_t size, double high_hz)
+{
+    struct bs_spectra probe = {
+        .takes = takes->count, .size = size, .step_hz = takes->rate_hz / (double)size};
+    probe.bins = BS_MIN((size_t)(high_hz / probe.step_hz), (size - 1) / 2);
+    probe.values = bs_alloc(probe.bins * probe.takes, sizeof *probe.values);
+    struct bs_spectra monitor =
+        takes->takes[0].monitor ? bs_spectra_copy(&probe) : (struct bs_spectra){0};
+    struct bs_fft *fft = bs_fft_new(size);
+    for (size_t i = 0; i < takes->count; i++) {
+        const struct bs_take *take = &takes->takes[i];
+        transform(take->probe, take->frames, &window, fft, probe.values + i, &probe);
+        if (monitor.values)
+            transform(take->monitor, take->frames, &window, fft, monitor.values + i, &probe);
+    }
+    if (monitor.values) {
+        double samples = 0;
+        for (size_t i = 0; i < window.count; i++)
+            samples += window.weights[i] * window.weights[i];
+        bs_monitor_steady(&probe, &monitor, samples * bs_monitor_noise_power(takes),
+                          takes->reference);
+    }
+    bs_spectra_clear(&monitor);
+    bs_fft_free(fft);
+    free(window.weights);
+    return probe;
+}
+
+struct bs_spectra bs_spectra_plain(const struct bs_takes *takes, double high_hz)
+{
+    size_t frames = BS_MAX(longest_frames(takes), 2);
+    size_t ring = (size_t)(LONGEST_RING_S * takes->rate_hz);
+    struct window window = {.count = BS_MIN(frames, bs_fft_good_size(first_arrival(takes) + ring))};
+    window.weights = bs_alloc(window.count, sizeof *window.weights);
+    double end = (double)window.count;
+    for (size_t i = 0; i < window.count; i++)
+        window.weights[i] =
+            window.count < frames ? bs_fade((double)i, end, end - (double)ring / 4) : 1;
+    return transform_all(takes, window, window.count, high_hz);
+}
+
+struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz)
+{
+    double rate_hz = takes->rate_hz, arrival = (double)first_arrival(takes);
+    double frames = (double)longest_frames(takes);
+    double lead = fmin(ceil(LEAD_S * rate_hz), floor(frames / 4));
+    bool early = arrival < LEAST_LEAD_S * rate_hz, wraps = early && wraps_round(takes);
+    if (!wraps)
+        lead = fmin(lead, arrival);
+    double rest = frames - fmax(arrival, lead);
+    /* The far end of a long bore must not be damped away. */
+    double crossing_s =
+        (takes->takes[takes->count - 1].depth_m - takes->takes[0].depth_m) / SOUND_M_S;
+    double damping_per_s =
+        fmax(fmin(USUAL_DAMPING_PER_S, 0.5 / crossing_s), LEAST_DECAY_NEPERS * rate_hz / rest);
+    rest = fmin(rest, ceil(MOST_DECAY_NEPERS / damping_per_s * rate_hz));
+
+    struct window window = {.first = (ptrdiff_t)(arrival - lead), .count = (size_t)(lead + rest)};
+    window.weights = bs_alloc(window.count, sizeof *window.weights);
+    for (size_t i = 0; i < window.count; i++) {
+        double sample = (double)i - lead;
+        double rise = early && !wraps ? 1 : bs_fade(sample, -lead, -lead / 4);
+        window.weights[i] =
+            rise * exp(-damping_per_s * sample / rate_hz) * bs_fade(sample, rest, 0.75 * rest);
+    }
+    struct bs_spectra spectra =
+        transform_all(takes, window, bs_fft_good_size((size_t)(FOLD_S * rate_hz)), high_hz);
+    spectra.damping_per_s = damping_per_s;
+    return spectra;
+}
+
+struct bs_spectra bs_spectra_copy(const struct bs_spectra *spectra)
+{
+    struct bs_spectra copy = *spectra;
+    copy.values = bs_alloc(copy.bins * copy.takes, sizeof *copy.values);
+    memcpy(copy.values, spectra->values, copy.bins * copy.takes * sizeof *copy.values);
+    return copy;
+}
+
+void bs_spectra_clear(struct bs_spectra *spectra)
+{
+    free(spectra->values);
+    *spectra = (struct bs_spectra){0};
+}

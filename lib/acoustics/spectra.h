@@ -1,0 +1,60 @@
+/* The takes of a scan as spectra, on one grid of frequencies and with one time origin. */
+#ifndef BS_ACOUSTICS_SPECTRA_H
+#define BS_ACOUSTICS_SPECTRA_H
+
+#include "dsp/fft.h"
+
+#include <stdbool.h>
+
+struct bs_take {
+    double depth_m; /* from the bell's rim */
+    const float *probe;
+    const float *monitor; /* a microphone that stayed in one place: in every take, or in none */
+    size_t frames;
+};
+
+struct bs_takes {
+    struct bs_take *takes; /* by rising depth */
+    size_t count;
+    int rate_hz;
+    size_t reference; /* a monitor brings every take to the conditions of this one */
+};
+
+struct bs_spectra {
+    double complex *values; /* a row of takes for each bin */
+    size_t takes, bins;
+    double step_hz; /* bin 0 is at one step */
+    /* The responses were multiplied by exp(-damping t), so these are Laplace transforms. */
+    double damping_per_s;
+    size_t size; /* of the transform */
+};
+
+/* The plain transforms, unpadded. What comes more than half a second after the first arrival is
+ * taken for noise and left out. */
+struct bs_spectra bs_spectra_plain(const struct bs_takes *takes, double high_hz);
+
+/* Damped from the first arrival on. The wave equation holds exactly for these too, and a few
+ * hundred bins hold all that the responses say about the bore, with little of their noise. */
+struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz);
+
+struct bs_spectra bs_spectra_copy(const struct bs_spectra *spectra);
+/* Harmless on a zeroed one. */
+void bs_spectra_clear(struct bs_spectra *spectra);
+
+static inline double bs_spectra_hz(const struct bs_spectra *spectra, size_t bin)
+{
+    return (double)(bin + 1) * spectra->step_hz;
+}
+
+static inline double complex *bs_spectra_row(const struct bs_spectra *spectra, size_t bin)
+{
+    return spectra->values + bin * spectra->takes;
+}
+
+/* The first sample that reaches a quarter of the peak. */
+size_t bs_arrival_sample(const float *samples, size_t frames);
+
+/* The mean square of the last eighth: noise, if the response has died away by then. */
+double bs_tail_power(const float *samples, size_t frames);
+
+#endif
