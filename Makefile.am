@@ -1,7 +1,8 @@
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -include config.h \
 	-DBS_LIBEXECDIR='"$(pkglibexecdir)"' -I$(srcdir) -I$(srcdir)/lib \
 	$(CAIRO_CFLAGS) $(CMOCKA_CFLAGS) $(CONFIG_CFLAGS) $(EVENT_CFLAGS) $(FFTW_CFLAGS) \
-	$(JACK_CFLAGS) $(JANSSON_CFLAGS) $(SNDFILE_CFLAGS) $(SODIUM_CFLAGS) $(SQLITE_CFLAGS)
+	$(JACK_CFLAGS) $(JANSSON_CFLAGS) $(SAMPLERATE_CFLAGS) $(SNDFILE_CFLAGS) $(SODIUM_CFLAGS) \
+	$(SQLITE_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes \
 	-Wmissing-prototypes $(WERROR_CFLAGS) $(SANITIZER_CFLAGS)
 AM_LDFLAGS = -Wl,--as-needed
@@ -30,6 +31,8 @@ include clients/analysis/local.mk
 include clients/impedance/local.mk
 include clients/lab/local.mk
 include clients/invert/local.mk
+include clients/convolve/local.mk
+include clients/live/local.mk
 include clients/plot/local.mk
 include clients/revoice/local.mk
 include clients/rig/local.mk

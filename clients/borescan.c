@@ -36,6 +36,8 @@ static const struct {
     {"Hear", "invert", "make the filter that undoes an impulse response"},
     {NULL, "dry", "recover the player's excitation from a recording"},
     {NULL, "revoice", "play a recording through another instrument, and a hall"},
+    {NULL, "convolve", "pass a recording through instruments and halls"},
+    {NULL, "live", "do the same in real time, switching between instruments"},
 };
 
 static void print_help(FILE *stream)

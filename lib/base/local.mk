@@ -6,6 +6,7 @@ libbase_a_SOURCES = \
 	lib/base/memory.c lib/base/memory.h \
 	lib/base/number.c lib/base/number.h \
 	lib/base/output.c lib/base/output.h \
+	lib/base/peak.c lib/base/peak.h \
 	lib/base/random.c lib/base/random.h
 
 # Each library's *_LINK names it with all that it needs.

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
@@ -14,6 +15,7 @@ struct bs_output {
     char *path;
     char *temporary; /* NULL when written in place */
     FILE *stream;
+    bool durable;
 };
 
 /* What the signal handler removes. */
@@ -75,12 +77,16 @@ struct bs_output *bs_output_open(const char *path, struct bs_error *error)
     struct bs_output *output = bs_alloc(1, sizeof *output);
     struct stat old;
     bool exists = stat(path, &old) == 0;
-    output->path = realpath(path, NULL);
+    bool is_stdout = strcmp(path, "/dev/stdout") == 0;
+    output->path = is_stdout ? NULL : realpath(path, NULL);
+    /* What exists and has no name of its own is a descriptor's link, which must not be replaced. */
+    bool in_place = is_stdout || (exists && (!S_ISREG(old.st_mode) || !output->path));
     if (!output->path)
         output->path = bs_copy_text(path);
 
-    bool in_place = exists && !S_ISREG(old.st_mode);
-    int descriptor = in_place ? open(path, O_WRONLY | O_CLOEXEC) : open_temporary(output);
+    int descriptor = is_stdout  ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+                     : in_place ? open(path, O_WRONLY | O_TRUNC | O_CLOEXEC)
+                                : open_temporary(output);
     if (descriptor < 0) {
         bs_error_set(error, BS_IO, "%s: cannot write: %s", path, strerror(errno));
         bs_output_discard(output);
@@ -102,12 +108,42 @@ int bs_output_descriptor(struct bs_output *output)
     return fileno(output->stream);
 }
 
+bool bs_output_is_in_place(const struct bs_output *output)
+{
+    return !output->temporary;
+}
+
+void bs_output_make_durable(struct bs_output *output)
+{
+    output->durable = true;
+}
+
+/* Pipes and terminals have nothing to sync, and say so. */
+static bool sync_descriptor(int descriptor)
+{
+    return fsync(descriptor) == 0 || errno == EINVAL;
+}
+
+static bool sync_folder(const char *path)
+{
+    char *copy = bs_copy_text(path);
+    int descriptor = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    free(copy);
+    bool ok = descriptor >= 0 && sync_descriptor(descriptor);
+    if (descriptor >= 0)
+        close(descriptor);
+    return ok;
+}
+
 bool bs_output_commit(struct bs_output *output, struct bs_error *error)
 {
     bool ok = !ferror(output->stream);
+    if (ok && output->durable)
+        ok = fflush(output->stream) == 0 && sync_descriptor(fileno(output->stream));
     ok = fclose(output->stream) == 0 && ok;
     output->stream = NULL;
     ok = ok && (!output->temporary || rename(output->temporary, output->path) == 0);
+    ok = ok && (!output->temporary || !output->durable || sync_folder(output->path));
     if (!ok)
         bs_error_set(error, BS_IO, "%s: cannot write: %s", output->path, strerror(errno));
     bs_output_discard(output);

@@ -8,12 +8,17 @@
 
 struct bs_output;
 
-/* A device or a pipe is written in place; a symbolic link is followed. */
+/* A device, a pipe or /dev/stdout is written in place; a symbolic link is followed. */
 struct bs_output *bs_output_open(const char *path, struct bs_error *error);
+
+bool bs_output_is_in_place(const struct bs_output *output);
 
 /* Write through one of these, not both, and close neither. */
 FILE *bs_output_stream(struct bs_output *output);
 int bs_output_descriptor(struct bs_output *output);
+
+/* Makes the commit wait until the file and its name are on the disk. */
+void bs_output_make_durable(struct bs_output *output);
 
 /* Each ends the output and frees it. Committing fails if any write to the stream did. */
 bool bs_output_commit(struct bs_output *output, struct bs_error *error);

@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* In all of a filter's channels. */
+/* The filter's length times the output's channels. */
 #define BS_CONVOLVER_MOST_TAPS ((size_t)1 << 26)
 
 struct bs_convolver_filter {

@@ -1,7 +1,7 @@
 noinst_LIBRARIES += libdsp.a
 libdsp_a_SOURCES = lib/dsp/fft.c lib/dsp/fft.h
 
-DSP_LINK = libdsp.a $(FFTW_LIBS) $(BASE_LINK)
+DSP_LINK = libdsp.a $(FFTW_LIBS) $(SAMPLERATE_LIBS) $(BASE_LINK)
 
 # Measuring
 libdsp_a_SOURCES += \
@@ -18,7 +18,14 @@ libdsp_a_SOURCES += \
 libdsp_a_SOURCES += lib/dsp/partitioned.c lib/dsp/partitioned.h
 
 # Convolving
-libdsp_a_SOURCES += lib/dsp/convolver.c lib/dsp/convolver.h
+libdsp_a_SOURCES += \
+	lib/dsp/convolver.c lib/dsp/convolver.h \
+	lib/dsp/folded.c lib/dsp/folded.h lib/dsp/folded_internal.h \
+	lib/dsp/folded_avx2.c lib/dsp/folded_portable.c \
+	lib/dsp/folded_butterflies.h lib/dsp/folded_passes.h \
+	lib/dsp/overlap.c lib/dsp/overlap.h \
+	lib/dsp/resample.c lib/dsp/resample.h \
+	lib/dsp/switcher.c lib/dsp/switcher.h
 
 libdsp_a_SOURCES += lib/dsp/passband.c lib/dsp/passband.h lib/dsp/divide.c lib/dsp/divide.h
 libdsp_a_SOURCES += lib/dsp/spill.c lib/dsp/spill.h

@@ -52,7 +52,12 @@ bool bs_sound_read(const char *path, struct bs_sound *sound, struct bs_error *er
     struct bs_sound_reader *reader = bs_sound_reader_open(path, &shape, error);
     struct bs_sound interleaved = {0};
     bool ok = reader && read_interleaved(reader, path, &shape, &interleaved, error);
-    if (ok) {
+    if (ok && shape.channels == 1) {
+        *sound =
+            (struct bs_sound){bs_resize(interleaved.samples, interleaved.frames, sizeof(float)),
+                              interleaved.frames, 1, shape.rate_hz};
+        interleaved.samples = NULL;
+    } else if (ok) {
         *sound = bs_sound_make(interleaved.frames, shape.channels, shape.rate_hz);
         for (size_t channel = 0; channel < shape.channels; channel++) {
             float *samples = bs_sound_channel(sound, channel);

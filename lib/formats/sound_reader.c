@@ -1,6 +1,7 @@
 #include "formats/sound_reader.h"
 
 #include "base/memory.h"
+#include "base/peak.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -151,7 +152,10 @@ static bool find_length(struct bs_sound_reader *reader, const struct stat *statu
 static bool open_sound(struct bs_sound_reader *reader, struct bs_error *error)
 {
     struct stat status;
-    reader->descriptor = open(reader->path, O_RDONLY | O_CLOEXEC);
+    /* A socket cannot be opened again by that name. */
+    bool is_stdin = strcmp(reader->path, "/dev/stdin") == 0;
+    reader->descriptor = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                  : open(reader->path, O_RDONLY | O_CLOEXEC);
     if (reader->descriptor < 0 || fstat(reader->descriptor, &status) != 0)
         return bs_fail(error, errno == ENOENT ? BS_NOT_FOUND : BS_IO, "cannot read: %s",
                        strerror(errno));
@@ -197,6 +201,8 @@ void bs_sound_reader_close(struct bs_sound_reader *reader)
 bool bs_sound_check_finite(const float *samples, size_t frames, size_t channels,
                            uint64_t first_frame, struct bs_error *error)
 {
+    if (isfinite(bs_peak(samples, frames * channels)))
+        return true;
     for (size_t i = 0; i < frames * channels; i++)
         if (!isfinite(samples[i]))
             return bs_fail(error, BS_BAD_DATA, "frame %" PRIu64 " of channel %zu is %s",

@@ -100,6 +100,40 @@ UNIT_TEST(any_shape_equals_the_direct_sum)
     }
 }
 
+UNIT_TEST(any_read_or_write_may_fail)
+{
+    struct bs_random random = {2};
+    float *input = new_noise(&random, 20000), tap = 1;
+    struct bs_convolver_filter filter = {&tap, 1, 1};
+    for (size_t i = 0; i < 20; i++) {
+        struct arrays arrays = {.input = input, .frames = 20000, .inputs = 1};
+        *(i % 2 ? &arrays.reads_left : &arrays.writes_left) = 1 + i / 2;
+        struct bs_error error;
+        assert_false(run(&arrays, &filter, 256, &error));
+        assert_string_equal(error.message, i % 2 ? "unreadable" : "unwritable");
+        free(arrays.output);
+    }
+    free(input);
+}
+
+UNIT_TEST(the_input_may_end_anywhere_in_a_block)
+{
+    struct bs_random random = {3};
+    float *input = new_noise(&random, 400), *taps = new_noise(&random, 33);
+    struct bs_convolver_filter filter = {taps, 33, 1};
+    for (size_t frames = 0; frames <= 400; frames++) {
+        struct arrays arrays = {.input = input, .frames = frames, .inputs = 1};
+        struct bs_error error;
+        assert_true(run(&arrays, &filter, 1, &error));
+        assert_int_equal(arrays.frames_written, frames ? frames + 32 : 0);
+        if (frames)
+            assert_below(error_db(&arrays, &filter, 1000), -125);
+        free(arrays.output);
+    }
+    free(input);
+    free(taps);
+}
+
 UNIT_TEST(two_arrays_multiply_as_polynomials)
 {
     const float a[] = {1, 2, 3}, b[] = {4, -5}, truth[] = {4, 3, 2, -15};
@@ -113,6 +147,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_shape_equals_the_direct_sum),
+        cmocka_unit_test(any_read_or_write_may_fail),
+        cmocka_unit_test(the_input_may_end_anywhere_in_a_block),
         cmocka_unit_test(two_arrays_multiply_as_polynomials),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,7 +19,11 @@ check_PROGRAMS += tests/unit/partitioned
 tests_unit_partitioned_SOURCES = tests/unit/partitioned.c
 tests_unit_partitioned_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
 
-check_PROGRAMS += tests/unit/convolver
+check_PROGRAMS += tests/unit/convolver tests/unit/folded tests/unit/switcher
+tests_unit_folded_SOURCES = tests/unit/folded.c
+tests_unit_folded_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
+tests_unit_switcher_SOURCES = tests/unit/switcher.c
+tests_unit_switcher_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
 tests_unit_convolver_SOURCES = tests/unit/convolver.c
 tests_unit_convolver_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
 
