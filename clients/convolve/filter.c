@@ -89,10 +89,10 @@ static bool add_part(struct filter *filter, struct filter *part, const struct cl
         return bs_fail(error, BS_BAD_DATA, "has %zu taps; an impulse response may have %zu",
                        sound->frames, MOST_IR_TAPS);
     if (!outputs)
-        return bs_fail(
-            error, BS_BAD_DATA,
-            "has %zu channels, and %zu come to it; the counts must match, or one be 1 (see --help)",
-            sound->channels, arriving);
+        return bs_fail(error, BS_BAD_DATA,
+                       "has %zu channels, and %zu come to it; the counts must match, or one be 1 "
+                       "(see --ir-channel)",
+                       sound->channels, arriving);
     if (sound->rate_hz != input->rate_hz && !resample(part, input->rate_hz, outputs, error))
         return false;
     size_t earlier_taps = filter->sound.samples ? filter->sound.frames - 1 : 0;

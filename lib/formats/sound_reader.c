@@ -12,6 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define PIPE_ADVICE "a pipe must carry uncompressed WAV, not RF64; give other formats as files"
+
 struct bs_sound_reader {
     char *path;
     int descriptor;
@@ -132,7 +134,6 @@ static bool find_length(struct bs_sound_reader *reader, const struct stat *statu
 {
     int container = reader->info.format & SF_FORMAT_TYPEMASK;
     unsigned frame_bytes = sample_bytes(reader->info.format) * (unsigned)reader->info.channels;
-    bool regular = S_ISREG(status->st_mode);
     if ((container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX) && frame_bytes) {
         uint32_t data_bytes = declared_data_bytes(reader->file);
         if (is_streamed(reader, status, data_bytes))
@@ -140,11 +141,14 @@ static bool find_length(struct bs_sound_reader *reader, const struct stat *statu
         reader->promised_frames = data_bytes / frame_bytes;
         return true;
     }
+    /* libsndfile would lose the start of RF64, and an early end of the others would not show. */
+    if (!S_ISREG(status->st_mode))
+        return bs_fail(error, BS_BAD_DATA, "%s", PIPE_ADVICE);
     /* An Ogg file's length is on its last page. */
     bool endless_ogg = container == SF_FORMAT_OGG && reader->info.frames == SF_COUNT_MAX;
-    if (regular && (endless_ogg || log_tells_of_truncation(reader->file)))
+    if (endless_ogg || log_tells_of_truncation(reader->file))
         return bs_fail(error, BS_BAD_DATA, "truncated: the file ends before its sound does");
-    bool known = regular && reader->info.frames != SF_COUNT_MAX;
+    bool known = reader->info.frames != SF_COUNT_MAX;
     reader->promised_frames = known ? (uint64_t)reader->info.frames : BS_UNKNOWN_FRAMES;
     return true;
 }
@@ -167,7 +171,8 @@ static bool open_sound(struct bs_sound_reader *reader, struct bs_error *error)
     reader->file =
         sf_open_fd(fcntl(reader->descriptor, F_DUPFD_CLOEXEC, 0), SFM_READ, &reader->info, SF_TRUE);
     if (!reader->file)
-        return bs_fail(error, BS_BAD_DATA, "not a readable sound file: %s", sf_strerror(NULL));
+        return bs_fail(error, BS_BAD_DATA, "not a readable sound file: %s",
+                       S_ISREG(status.st_mode) ? sf_strerror(NULL) : PIPE_ADVICE);
     return find_length(reader, &status, error);
 }
 

@@ -1,4 +1,4 @@
-/* Any sound that libsndfile knows, from a file or a pipe, a block at a time. */
+/* Any sound that libsndfile knows, from a file, or WAV from a pipe, a block at a time. */
 #ifndef BS_FORMATS_SOUND_READER_H
 #define BS_FORMATS_SOUND_READER_H
 

@@ -47,9 +47,21 @@ static sf_count_t file_tell(void *context)
     return file_seek(0, SEEK_CUR, context);
 }
 
+/* The header waits in the buffer for the first samples: SoX cannot tell a pipe's format unless its
+ * first read gets more than that. */
+static bool stream_write(struct bs_sound_writer *writer, const void *bytes, size_t count)
+{
+    FILE *stream = bs_output_stream(writer->output);
+    if (fwrite(bytes, 1, count, stream) != count || fflush(stream) != 0)
+        writer->failure = errno;
+    return !writer->failure;
+}
+
 static sf_count_t file_write(const void *bytes, sf_count_t count, void *context)
 {
     struct bs_sound_writer *writer = context;
+    if (writer->streaming)
+        return stream_write(writer, bytes, (size_t)count) ? count : 0;
     sf_count_t done = 0;
     while (done < count && !writer->failure) {
         ssize_t put = write(writer->descriptor, (const char *)bytes + done, (size_t)(count - done));
@@ -110,7 +122,7 @@ static void send_header(struct bs_sound_writer *writer)
         .data = "data",
         .data_bytes = bytes,
     };
-    file_write(&header, sizeof header, writer);
+    fwrite(&header, sizeof header, 1, bs_output_stream(writer->output));
 }
 
 static bool choose_descriptor(struct bs_sound_writer *writer, struct bs_error *error)

@@ -243,6 +243,14 @@ def test_a_pipeline_carries_the_sound_and_any_failure():
     assert error_db(load("out.wav"), convolved(convolved(noise(600000), taps), taps)) < -120
 
 
+def test_the_header_reaches_a_pipe_with_the_first_samples():
+    """SoX needs that to tell the format."""
+    save("in.wav", noise(300000))
+    with start("in.wav", "unit.wav", "-o", "-", stdout=PIPE, bufsize=0) as process:
+        assert len(process.stdout.read(256)) == 256
+        process.stdout.readall()
+
+
 @pytest.mark.parametrize("options", [[], ["--bits", "24"]])
 def test_standard_output_is_a_whole_wav_even_in_a_nameless_file(options):
     samples = save("in.wav", noise(1001))

@@ -71,6 +71,18 @@ def test_a_streamed_wav_is_read_to_its_end(length):
     assert_copied(samples)
 
 
+@pytest.mark.parametrize("container, encoding", FORMATS)
+def test_a_pipe_is_read_whole_or_refused(container, encoding):
+    soundfile.write("in", SOUND, 48000, encoding, format=container)
+    content = Path("in").read_bytes()
+    assert copy_through_pipes(content[:len(content) * 2 // 3]).returncode == 1
+    done = copy_through_pipes(content)
+    if container.startswith("WAV") and encoding != "IMA_ADPCM":
+        assert_copied(soundfile.read("in")[0])
+    else:
+        assert b"a pipe must carry uncompressed WAV" in done.stderr
+
+
 def test_a_pipe_that_ends_early_is_refused():
     soundfile.write("in.wav", SOUND, 48000, "PCM_16")
     done = copy_through_pipes(Path("in.wav").read_bytes()[:-4000])
