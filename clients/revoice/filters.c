@@ -12,7 +12,7 @@
 /* Where the band ends, against the response's mean power. A second instrument takes back most of
  * the gain that undoing the first gives to the recording's noise; a dry signal keeps it all. */
 #define REVOICE_LEAST_SHARE 1e-5
-#define DRY_LEAST_SHARE 1e-4
+#define DRY_LEAST_SHARE 3e-5
 #define CLIFF_OCTAVES (1.0 / 48)
 
 struct design {
@@ -39,11 +39,14 @@ static bool choose_band(const struct cli *cli, const struct subject *from,
     *band = inversion_wants_chebyshev(cli)
                 ? usual
                 : bs_survey_usable_band(from->samples, &from->survey, least_share);
+    /* A response often ends on the cliff of a converter's filter, over which the gain would soar.
+     * So the upper transition is narrow, and over by then. */
+    bool found = !cli_has(cli, "high-hz") && !inversion_wants_chebyshev(cli) && band->high < 0.5;
+    inversion->stop = found ? band->high : 0.5;
+    if (found)
+        band->high /= exp2(CLIFF_OCTAVES);
     if (!inversion_read_band(cli, from->rate_hz, band, error))
         return false;
-    /* A response ends on the cliff of a converter's filter, over which the gain would soar. */
-    bool found = !cli_has(cli, "high-hz") && !inversion_wants_chebyshev(cli);
-    inversion->stop = found ? fmin(band->high * exp2(CLIFF_OCTAVES), 0.5) : 0.5;
     /* The far ends of so wide a band are mostly noise, and hold next to nothing of a performance.
      */
     inversion->judged =
@@ -67,9 +70,9 @@ static bool design_one(const struct job *job, size_t filter, size_t channel, str
         !inversion_read(job->cli, from, &inversion, error))
         return false;
     size_t filters = job->filters.filter_count * job->filters.channels;
-    if (inversion.taps + job->hall.frames > BS_CONVOLVER_MOST_TAPS / filters)
+    if (inversion.taps + job->hall.sound.frames > BS_CONVOLVER_MOST_TAPS / filters)
         return bs_fail(error, BS_RANGE, "%zu filters of %zu taps are over the limit of %zu in all",
-                       filters, inversion.taps + job->hall.frames, BS_CONVOLVER_MOST_TAPS);
+                       filters, inversion.taps + job->hall.sound.frames, BS_CONVOLVER_MOST_TAPS);
     if (!inversion_run(from, &inversion, &design->inverse, error))
         return false;
     inversion_warn(from, to, &inversion, &design->inverse, GOOD_ERROR_DB);
@@ -77,6 +80,9 @@ static bool design_one(const struct job *job, size_t filter, size_t channel, str
     design->delay_samples = (ptrdiff_t)design->inverse.delay_samples;
     if (to)
         design->delay_samples += (ptrdiff_t)to->origin_samples - (ptrdiff_t)from->origin_samples;
+    else /* a dry signal counts from the response's own first sample */
+        design->delay_samples -=
+            (ptrdiff_t)instrument_response(&job->from, fingering)->converted.ringing;
 
     json_t *report = inversion_to_json(from, &inversion, &design->inverse);
     json_object_del(report, "delay_samples");
@@ -100,8 +106,8 @@ static void assemble(struct job *job, struct design *designs, size_t design_chan
         for (size_t i = 0; i < design->taps; i++)
             design->inverse.taps[i] *= gain;
     }
-    const struct bs_sound *hall = &job->hall;
-    job->delay_samples = (size_t)before + job->hall_origin_samples;
+    const struct bs_sound *hall = &job->hall.sound;
+    job->delay_samples = (size_t)before + job->hall.origin_samples;
     filters->frames = (size_t)(before + after) + BS_MAX(hall->frames, 1) - 1;
     filters->taps = job->taps =
         bs_alloc(filters->filter_count * filters->channels * filters->frames, sizeof *job->taps);

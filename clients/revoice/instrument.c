@@ -3,28 +3,55 @@
 #include "base/memory.h"
 #include "clients/common/item.h"
 #include "clients/common/source.h"
+#include "dsp/convolver.h"
+#include "dsp/resample.h"
 #include "formats/table.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
-bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz, struct bs_sound *sound,
-                  size_t *origin_samples, struct bs_error *error)
+static bool resample(struct converted *converted, int rate_hz, struct bs_error *error)
 {
-    if (!source_load_signal(cli, operand, sound, origin_samples, error))
+    struct bs_sound old = converted->sound;
+    struct bs_resampling plan;
+    if (!bs_resampling_plan(&plan, old.rate_hz, rate_hz, old.frames, error))
         return false;
-    if (sound->rate_hz != rate_hz)
-        return bs_fail(error, BS_BAD_DATA, "%s is at %d Hz, but %s is at %d Hz", operand,
-                       sound->rate_hz, cli->operands[0], rate_hz);
-    return true;
+    if (plan.taps > BS_CONVOLVER_MOST_TAPS / old.channels)
+        return bs_fail(error, BS_BAD_DATA, "would have over %zu taps in all its channels",
+                       BS_CONVOLVER_MOST_TAPS);
+    double origin_samples = (double)converted->origin_samples * rate_hz / old.rate_hz;
+    *converted = (struct converted){bs_sound_make(plan.taps, old.channels, rate_hz),
+                                    (size_t)lround(origin_samples) + plan.ringing, plan.ringing};
+    bool ok = true;
+    for (size_t i = 0; ok && i < old.channels; i++)
+        ok = bs_resample(&plan, bs_sound_channel(&old, i), bs_sound_channel(&converted->sound, i),
+                         error);
+    bs_sound_clear(&old);
+    return ok;
+}
+
+bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz,
+                  struct converted *converted, struct bs_error *error)
+{
+    if (!source_load_signal(cli, operand, &converted->sound, &converted->origin_samples, error))
+        return false;
+    if (converted->sound.rate_hz == rate_hz)
+        return true;
+    if (!cli_has(cli, "resample"))
+        return bs_fail(error, BS_BAD_DATA, "%s is at %d Hz, but %s is at %d Hz; see --resample",
+                       operand, converted->sound.rate_hz, cli->operands[0], rate_hz);
+    bool ok = resample(converted, rate_hz, error);
+    if (!ok)
+        bs_error_prefix(error, "%s", operand);
+    return ok;
 }
 
 static bool load_response(const struct cli *cli, int rate_hz, struct response *response,
                           struct bs_error *error)
 {
-    const struct bs_sound *sound = &response->sound;
-    size_t origin_samples = 0;
-    if (!load_at_rate(cli, response->name, rate_hz, &response->sound, &origin_samples, error))
+    const struct bs_sound *sound = &response->converted.sound;
+    if (!load_at_rate(cli, response->name, rate_hz, &response->converted, error))
         return false;
     size_t chosen = sound->channels > 1 ? (size_t)cli_number(cli, "channel", 0) : 0;
     if (chosen > sound->channels)
@@ -32,8 +59,8 @@ static bool load_response(const struct cli *cli, int rate_hz, struct response *r
     response->channel_count = chosen ? 1 : sound->channels;
     response->channels = bs_alloc(response->channel_count, sizeof *response->channels);
     for (size_t i = 0; i < response->channel_count; i++) {
-        response->channels[i] =
-            subject_of(response->name, sound, chosen ? chosen - 1 : i, origin_samples);
+        response->channels[i] = subject_of(response->name, sound, chosen ? chosen - 1 : i,
+                                           response->converted.origin_samples);
         if (!subject_prepare(cli, &response->channels[i], inversion_usual_band(rate_hz), error))
             return false;
     }
@@ -109,7 +136,7 @@ void instrument_clear(struct instrument *instrument)
         struct response *response = &instrument->responses[--instrument->count];
         free(response->name);
         free(response->channels);
-        bs_sound_clear(&response->sound);
+        bs_sound_clear(&response->converted.sound);
     }
 }
 

@@ -10,10 +10,17 @@ enum {
     MOST_FINGERINGS = 64,
 };
 
+/* A response at the recording's rate. */
+struct converted {
+    struct bs_sound sound;
+    size_t origin_samples;
+    size_t ringing; /* taps that resampling has put before its first sample */
+};
+
 struct response {
     struct bs_fingering fingering;
     char *name;
-    struct bs_sound sound;
+    struct converted converted;
     struct subject *channels; /* gated and trimmed */
     size_t channel_count;
 };
@@ -36,8 +43,8 @@ void instrument_clear(struct instrument *instrument);
 const struct response *instrument_response(const struct instrument *instrument,
                                            const struct bs_fingering *fingering);
 
-/* A signal that must have the recording's rate. */
-bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz, struct bs_sound *sound,
-                  size_t *origin_samples, struct bs_error *error);
+/* Refuses another rate, unless --resample is given. Clear the sound even if this fails. */
+bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz,
+                  struct converted *converted, struct bs_error *error);
 
 #endif

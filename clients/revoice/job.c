@@ -5,12 +5,15 @@
 #include "base/number.h"
 #include "proto/json.h"
 
+#include <string.h>
+
 const struct cli_option job_options[] = {
     {"from", CLI_TEXT, "SIGNAL", "the response at the recording's microphone, or a table of them",
      .required = true},
     {"output", CLI_TEXT, "F.wav", "the result, aligned with the recording", .required = true},
     {"channel", CLI_INTEGER, "N", "only this microphone, from 1", .least = 1, .most = 1024},
     {"gain-db", CLI_NUMBER, "DB", "scale the result (0)", .least = -200, .most = 200},
+    {"resample", CLI_FLAG, NULL, "convert responses that have another rate", .required = false},
     {"fingering", CLI_TEXT, "FILE", "which valves are down when: Audacity labels or CSV",
      .required = false},
     {"infer-fingering", CLI_FLAG, NULL, "or find that from the recording's pitch",
@@ -45,6 +48,24 @@ static bool load_instrument(struct job *job, const char *option, struct instrume
             fit_channels(job, operand, instrument->responses[0].channel_count, error));
 }
 
+static bool load_hall(struct job *job, struct bs_error *error)
+{
+    const char *name = cli_text(job->cli, "hall", NULL);
+    if (!name)
+        return true;
+    if (!load_at_rate(job->cli, name, job->recording.shape.rate_hz, &job->hall, error))
+        return false;
+    struct bs_sound *hall = &job->hall.sound;
+    size_t chosen = (size_t)cli_number(job->cli, "hall-channel", 0);
+    if (chosen > hall->channels)
+        return bs_fail(error, BS_RANGE, "%s: has no channel %zu", name, chosen);
+    if (chosen) {
+        memmove(hall->samples, bs_sound_channel(hall, chosen - 1), hall->frames * sizeof(float));
+        hall->channels = 1;
+    }
+    return fit_channels(job, name, hall->channels, error);
+}
+
 static bool load(struct job *job, struct bs_error *error)
 {
     const struct bs_sound_shape *shape = &job->recording.shape;
@@ -56,12 +77,7 @@ static bool load(struct job *job, struct bs_error *error)
         return bs_fail(error, BS_BAD_DATA,
                        "%s has %zu channels, but %s has one; give --channel for its microphone",
                        job->from.name, job->filters.channels, job->cli->operands[0]);
-    if (!load_instrument(job, "to", &job->to, error))
-        return false;
-    const char *hall = cli_text(job->cli, "hall", NULL);
-    return !hall || (load_at_rate(job->cli, hall, shape->rate_hz, &job->hall,
-                                  &job->hall_origin_samples, error) &&
-                     fit_channels(job, hall, job->hall.channels, error));
+    return load_instrument(job, "to", &job->to, error) && load_hall(job, error);
 }
 
 static void report(const struct job *job)
@@ -76,9 +92,12 @@ static void report(const struct job *job)
                   bs_json_rounded(peak_db, 2));
     json_object_update(cli->result, facts);
     json_decref(facts);
-    cli_say(cli, "%s: %.2f s, peak %.1f dBFS, valid from %.0f to %.0f Hz; filter error %.1f dB",
-            path, (double)job->frames / rate_hz, peak_db, bs_json_number(cli->result, "low_hz", 0),
-            bs_json_number(cli->result, "high_hz", 0), bs_json_number(cli->result, "error_db", 0));
+    cli_say(cli, "%s: %.2f s, peak %.1f dBFS, valid from %.0f to %.0f Hz", path,
+            (double)job->frames / rate_hz, peak_db, bs_json_number(cli->result, "low_hz", 0),
+            bs_json_number(cli->result, "high_hz", 0));
+    cli_say(cli, "error: %.1f dB from the filter, and about %.0f dB from noise in the responses",
+            bs_json_number(cli->result, "error_db", 0),
+            bs_json_number(cli->result, "noise_error_db", 0));
     if (job->track.count)
         cli_say(cli, "segments: %zu; fingerings: %zu", job->filters.segment_count,
                 job->filters.filter_count);
@@ -99,7 +118,7 @@ bool job_run(struct cli *cli, struct bs_error *error)
     recording_close(&job.recording);
     instrument_clear(&job.from);
     instrument_clear(&job.to);
-    bs_sound_clear(&job.hall);
+    bs_sound_clear(&job.hall.sound);
     free(job.track.labels);
     free(job.segments);
     free(job.taps);

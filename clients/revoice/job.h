@@ -20,8 +20,7 @@ struct job {
     struct cli *cli;
     struct recording recording;
     struct instrument from, to; /* `to` has no response for dry */
-    struct bs_sound hall;       /* may be empty */
-    size_t hall_origin_samples;
+    struct converted hall;      /* may be empty */
 
     struct bs_fingering_track track;
     struct bs_fingering fingerings[MOST_FINGERINGS]; /* those played: one for each filter */

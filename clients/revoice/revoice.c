@@ -5,6 +5,7 @@ static const struct cli_option options[] = {
     {"to", CLI_TEXT, "SIGNAL", "the other instrument's response, or a table of them",
      .required = true},
     {"hall", CLI_TEXT, "SIGNAL", "a room's response, to follow it", .required = false},
+    {"hall-channel", CLI_INTEGER, "N", "only this one of it, from 1", .least = 1, .most = 1024},
     {0},
 };
 

@@ -102,8 +102,8 @@ static struct bs_sound_writer *output_open(const struct job *job, size_t tail_fr
 bool job_render(struct job *job, struct bs_error *error)
 {
     struct rendering rendering = {.job = job, .to_skip = job->delay_samples, .end = UINT64_MAX};
-    if (job->hall.frames > job->hall_origin_samples)
-        rendering.tail_frames = job->hall.frames - job->hall_origin_samples - 1;
+    if (job->hall.sound.frames > job->hall.origin_samples)
+        rendering.tail_frames = job->hall.sound.frames - job->hall.origin_samples - 1;
     rendering.writer = output_open(job, rendering.tail_frames, error);
     if (!rendering.writer)
         return false;

@@ -102,6 +102,10 @@ struct bs_passband bs_survey_usable_band(const float *ir, const struct bs_survey
     struct bs_passband band = {lowest, 0.5};
     while (band.high > 2 * lowest && bs_band_power(&spectrum, band.high, USABLE_OCTAVES) < least)
         band.high /= step;
+    /* The mean lags behind a steep fall. */
+    while (band.high > 2 * lowest &&
+           spectrum.power[(size_t)(band.high * (double)fft->size)] < least)
+        band.high -= lowest;
     while (band.low < band.high / 2 && bs_band_power(&spectrum, band.low, USABLE_OCTAVES) < least)
         band.low *= step;
     if (spectrum.power[0] >= least && band.low == lowest)

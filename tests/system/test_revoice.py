@@ -110,6 +110,20 @@ def test_a_hall_adds_its_channels_and_its_tail():
     assert result.shape == truth.shape and difference_db(result, truth) < -70
 
 
+def test_responses_at_other_rates_keep_their_gain_and_delay():
+    def echo(name, rate, milliseconds, gain):
+        return write(name, gain * (np.arange(rate // 10) == rate * milliseconds // 1000), rate)
+
+    sound = buzz(NOTES[:2], 0.1)
+    write("hall.wav", np.outer(np.arange(9600) == 960, [1, 3]), 96000)
+    options = ("--resample", "--from", echo("a.wav", 44100, 10, 0.5))
+    assert difference_db(run("dry", sound, *options)[1000:], 2 * sound[1480:]) < -70
+    assert borescan_json("dry", "in.wav", *options, "-o", "out.wav")["largest_gain_db"] < 6 + 45
+    result = run("revoice", sound, *options, "--to", echo("b.wav", 32000, 30, 0.25),
+                 "--hall", "hall.wav", "--hall-channel", 2)
+    assert difference_db(result, 1.5 * np.r_[np.zeros(1440), sound]) < -70
+
+
 def test_channels_pair_off_or_one_is_chosen():
     sound = np.random.default_rng(5).normal(size=(9000, 2)) / 8
     write("pair.wav", [[0.5, 0.25]])
