@@ -37,7 +37,7 @@ static void on_event(void *context, const json_t *event)
     if (!bs_json_text(event, "cause", NULL))
         return;
     clear(context);
-    bs_warn("%s; the recording goes on", bs_json_text(event, "cause", ""));
+    bs_warn("%s", bs_json_text(event, "cause", ""));
 }
 
 static bool on_state(void *context, const json_t *job, struct bs_error *error)

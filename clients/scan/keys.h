@@ -16,11 +16,12 @@ enum key {
 struct keys {
     bool holds_terminal;
     struct termios original;
+    double deaf_until_s;
     char line_start; /* the first letter of a line that has not ended yet */
 };
 
-/* Call at each new prompt. A key pressed before it is dropped: it would record the probe at the
- * last position under the name of the next. */
+/* Call at each new prompt. A key pressed before it, or still held, is dropped: it would record
+ * the probe at the last position under the name of the next. */
 void keys_prepare(struct keys *keys);
 enum key keys_read(struct keys *keys, int timeout_ms);
 void keys_release(struct keys *keys);

@@ -69,6 +69,11 @@ static void summarise(struct cli *cli, bool ok)
             bs_json_text(scan, "name", ""), bs_json_number(scan, "planned", 0) - missing,
             bs_json_number(scan, "planned", 0), has_reference ? " and the reference point" : "",
             bs_json_number(scan, "taken", 0), bs_json_number(scan, "rejected", 0));
+    const json_t *left = json_object_get(scan, "not_retaken_mm");
+    if (left)
+        bs_warn("some points are still the old ones; --retake %g:%g takes them",
+                json_number_value(json_array_get(left, 0)),
+                json_number_value(json_array_get(left, 1)));
     if (ok && missing)
         bs_warn("%g positions are missing; borescan scan with the same name takes them", missing);
     else if (ok && !has_reference && strcmp(bs_json_text(scan, "reference", ""), "none") != 0)

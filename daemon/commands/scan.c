@@ -102,6 +102,7 @@ static bool create(struct call *call, const char *name, struct bs_error *error)
     json_t *settings = reference ? call_take_settings(call, error) : NULL;
     if (!settings)
         return false;
+    json_object_set(settings, "by_hand", json_object_get(arguments, "by_hand"));
     json_t *scan = json_pack("{ss sI sI sI ss so}", "name", name, "from_um", (json_int_t)from_um,
                              "to_um", (json_int_t)to_um, "step_um", (json_int_t)step_um,
                              "reference", reference, "settings", settings);
@@ -167,6 +168,8 @@ static bool start_or_join(struct call *call, const json_t *scan, struct bs_error
     json_t *arguments = fields_pick(run_fields, call->arguments);
     int64_t retries = bs_json_integer(json_object_get(scan, "settings"), "retries", 0);
     json_object_set_new(arguments, "scan", json_string(name));
+    if (bs_json_flag(json_object_get(scan, "settings"), "by_hand"))
+        json_object_set_new(arguments, "by_hand", json_true());
     json_object_set_new(arguments, "retries",
                         json_integer(bs_json_integer(call->arguments, "retries", retries)));
     json_object_set_new(arguments, "settle_ms",

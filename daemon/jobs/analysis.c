@@ -1,11 +1,15 @@
 #include "daemon/jobs/analysis.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "daemon/jobs/figures.h"
 #include "daemon/store/store.h"
+#include "dsp/series.h"
 
 #include <math.h>
 #include <string.h>
+
+static const double same_ir_db = -35;
 
 struct derived_ir {
     json_t *row;
@@ -40,6 +44,14 @@ static void warn(struct analysis *analysis, size_t channel, const char *text)
                           json_sprintf("%s: %s", analysis->take->names[channel], text));
 }
 
+static bool is_same_ir(const double *one, const double *other, size_t taps)
+{
+    double difference = 0;
+    for (size_t i = 0; i < taps; i++)
+        difference += (one[i] - other[i]) * (one[i] - other[i]) / (double)taps;
+    return bs_power_db(difference) < bs_power_db(bs_mean_power(one, taps)) + same_ir_db;
+}
+
 /* One channel, deconvolved and judged. */
 struct channel {
     struct bs_recording_levels levels;
@@ -58,8 +70,11 @@ static struct channel examine(struct take *take, struct bs_deconvolver *deconvol
         recording[i] = isfinite(recording[i]) ? recording[i] : 0;
     channel.response = bs_deconvolver_run(deconvolver, recording);
     bs_ir_cut_linear(&channel.response, cut, channel.ir);
+    struct bs_quality_limits limits = take->lab->config.quality;
+    limits.refuses_crosstalk =
+        take->order.purpose != TAKE_MEASURE && strcmp(take->names[index], LOOPBACK_NAME) != 0;
     channel.quality = bs_quality_judge(&take->excitation, &channel.levels, &channel.response, cut,
-                                       channel.ir, &take->lab->config.quality);
+                                       channel.ir, &limits);
     if (channel.quality.verdict != BS_GOOD && !take->verdict) {
         take->verdict = bs_verdict_name(channel.quality.verdict);
         bs_error_set(&take->cause, BS_BAD_TAKE, "%s: %s", take->names[index],
@@ -124,7 +139,17 @@ static void analyse_microphone(struct analysis *analysis, struct bs_deconvolver 
              "the response has not decayed within the MLS's period, or is distorted; "
              "raise the order or lower the level");
     else if (channel.quality.cut_short)
-        warn(analysis, index, "the response still rings at the IR's end; raise taps");
+        warn(analysis, index, "the response goes on past the IR's end; raise taps");
+    if (channel.quality.crosstalk)
+        warn(analysis, index,
+             "the response is weak and flat, as crosstalk is; is the loudspeaker on?");
+    if (channel.quality.distorted)
+        warn(analysis, index, "strong distortion; lower the level, or the microphone's gain");
+    if (index == 0 && take->order.neighbour_ir &&
+        is_same_ir(channel.ir, take->order.neighbour_ir, cut->taps))
+        warn(analysis, index,
+             "the response is that of the last position: the probe has not moved, or hears only "
+             "crosstalk");
     take->snr_db = fmin(take->snr_db, channel.quality.snr_db);
 
     struct bs_power_spectrum linear =

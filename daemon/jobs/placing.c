@@ -42,6 +42,8 @@ static bool ask(struct placing *placing, int64_t position_um, enum take_purpose 
                       most_prompt_s / 60));
     job_publish(job, "awaiting", NULL);
     *skipped = job->answer == JOB_SKIP;
+    if (job->lab->stage && !*skipped)
+        stage_forget(job->lab->stage);
     return ok;
 }
 

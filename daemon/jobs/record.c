@@ -15,9 +15,13 @@ enum {
     BLOCK_FRAMES = 1 << 15,
     RING_BLOCKS = 16,
     MOST_BREAKS_LISTED = 100,
+    /* A driver that loses a period delivers zeros, sometimes without an xrun. */
+    LEAST_DROPOUT_FRAMES = 32,
+    MOST_DROPOUT_FRAMES = 8192,
 };
 
 static const double silence_db = -80;
+static const float loud = 0.001F;
 
 struct recorder {
     struct job *job;
@@ -25,7 +29,8 @@ struct recorder {
     int64_t id, epoch;
     int rate_hz;
     size_t channel_count, inputs[MOST_INPUTS];
-    float peaks[MOST_INPUTS];
+    float peaks[MOST_INPUTS], before_zeros[MOST_INPUTS];
+    size_t zeros[MOST_INPUTS];
     json_t *breaks_s;
     const char *verdict; /* of the first fault, which `cause` tells */
     struct bs_error cause;
@@ -52,6 +57,17 @@ static void note_fault(struct recorder *recorder, enum bs_verdict verdict, size_
                           bs_json_string(recorder->cause.message)));
 }
 
+static bool ends_dropout(struct recorder *recorder, size_t channel, float sample)
+{
+    size_t zeros = recorder->zeros[channel];
+    recorder->zeros[channel] = sample == 0 ? zeros + 1 : 0;
+    if (sample == 0)
+        return false;
+    bool abrupt = fabsf(sample) > loud && recorder->before_zeros[channel] > loud;
+    recorder->before_zeros[channel] = fabsf(sample);
+    return abrupt && zeros >= LEAST_DROPOUT_FRAMES && zeros <= MOST_DROPOUT_FRAMES;
+}
+
 static void examine(struct recorder *recorder, size_t channel, float *samples, size_t first,
                     size_t count)
 {
@@ -59,6 +75,8 @@ static void examine(struct recorder *recorder, size_t channel, float *samples, s
         bool valid = isfinite(samples[i]);
         samples[i] = valid ? samples[i] : 0;
         recorder->peaks[channel] = fmaxf(recorder->peaks[channel], fabsf(samples[i]));
+        if (ends_dropout(recorder, channel, samples[i]))
+            note_fault(recorder, BS_BREAK, first + i, "dropout: digital silence within the sound");
         if (recorder->verdict || (valid && fabsf(samples[i]) < BS_FULL_SCALE))
             continue;
         char *cause = bs_format("%s: %s", name_of(recorder, channel),
@@ -181,6 +199,10 @@ static bool record(struct recorder *recorder, struct bs_error *error)
     bool whole = audio_play(job->lab->audio, &recorder->run, error) == AUDIO_WHOLE;
     if (!whole && error->code != BS_CANCELLED)
         note_fault(recorder, BS_BREAK, recorder->run.frames_done, error->message);
+    if (!whole && !recorder->verdict && job->cancel_reason == job_shutting_down) {
+        recorder->verdict = "unfinished";
+        recorder->cause = *error;
+    }
     /* One of no set length is meant to end by being told to. */
     whole = whole || (error->code == BS_CANCELLED && recorder->run.frames == SIZE_MAX &&
                       job->cancel_reason != job_shutting_down);

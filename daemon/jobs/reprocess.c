@@ -7,10 +7,10 @@
 #include <inttypes.h>
 
 /* Returns the new analysis's id, or 0. A bad result is reported and not stored. */
-static int64_t reprocess_take(struct job *job, int64_t id, struct bs_error *error)
+static int64_t reprocess_take(struct job *job, int64_t id, json_t *changes, struct bs_error *error)
 {
     struct store *store = job->lab->store;
-    struct take *take = take_load(job->lab, id, json_object_get(job->arguments, "changes"), error);
+    struct take *take = take_load(job->lab, id, changes, error);
     if (!take)
         return 0;
     struct analysis *analysis = analysis_new(take);
@@ -34,7 +34,7 @@ static bool adopt(struct job *job, json_t *scan, const json_t *points, const int
     struct store *store = job->lab->store;
     int64_t id = bs_json_integer(scan, "id", 0);
     json_t *settings = json_object_get(scan, "settings");
-    json_object_update(settings, json_object_get(job->arguments, "changes"));
+
     bool ok = store_begin(store, error) && store_set_scan_settings(store, id, settings, error);
     for (size_t i = 0; ok && i < json_array_size(points); i++)
         ok = store_set_point(
@@ -51,6 +51,11 @@ static json_t *reprocess_scan(struct job *job, const char *name, struct bs_error
         scan ? store_scan_points(job->lab->store, bs_json_integer(scan, "id", 0), error) : NULL;
     size_t count = json_array_size(points);
     int64_t *analyses = bs_alloc(count, sizeof *analyses);
+    /* Each take knows only the cut that it was made with; the scan knows the present one. */
+    json_t *settings = json_object_get(scan, "settings");
+    json_object_update(settings, json_object_get(job->arguments, "changes"));
+    json_t *cut = json_pack("{sO* sO*}", "taps", json_object_get(settings, "taps"), "gate_ms",
+                            json_object_get(settings, "gate_ms"));
     bool ok =
         points && (count || bs_fail(error, BS_CONFLICT, "the scan '%s' has no recordings", name));
     for (size_t i = 0; ok && i < count; i++) {
@@ -58,8 +63,9 @@ static json_t *reprocess_scan(struct job *job, const char *name, struct bs_error
                     json_pack("{sI sI}", "done", (json_int_t)i, "total", (json_int_t)count));
         ok = job_may_continue(job, error) &&
              (analyses[i] = reprocess_take(
-                  job, bs_json_integer(json_array_get(points, i), "take", 0), error));
+                  job, bs_json_integer(json_array_get(points, i), "take", 0), cut, error));
     }
+    json_decref(cut);
     ok = ok && adopt(job, scan, points, analyses, error);
     free(analyses);
     json_decref(points);
@@ -74,7 +80,7 @@ static bool run(struct job *job, struct bs_error *error)
     const char *name = bs_json_text(job->arguments, "scan", NULL);
     int64_t take = bs_json_integer(job->arguments, "take", 0);
     json_t *shown = name ? reprocess_scan(job, name, error)
-                    : reprocess_take(job, take, error)
+                    : reprocess_take(job, take, json_object_get(job->arguments, "changes"), error)
                         ? store_show_take(job->lab->store, take, error)
                         : NULL;
     json_object_update(job->result, shown);

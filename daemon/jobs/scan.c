@@ -13,6 +13,7 @@
 enum {
     /* A timing check can itself be overtaken by the next break. */
     MOST_CHECKS_A_POINT = 8,
+    LEAST_TELLING_STEP_UM = 2000,
 };
 
 struct run {
@@ -23,6 +24,8 @@ struct run {
     struct timing timing;
     int rate_hz;
     size_t taken, rejected, skipped;
+    double *previous_ir; /* of the last good point */
+    int64_t previous_um;
 };
 
 static bool by_fixed_microphone(const struct run *run, int64_t position_um)
@@ -36,6 +39,7 @@ static json_t *settings_for(const struct run *run, enum take_purpose purpose, in
     json_t *settings = json_deep_copy(json_object_get(run->scan, "settings"));
     json_object_del(settings, "rate_hz");
     json_object_del(settings, "loopback");
+    json_object_del(settings, "by_hand");
     json_object_set(settings, "retries", json_object_get(run->job->arguments, "retries"));
     if (purpose == TAKE_TIMING)
         json_object_set_new(settings, "gate_ms", json_real(0)); /* it may now cut the sound */
@@ -79,6 +83,9 @@ static struct take *record(struct run *run, enum take_purpose purpose, int64_t p
         .shift_samples = purpose == TAKE_TIMING ? 0 : run->timing.shift_samples,
         .on_stage = placing_uses_stage(&run->placing, position_um),
     };
+    if (purpose == TAKE_POINT && run->previous_ir &&
+        llabs(position_um - run->previous_um) >= LEAST_TELLING_STEP_UM)
+        order.neighbour_ir = run->previous_ir;
     struct take *take = take_record(run->job, &order, audio, error);
     json_decref(settings);
     if (!take)
@@ -114,6 +121,11 @@ static bool conclude(struct run *run, struct take *take, struct attempts *attemp
                (++attempts->checks < MOST_CHECKS_A_POINT ||
                 bs_fail(error, BS_BAD_TAKE, "the audio keeps breaking; try a longer JACK period"));
     timing_note_point(&run->timing, take);
+    free(run->previous_ir);
+    run->previous_ir = take->order.purpose == TAKE_POINT ? take->first_ir : NULL;
+    run->previous_um = take->order.position_um;
+    if (run->previous_ir)
+        take->first_ir = NULL;
     attempts->finished = true;
     return true;
 }
@@ -161,6 +173,17 @@ static void publish_progress(const struct run *run, size_t index, double first_d
                           bs_json_rounded(each_s * (double)(plan->count - index), 1)));
 }
 
+/* A retake leaves no position missing, so nothing else would tell what is still to do. */
+static void note_unfinished_retake(const struct run *run, size_t index)
+{
+    const struct plan *plan = &run->plan;
+    size_t last = plan->count - 1 - (plan->positions_um[plan->count - 1] == STORE_REFERENCE_UM);
+    if (json_object_get(run->job->arguments, "retake_from_mm") && index <= last)
+        json_object_set_new(run->job->result, "not_retaken_mm",
+                            json_pack("[ff]", placing_mm(plan->positions_um[index]),
+                                      placing_mm(plan->positions_um[last])));
+}
+
 static bool take_all(struct run *run, struct bs_error *error)
 {
     double first_done_s = 0;
@@ -171,6 +194,7 @@ static bool take_all(struct run *run, struct bs_error *error)
         for (struct attempts attempts = {0}; !attempts.finished;) {
             if (attempt(run, index, &attempts, error))
                 continue;
+            note_unfinished_retake(run, index);
             if (run->plan.positions_um[index] == STORE_REFERENCE_UM)
                 bs_error_prefix(error, "at the reference point");
             else
@@ -221,8 +245,9 @@ static bool prepare(struct run *run, const json_t *points, struct bs_error *erro
     if (!job_await_audio(job, &audio, error))
         return false;
     run->rate_hz = audio.rate_hz;
+    timing_resume(&run->timing, lab, points, &run->plan);
     return plan_fit_rig(lab, run->scan, json_array_size(points) > 0, audio.rate_hz, error) &&
-           timing_resume(&run->timing, lab, points, error) && prepare_stage(run, error);
+           prepare_stage(run, error);
 }
 
 static bool run_scan(struct job *job, struct bs_error *error)
@@ -246,7 +271,7 @@ static bool run_scan(struct job *job, struct bs_error *error)
     json_decref(now);
     json_decref(run.scan);
     free(run.plan.positions_um);
-    timing_clear(&run.timing);
+    free(run.previous_ir);
     return ok;
 }
 

@@ -19,7 +19,9 @@ struct take_order {
     const json_t *settings;
     int64_t scan_id, position_um;
     double shift_samples; /* how much later than at the scan's start the response now comes */
-    bool on_stage;        /* a fault of the stage spoils it */
+    const double
+        *neighbour_ir; /* `taps` of another position, which this should not equal; or NULL */
+    bool on_stage;     /* a fault of the stage spoils it */
 };
 
 struct take {

@@ -1,7 +1,7 @@
 #include "daemon/jobs/timing.h"
 
 #include "base/log.h"
-#include "base/memory.h"
+#include "daemon/jobs/analysis.h"
 #include "daemon/store/store.h"
 #include "dsp/match.h"
 
@@ -10,84 +10,115 @@
 /* Latency changes by whole samples. What is left over is the probe or the air: a quarter of a
  * sample at 48 kHz is 1.8 mm. */
 static const double most_leftover_s = 0.25 / 48000, most_leftover_samples = 0.35;
-static const double least_likeness = 0.9;
+/* Latency moves the echoes as far as the arrival. The probe and the air do not. */
+static const double most_echo_share = 0.35;
+static const double least_likeness = 0.9, most_gain_db = 1;
 
 static bool has_loopback(const struct lab *lab)
 {
     return config_input_index(&lab->config.audio, LOOPBACK_NAME) >= 0;
 }
 
-bool timing_resume(struct timing *timing, struct lab *lab, const json_t *points,
-                   struct bs_error *error)
+/* A point that is to be retaken is suspect, and the reference is far to go. */
+static int merit_as_anchor(const json_t *point, const struct plan *plan)
 {
-    const json_t *newest = NULL;
-    for (size_t i = 0; i < json_array_size(points); i++)
-        if (json_is_integer(json_object_get(json_array_get(points, i), "position_um")))
-            newest = json_array_get(points, i);
-    if (!newest)
-        newest = json_array_get(points, 0); /* the reference, or nothing */
-    if (!newest || has_loopback(lab))
-        return true;
-
-    float *samples =
-        store_load_sound(lab->store, bs_json_integer(newest, "sound", 0), &timing->taps, error);
-    if (!samples)
-        return false;
-    timing->anchor_ir = bs_alloc(timing->taps, sizeof *timing->anchor_ir);
-    for (size_t i = 0; i < timing->taps; i++)
-        timing->anchor_ir[i] = samples[i];
-    free(samples);
-    timing->anchor_um = bs_json_integer(newest, "position_um", STORE_REFERENCE_UM);
-    timing->epoch = bs_json_integer(newest, "epoch", 0);
-    timing->shift_samples = bs_json_number(newest, "shift_samples", 0);
-    return true;
+    int64_t position_um = bs_json_integer(point, "position_um", STORE_REFERENCE_UM);
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->positions_um[i] == position_um)
+            return 0;
+    return position_um == STORE_REFERENCE_UM ? 1 : 2;
 }
 
-void timing_clear(struct timing *timing)
+void timing_resume(struct timing *timing, const struct lab *lab, const json_t *points,
+                   const struct plan *plan)
 {
-    free(timing->anchor_ir);
-    timing->anchor_ir = NULL;
+    size_t count = json_array_size(points);
+    const json_t *anchor = json_array_get(points, 0), *newest = json_array_get(points, count - 1);
+    for (size_t i = 1; i < count; i++)
+        if (merit_as_anchor(json_array_get(points, i), plan) >= merit_as_anchor(anchor, plan))
+            anchor = json_array_get(points, i);
+    if (!count || has_loopback(lab) || (count == 1 && !merit_as_anchor(anchor, plan)))
+        return;
+    timing->anchor_take = bs_json_integer(anchor, "take", 0);
+    timing->anchor_um = bs_json_integer(anchor, "position_um", STORE_REFERENCE_UM);
+    timing->epoch = bs_json_integer(newest, "epoch", 0);
+    timing->shift_samples = bs_json_number(newest, "shift_samples", 0);
 }
 
 bool timing_needs_check(const struct timing *timing, int64_t epoch)
 {
-    return timing->anchor_ir && timing->epoch != epoch;
+    return timing->anchor_take && timing->epoch != epoch;
 }
 
-void timing_note_point(struct timing *timing, struct take *take)
+void timing_note_point(struct timing *timing, const struct take *take)
 {
     if (has_loopback(take->lab))
         return;
-    free(timing->anchor_ir);
-    timing->anchor_ir = take->first_ir;
-    take->first_ir = NULL;
-    timing->taps = (size_t)bs_json_integer(take->settings, "taps", 0);
+    timing->anchor_take = take->id;
     timing->anchor_um = take->order.position_um;
     timing->epoch = take->epoch;
+}
+
+/* The anchor is derived afresh, so that it is cut just as the check is. */
+static bool match_anchor(const struct timing *timing, const struct take *take,
+                         struct bs_match *match, struct bs_error *error)
+{
+    json_int_t taps = bs_json_integer(take->settings, "taps", 0);
+    json_t *cut = json_pack("{sI sf}", "taps", taps, "gate_ms", 0.0);
+    struct take *anchor = take_load(take->lab, timing->anchor_take, cut, error);
+    json_decref(cut);
+    if (!anchor)
+        return false;
+    analysis_free(analysis_new(anchor));
+    *match = bs_match_irs(anchor->first_ir, take->first_ir, (size_t)taps, take->excitation.rate_hz);
+    take_free(anchor);
+    return true;
+}
+
+static bool is_latency(const struct timing *timing, const struct bs_match *match, int rate_hz)
+{
+    double whole = round(match->shift_samples), change = fabs(whole - timing->shift_samples);
+    return fabs(match->shift_samples - whole) <=
+               fmin(most_leftover_s * rate_hz, most_leftover_samples) &&
+           (change == 0 || fabs(match->echo_shift_samples - match->shift_samples) <=
+                               most_echo_share * fmax(change, 1));
+}
+
+static bool judge(const struct timing *timing, const struct bs_match *match, int rate_hz,
+                  struct bs_error *error)
+{
+    if (match->likeness < least_likeness)
+        return bs_fail(
+            error, BS_BAD_TAKE,
+            "the response is not what it was before the break (likeness %.2f, under %.2f); "
+            "check the probe's position, the valves and the temperature",
+            match->likeness, least_likeness);
+    if (fabs(match->gain_db) > most_gain_db)
+        return bs_fail(error, BS_BAD_TAKE,
+                       "the response is %+.1f dB from what it was before the break; "
+                       "set the gains as they were, and check the probe's position",
+                       match->gain_db);
+    return timing->any_shift || is_latency(timing, match, rate_hz) ||
+           bs_fail(error, BS_BAD_TAKE,
+                   "the arrival has moved by %.2f samples and the echoes by %.2f, but latency "
+                   "moves both "
+                   "by one whole number; check the probe's position and the temperature, or accept "
+                   "it with --any-shift",
+                   match->shift_samples - timing->shift_samples,
+                   match->echo_shift_samples - timing->shift_samples);
 }
 
 bool timing_check(struct timing *timing, const struct take *take, struct bs_error *error)
 {
     int rate_hz = take->excitation.rate_hz;
-    struct bs_match match = bs_match_irs(timing->anchor_ir, take->first_ir, timing->taps, rate_hz);
-    double whole = round(match.shift_samples), change = match.shift_samples - timing->shift_samples;
-    bool is_whole =
-        fabs(match.shift_samples - whole) <= fmin(most_leftover_s * rate_hz, most_leftover_samples);
-    if (match.likeness < least_likeness)
-        return bs_fail(
-            error, BS_BAD_TAKE,
-            "timing check: the response is not what it was before the break (likeness %.2f, "
-            "under %.2f); check the probe's position, the valves and the temperature",
-            match.likeness, least_likeness);
-    if (!is_whole && !timing->any_shift)
-        return bs_fail(
-            error, BS_BAD_TAKE,
-            "timing check: the response has moved by %.2f samples, but latency changes by whole "
-            "ones; check the probe's position and the temperature, or accept it with --any-shift",
-            change);
-
-    double shift_samples = is_whole ? whole : match.shift_samples;
-    change = shift_samples - timing->shift_samples;
+    struct bs_match match;
+    if (!match_anchor(timing, take, &match, error) || !judge(timing, &match, rate_hz, error)) {
+        bs_error_prefix(error, "timing check");
+        return false;
+    }
+    double shift_samples =
+        is_latency(timing, &match, rate_hz) ? round(match.shift_samples) : match.shift_samples;
+    double change = shift_samples - timing->shift_samples;
     if (change != 0)
         bs_log("the latency has changed by %+.2f samples; corrected", change);
     timing->shift_samples = shift_samples;

@@ -125,6 +125,13 @@ bool stage_declare(struct stage *stage, double position_mm, struct bs_error *err
     return conclude(stage, ok, error);
 }
 
+void stage_forget(struct stage *stage)
+{
+    stage->grbl.position_lost = true;
+    bs_error_set(&stage->last_fault, BS_UNAVAILABLE, "the probe was moved by hand");
+    publish(stage, false);
+}
+
 static double machine_mm(const struct stage *stage, double position_mm)
 {
     return stage->rim_machine_mm + position_mm * stage->config->inward_sign;

@@ -84,8 +84,8 @@ bool store_set_point(struct store *store, int64_t scan, int64_t position_um, int
                      struct bs_error *error);
 bool store_move_point(struct store *store, int64_t scan, int64_t from_um, int64_t to_um,
                       bool replace, struct bs_error *error);
-/* The current points, by take: each `position_um` (null for the reference), `take`, `epoch`,
- * `shift_samples`, and the `sound` of its first IR. */
+/* The current points, by take: each `position_um` (null for the reference), `take`, `epoch`
+ * and `shift_samples`. */
 json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *error);
 
 /* views.c: what `show` and `list` answer. */

@@ -1,13 +1,16 @@
 #include "dsp/match.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "dsp/fade.h"
 #include "dsp/fft.h"
 #include "dsp/series.h"
 
 #include <string.h>
 
-static const double arrival_s = 0.002;
+static const double arrival_s = 0.002, echoes_s = 0.03;
+/* Past this, what follows the arrival is noise. */
+static const double most_echo_misfit = 0.1;
 
 enum {
     SEARCH_REACH = 24, /* samples either side of the whole IRs' best lag */
@@ -30,8 +33,9 @@ static struct bs_match match_whole(const double *first, const double *second, si
 
     size_t best = bs_peak_index(fft->time, fft->size);
     double energy = (double)taps * sqrt(bs_mean_power(first, taps) * bs_mean_power(second, taps));
-    struct bs_match match = {best < taps ? (double)best : (double)best - (double)fft->size,
-                             energy > 0 ? fft->time[best] / energy : 0};
+    struct bs_match match = {.shift_samples =
+                                 best < taps ? (double)best : (double)best - (double)fft->size,
+                             .likeness = energy > 0 ? fft->time[best] / energy : 0};
     free(first_spectrum);
     bs_fft_free(fft);
     return match;
@@ -55,24 +59,55 @@ static double misfit(const double *first, const double *second, size_t taps, siz
     return scale > 0 ? 1 - cross / scale : 1;
 }
 
+struct window {
+    size_t start, count;
+};
+
+/* Whole samples first, then each round ten times as finely about the best so far. Returns the
+ * misfit. */
+static double refine(const double *first, const double *second, size_t taps, struct window window,
+                     double *shift)
+{
+    double least = INFINITY;
+    for (int round = 0; round < 3; round++) {
+        double centre = *shift, step = pow(0.1, round);
+        int reach = round ? 9 : SEARCH_REACH;
+        for (int k = -reach; k <= reach; k++) {
+            double error =
+                misfit(first, second, taps, window.start, window.count, centre + k * step);
+            if (error < least) {
+                least = error;
+                *shift = centre + k * step;
+            }
+        }
+    }
+    return least;
+}
+
+static double gain_db(const double *first, const double *second, size_t taps, struct window window,
+                      double shift)
+{
+    double *moved = bs_alloc(window.count, sizeof *moved);
+    bs_read_between(second, taps, (double)window.start + shift, moved, window.count);
+    double level_db = bs_power_db(bs_mean_power(moved, window.count)) -
+                      bs_power_db(bs_mean_power(first + window.start, window.count));
+    free(moved);
+    return level_db;
+}
+
 struct bs_match bs_match_irs(const double *first, const double *second, size_t taps, int rate_hz)
 {
     struct bs_match match = match_whole(first, second, taps);
     size_t length = (size_t)lround(arrival_s * rate_hz), onset = bs_onset_index(first, taps);
-    size_t start = onset - BS_MIN(onset, length / 4), count = BS_MIN(length, taps - start);
+    size_t start = onset - BS_MIN(onset, length / 4);
+    struct window arrival = {start, BS_MIN(length, taps - start)};
+    refine(first, second, taps, arrival, &match.shift_samples);
+    match.gain_db = gain_db(first, second, taps, arrival, match.shift_samples);
 
-    /* Whole samples first, then each round ten times as finely about the best so far. */
-    double least = INFINITY;
-    for (int round = 0; round < 3; round++) {
-        double centre = match.shift_samples, step = pow(0.1, round);
-        int reach = round ? 9 : SEARCH_REACH;
-        for (int k = -reach; k <= reach; k++) {
-            double error = misfit(first, second, taps, start, count, centre + k * step);
-            if (error < least) {
-                least = error;
-                match.shift_samples = centre + k * step;
-            }
-        }
-    }
+    start += arrival.count;
+    struct window echoes = {start, BS_MIN((size_t)lround(echoes_s * rate_hz), taps - start)};
+    match.echo_shift_samples = match.shift_samples;
+    if (refine(first, second, taps, echoes, &match.echo_shift_samples) > most_echo_misfit)
+        match.echo_shift_samples = match.shift_samples;
     return match;
 }

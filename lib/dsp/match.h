@@ -7,6 +7,8 @@
 struct bs_match {
     double shift_samples; /* positive if the second IR is later */
     double likeness;      /* their correlation once aligned: 1 if alike, 0 or less if not at all */
+    double gain_db;       /* of the second's arrival over the first's */
+    double echo_shift_samples; /* of what follows the arrival; the same if nothing does */
 };
 
 /* The shift comes from the first arrival alone: a change of temperature moves the later echoes

@@ -11,7 +11,11 @@
 static const double silence_snr_db = 18;
 /* A tenth of a second tells the noise only roughly; more than this is something else. */
 static const double noise_margin = 10;
-static const double decayed_db = -60;
+static const double decayed_db = -60, lost_echo_share = 1e-3;
+/* No loudspeaker and bore are as flat as this; a weak response that is, is electrical. */
+static const double wire_flatness_db = 2, weakest_wire_db = -50;
+/* Of the linear response's energy. Clipping 6 dB into a sine gives a third harmonic of -13 dB. */
+static const double strong_harmonic_db = -26, clipped_harmonic_db = -17;
 
 enum {
     /* Longer than any run that an MLS of order 20 can cancel to. */
@@ -86,20 +90,59 @@ static bool stands_out(double power, const struct bs_response *response, double 
     return level_db > limit_db && power > noise_margin * response->noise_power;
 }
 
-/* The time of the response's peak if that lies past the IR and far above all in it, else 0. */
+/* The time of the highest peak past the IR, if it has that power and is no noise; else 0. */
 static double late_arrival_s(const struct bs_excitation *excitation,
                              const struct bs_response *response, const struct bs_ir_cut *cut,
-                             double ir_peak_power)
+                             double least_power)
 {
     double last_lag = fmin(cut->origin_lag + (double)(cut->taps - bs_ir_lead_samples(cut->rate_hz)),
                            (double)excitation->decay_frames);
     const double *lags = response->samples + response->zero;
-    size_t peak = bs_peak_index(lags, response->count - response->zero);
+    size_t count = response->count - response->zero, first = (size_t)fmax(last_lag, 0);
+    if (first >= count)
+        return 0;
+    size_t peak = first + bs_peak_index(lags + first, count - first);
     double power = lags[peak] * lags[peak];
-    if ((double)peak < last_lag || power < ir_peak_power ||
-        ratio_db(power, response->noise_power) < silence_snr_db + 10)
+    if (power < least_power || ratio_db(power, response->noise_power) < silence_snr_db + 10)
         return 0;
     return ((double)peak - cut->origin_lag) / cut->rate_hz;
+}
+
+/* By octaves of the band, over a few milliseconds about the peak. */
+static bool is_crosstalk(const struct bs_excitation *excitation, const double *ir, size_t taps,
+                         size_t peak)
+{
+    size_t reach = bs_ir_lead_samples(excitation->rate_hz), octaves = 0;
+    double least_db = INFINITY, most_db = -INFINITY;
+    for (int hz = 250; hz <= 8000 && hz < excitation->rate_hz / 3; hz *= 2) {
+        if (excitation->method == BS_SWEEP && (hz < excitation->low_hz || hz > excitation->high_hz))
+            continue;
+        double complex sum = 0;
+        for (size_t i = peak - BS_MIN(peak, reach); i < BS_MIN(peak + reach, taps); i++)
+            sum += ir[i] * cexp(-2 * I * M_PI * hz * (double)i / excitation->rate_hz);
+        least_db = fmin(least_db, bs_amplitude_db(cabs(sum)));
+        most_db = fmax(most_db, bs_amplitude_db(cabs(sum)));
+        octaves++;
+    }
+    return octaves >= 4 && most_db < weakest_wire_db && most_db - least_db < wire_flatness_db;
+}
+
+/* Its energy against the linear response's, over the few milliseconds about their peaks. */
+static double harmonic_db(const struct bs_excitation *excitation,
+                          const struct bs_response *response, int harmonic)
+{
+    if (excitation->method != BS_SWEEP)
+        return BS_FLOOR_DB;
+    size_t reach = bs_ir_lead_samples(excitation->rate_hz) / 2;
+    size_t peak = response->zero +
+                  bs_peak_index(response->samples + response->zero, excitation->decay_frames);
+    size_t advance = (size_t)bs_sweep_advance_samples(&excitation->sweep, harmonic);
+    if (advance + reach > peak || peak + reach > response->count)
+        return BS_FLOOR_DB;
+    double power = bs_mean_power(response->samples + peak - advance - reach, 2 * reach);
+    return power > noise_margin * response->noise_power
+               ? ratio_db(power, bs_mean_power(response->samples + peak - reach, 2 * reach))
+               : BS_FLOOR_DB;
 }
 
 #define RULE(quality, found, ...)                                                                  \
@@ -128,6 +171,11 @@ struct bs_quality bs_quality_judge(const struct bs_excitation *excitation,
     quality.wraps = excitation->method == BS_MLS &&
                     stands_out(response->residue_power, response,
                                ratio_db(response->residue_power, peak_power), decayed_db);
+    quality.crosstalk = is_crosstalk(excitation, ir, cut->taps, peak);
+    quality.cut_short |=
+        late_arrival_s(excitation, response, cut, peak_power * lost_echo_share) > 0;
+    double third_db = harmonic_db(excitation, response, 3);
+    quality.distorted = fmax(third_db, harmonic_db(excitation, response, 2)) > strong_harmonic_db;
     bool disagree = stands_out(response->spread_power, response, quality.disagreement_db,
                                limits->max_disagreement_db);
 
@@ -147,6 +195,10 @@ struct bs_quality bs_quality_judge(const struct bs_excitation *excitation,
              "silence: no response above the noise (SNR %.0f dB); check loudspeaker, wiring and "
              "gain",
              fmax(quality.snr_db, 0));
+    else if (quality.crosstalk && limits->refuses_crosstalk)
+        RULE(&quality, BS_SILENCE,
+             "silence: only crosstalk, flat and under %g dB; check the loudspeaker",
+             weakest_wire_db);
     else if (quality.snr_db < limits->min_snr_db)
         RULE(&quality, BS_LOW_SNR, "low SNR: %.1f dB, under %g dB; the noise was %.0f dBFS",
              quality.snr_db, limits->min_snr_db, levels->noise_db);
@@ -160,5 +212,10 @@ struct bs_quality bs_quality_judge(const struct bs_excitation *excitation,
         RULE(&quality, BS_DISTURBED,
              "disturbed: a noise during the take, or strong distortion, at %.1f dB, over %g dB",
              quality.residue_db, limits->max_residue_db);
+    else if (third_db > clipped_harmonic_db)
+        RULE(&quality, BS_CLIPPING,
+             "clipping below full scale: the third harmonic is at %.0f dB; lower the level or the "
+             "gain",
+             third_db);
     return quality;
 }

@@ -24,6 +24,7 @@ struct bs_quality_limits {
     double min_snr_db;
     double max_disagreement_db;
     double max_residue_db;
+    bool refuses_crosstalk; /* else it passes, as it may be a cable that was meant */
 };
 
 struct bs_recording_levels {
@@ -44,7 +45,9 @@ struct bs_quality {
     double disagreement_db; /* the repeats' differences against the response, by energy */
     double residue_db;      /* likewise, what lies where no response should */
     double peak_s;          /* when the IR peaks, from time zero */
-    bool cut_short;         /* the IR still rings at its end */
+    bool cut_short;         /* the IR still rings at its end, or an echo follows it */
+    bool distorted;         /* a sweep's harmonics are strong */
+    bool crosstalk;         /* weak, and as flat as no sound in a bore is */
     bool wraps;             /* an MLS's response has not decayed within the period */
 };
 

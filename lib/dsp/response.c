@@ -180,6 +180,23 @@ static size_t true_peak_lag(const struct bs_deconvolver *deconvolver, const floa
     return lag;
 }
 
+static double mean_of(const double *samples, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += samples[i];
+    return sum / (double)count;
+}
+
+/* The mean of a part that may still hold some of the response, if that cannot explain it. */
+static double lift_in(const double *samples, size_t count)
+{
+    double mean = mean_of(samples, count);
+    return mean * mean > 0.1 * bs_mean_power(samples, count) ? mean : 0;
+}
+
+/* An MLS has almost no power at 0 Hz, so an offset that drifts, or even-order distortion, lifts the
+ * whole IR. The part past the decay, or else the quietest, shows by how much. */
 static void respond_to_mls(struct bs_deconvolver *deconvolver, const float *recording,
                            double offset, struct bs_response *response)
 {
@@ -187,26 +204,47 @@ static void respond_to_mls(struct bs_deconvolver *deconvolver, const float *reco
     double *cycle = bs_alloc(period, sizeof *cycle);
     response->spread_power = average(deconvolver, recording, offset, cycle, period);
 
-    /* An MLS has almost no power at 0 Hz, so an offset that drifts, or even-order distortion,
-     * lifts the whole IR. Where the period has room past the decay, that part shows by how much. */
-    if (period >= 2 * decay) {
-        double lift = 0;
-        for (size_t i = decay; i < period; i++)
-            lift += cycle[i] / (double)(period - decay);
-        for (size_t i = 0; i < period; i++)
-            cycle[i] -= lift;
-    }
+    const double *quietest = cycle;
     response->residue_power = INFINITY;
-    for (size_t part = 0; part < 8; part++)
-        response->residue_power =
-            fmin(response->residue_power, bs_audible_power(cycle + part * period / 8, period / 8,
-                                                           deconvolver->excitation->rate_hz));
+    for (size_t part = 0; part < 8; part++) {
+        const double *start = cycle + part * period / 8;
+        double power = bs_audible_power(start, period / 8, deconvolver->excitation->rate_hz);
+        quietest = power < response->residue_power ? start : quietest;
+        response->residue_power = fmin(response->residue_power, power);
+    }
+    double lift = period >= 2 * decay ? mean_of(cycle + decay, period - decay)
+                                      : lift_in(quietest, period / 8);
+    for (size_t i = 0; i < period; i++)
+        cycle[i] -= lift;
 
     size_t peak = true_peak_lag(deconvolver, recording, cycle);
     size_t first = peak > period / 4 ? peak - period / 4 : 0;
     for (size_t lag = first; lag < first + period && lag < response->count; lag++)
         response->samples[lag] = cycle[lag % period];
     free(cycle);
+}
+
+/* Once the sweep has passed, its sound can only die away. Gives what rises again instead, as a
+ * power of the response. */
+static double hear_late_bang(const struct bs_deconvolver *deconvolver, const float *recording,
+                             double offset, const struct bs_response *response)
+{
+    const struct bs_excitation *excitation = deconvolver->excitation;
+    const double least_rise = 30;
+    size_t block = 2 * bs_ir_lead_samples(excitation->rate_hz);
+    size_t arrival = bs_peak_index(response->samples + response->zero, excitation->decay_frames);
+    double *samples = bs_alloc(block, sizeof *samples), least = INFINITY, energy = 0;
+    for (size_t start = excitation->frames - excitation->decay_frames + arrival - block;
+         start + block <= excitation->frames; start += block) {
+        for (size_t i = 0; i < block; i++)
+            samples[i] = recording[start + i] - offset;
+        double power = bs_audible_power(samples, block, excitation->rate_hz);
+        energy += power > least_rise * least ? power * (double)block : 0;
+        least = fmin(least, power);
+    }
+    free(samples);
+    return energy * mean_of(deconvolver->noise_gain, deconvolver->noise_fft->bins) /
+           (double)excitation->decay_frames;
 }
 
 static void respond_to_sweep(struct bs_deconvolver *deconvolver, const float *recording,
@@ -221,6 +259,8 @@ static void respond_to_sweep(struct bs_deconvolver *deconvolver, const float *re
     size_t count = BS_MIN((size_t)(bs_sweep_advance_samples(&excitation->sweep, 2) / 4), end);
     response->residue_power =
         bs_audible_power(response->samples + end - count, count, excitation->rate_hz);
+    if (excitation->averages == 1)
+        response->residue_power += hear_late_bang(deconvolver, recording, offset, response);
 }
 
 struct bs_response bs_deconvolver_run(struct bs_deconvolver *deconvolver, const float *recording)

@@ -50,6 +50,7 @@ def test_a_long_recording_keeps_every_sample(lab):
 
 
 @pytest.mark.parametrize("fault, verdict", [("gain 20", "clipping"), ("xrun", "break"),
+                                            ("dropout", "break"),
                                             ("gain -200", "silence")])
 def test_a_faulty_recording_goes_on_and_is_kept_as_bad(lab, fault, verdict):
     prepare_noise(lab, 5)
@@ -57,6 +58,7 @@ def test_a_faulty_recording_goes_on_and_is_kept_as_bad(lab, fault, verdict):
     client = lab.background("record", "--seconds", 1.5)
     await_seconds(lab, 0)
     lab.rig("play")
+    time.sleep(0.05)
     lab.rig(fault)
     assert client.wait(20) == 1
     shown = lab.json("show", "recording:1")

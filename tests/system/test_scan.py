@@ -160,7 +160,7 @@ def test_by_hand_one_key_takes_and_an_early_key_does_not(lab):
     shown = []
     for mm, keys in ((600, "   "), (605, "\n"), (610, "s"), (615, "q")):
         shown.append(terminal.read_until(f"Put the probe at {mm} mm"))
-        time.sleep(0.2)
+        time.sleep(0.4)
         lab.rig(f"move {mm}")
         terminal.press(keys)
     assert terminal.client.wait(10) == 1
@@ -169,6 +169,16 @@ def test_by_hand_one_key_takes_and_an_early_key_does_not(lab):
     assert termios.tcgetattr(terminal.slave)[3] & termios.ECHO
     assert list(lab.points("s")) == [600, 605]
     assert_on_one_clock(lab.points("s"))
+
+
+def test_by_hand_a_key_that_is_held_takes_once(lab):
+    lab.start("--position-mm", 600)
+    terminal = Terminal(lab, "s", *SHORT)
+    terminal.read_until("Put the probe at 600 mm")
+    for _ in range(100):
+        terminal.press(" ")
+        time.sleep(0.02)
+    assert list(lab.points("s")) == [600]
 
 
 def test_by_hand_a_script_gives_a_line_for_each_position(lab):
@@ -200,14 +210,82 @@ def test_a_change_of_latency_at_a_break_is_corrected(lab, loopback):
     assert (("timing",) in takes(lab, "purpose")) != loopback
 
 
-def test_a_probe_that_slipped_is_not_taken_for_latency(lab):
-    staged_in_real_time(lab)
-    lab.run("scan", "s", *SHORT[:4], "--to-mm", 605, "--reference", "none")
-    lab.rig("move 608.5")
-    lab.jack_tool("jack_bufsize", "512")
-    lab.await_audio(period_frames=512)
-    assert "timing check" in lab.run("scan", "s", "--retake", 600, status=1).stderr
-    assert len(lab.json("list", "points", "--scan", "s", "--all")["points"]) == 2
+def break_the_audio(lab):
+    before = lab.line.ok("status")["last_event"]
+    lab.jack_tool("jack_disconnect", "rig:probe", "borescand:in_probe")
+    wait_until(lambda: lab.line.ok("status")["last_event"] > before)
+    lab.await_audio()
+
+
+def by_hand(lab, *answers, arguments=()):
+    """Runs scan s, putting the probe at each of these places in turn. Gives the ended job."""
+    job = lab.line.ok(" ".join(["scan name=s", *arguments]))["job"]
+    for prompt, mm in enumerate(answers, 1):
+        wait_until(lambda: lab.line.ok(f"wait job={job} timeout_s=0").get("awaiting"))
+        lab.rig(f"move {mm}")
+        lab.line.ok(f"proceed job={job} prompt={prompt}")
+    ended = wait_until(lambda: (now := lab.line.ok(f"wait job={job} timeout_s=0.05")) and (
+        "awaiting" in now or "result" in now) and now)
+    if "awaiting" in ended:
+        lab.line.ok("pause")
+    return lab.line.finish(job)
+
+
+PLAN = ["instrument=t from_mm=600 to_mm=615 reference=none"]
+
+
+@pytest.mark.parametrize("change, mm, cause", [
+    ("gain 0", 608.5, "echoes"), ("gain 0", 612.15, "echoes"), ("gain -6", 605, "-6.0 dB"),
+    ("gain 0", 900, "likeness")])
+def test_what_is_not_latency_is_not_taken_for_it(lab, change, mm, cause):
+    lab.start("--freewheel")
+    by_hand(lab, 600, 605, arguments=PLAN)
+    lab.rig(change)
+    break_the_audio(lab)
+    message = by_hand(lab, mm)["error"]["message"]
+    assert "timing check" in message and cause in message
+    assert list(lab.points("s")) == [600, 605]
+
+
+def test_a_gated_and_reprocessed_scan_resumes_on_one_cut_and_clock(lab):
+    lab.start("--freewheel", "--crosstalk-db", -42)
+    by_hand(lab, 600, 605, arguments=[*PLAN, "taps=32768 gate_ms=25"])
+    lab.run("reprocess", "scan:s", "--taps", 4096)
+    lab.run("reprocess", "scan:s", "--gate-ms", 25.5)
+    lab.rig("latency 130")
+    break_the_audio(lab)
+    assert by_hand(lab, 605, 610, 615)["state"] == "done"
+    lab.run("reprocess", "scan:s")
+    points = lab.points("s")
+    assert all(len(ir) == 4096 and not ir[:ORIGIN + 1200].any() for ir in points.values())
+    assert_on_one_clock(points)
+
+
+def test_a_wrong_last_point_can_be_retaken_after_a_break(lab):
+    lab.start("--freewheel")
+    by_hand(lab, 600, 605, 610, 900, arguments=PLAN)
+    break_the_audio(lab)
+    ended = by_hand(lab, 605, 610, arguments=["retake_from_mm=610 retake_to_mm=615"])
+    assert ended["result"]["not_retaken_mm"] == [615, 615]
+    assert by_hand(lab, 615, arguments=["retake_from_mm=615"])["state"] == "done"
+    assert_on_one_clock(lab.points("s"))
+
+
+def test_a_scan_by_hand_never_moves_the_stage_and_unsettles_its_position(lab):
+    lab.start("--freewheel", "--no-homing", rest=STAGED)
+    lab.run("stage", "set", "--position-mm", 0)
+    by_hand(lab, 600, arguments=[*PLAN, "by_hand=true"])
+    assert by_hand(lab, 605, 610, 615)["state"] == "done"
+    assert "by hand" in lab.run("stage", "move", "--position-mm", 5, status=1).stderr
+    assert lab.rig("position")["position_mm"] == 615
+
+
+def test_crosstalk_and_a_probe_that_stays_are_named(lab):
+    lab.start("--freewheel", "--position-mm", 600, "--crosstalk-db", -55)
+    assert "has not moved" in lab.run("scan", "still", *SHORT, stdin="\n" * 5).stderr
+    lab.rig("mute on")
+    assert "only crosstalk" in lab.run("scan", "mute", *SHORT, stdin="\n" * 5, status=1).stderr
+    assert "only crosstalk" in lab.run("levels", status=3).stderr
 
 
 @pytest.mark.parametrize("victim", ["daemon", "jack"])

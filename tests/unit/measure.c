@@ -14,7 +14,7 @@ enum {
     ECHOES = 12,
 };
 
-static const struct bs_quality_limits limits = {40, -40, -25};
+static const struct bs_quality_limits limits = {40, -40, -25, false};
 
 /* A sparse IR, so that its convolution and its spectrum are quick and exact. */
 struct path {
@@ -289,6 +289,52 @@ UNIT_TEST(a_quiet_microphone_is_not_a_dead_one)
     struct take *take = record(sweep(48000, 1, 50, 20000), &faint, 0);
     add_noise(take, 0, take->excitation.frames, -100);
     assert_int_equal(analyse(take, 0), BS_GOOD);
+    assert_true(take->quality.crosstalk);
+    discard(take);
+}
+
+UNIT_TEST(a_bang_at_any_time_in_a_single_sweep_is_caught_or_harmless)
+{
+    struct bs_random random = {5};
+    struct path path = random_path(&random, 300);
+    struct bs_excitation excitation = sweep(48000, 0.5, 50, 20000);
+    excitation.averages = 1;
+    for (size_t start = 5000; start < 39000; start += 1100) {
+        struct take *take = record(excitation, &path, 0);
+        add_noise(take, 0, take->excitation.frames, -100);
+        add_noise(take, start, start + 500, -20);
+        if (analyse(take, 0) == BS_GOOD)
+            assert_below(error_db(take, &path, 200, 10000), -25);
+        discard(take);
+    }
+}
+
+UNIT_TEST(drift_does_not_lift_a_short_mls)
+{
+    struct bs_random random = {6};
+    struct path path = random_path(&random, 300);
+    for (int order = 12; order <= 15; order++) {
+        struct take *take = record(mls(order), &path, 0);
+        for (size_t i = 0; i < take->excitation.frames; i++)
+            take->recording[i] += (float)(1e-3 * sin(2 * M_PI * 0.3 * (double)i / 48000));
+        assert_int_equal(analyse(take, 0), BS_GOOD);
+        assert_below(error_db(take, &path, 200, 10000), -70);
+        discard(take);
+    }
+}
+
+UNIT_TEST(clipping_below_full_scale_and_a_lost_echo_are_noticed)
+{
+    struct path wire = {{300}, {0.5}}, echo = {{300, 9000}, {0.5, 0.1}};
+    struct take *take = record(sweep(48000, 0.5, 50, 20000), &wire, 0);
+    assert_true(analyse(take, 0) == BS_GOOD && !take->quality.distorted &&
+                !take->quality.cut_short);
+    for (size_t i = 0; i < take->excitation.frames; i++)
+        take->recording[i] = fminf(fmaxf(take->recording[i], -0.06F), 0.06F);
+    assert_int_equal(analyse(take, 0), BS_CLIPPING);
+    discard(take);
+    take = record(sweep(48000, 0.5, 50, 20000), &echo, 0);
+    assert_true(analyse(take, 0) == BS_GOOD && take->quality.cut_short);
     discard(take);
 }
 
@@ -380,6 +426,9 @@ int main(void)
         cmocka_unit_test(the_stated_snr_is_that_of_the_ir),
         cmocka_unit_test(each_fault_gets_its_verdict),
         cmocka_unit_test(a_quiet_microphone_is_not_a_dead_one),
+        cmocka_unit_test(a_bang_at_any_time_in_a_single_sweep_is_caught_or_harmless),
+        cmocka_unit_test(drift_does_not_lift_a_short_mls),
+        cmocka_unit_test(clipping_below_full_scale_and_a_lost_echo_are_noticed),
         cmocka_unit_test(a_response_past_the_end_is_late_and_a_long_one_is_flagged),
         cmocka_unit_test(the_gate_removes_crosstalk_and_nothing_else),
         cmocka_unit_test(a_shift_is_found_between_samples_whatever_the_temperature),
