@@ -15,7 +15,7 @@ check_PROGRAMS =
 noinst_LIBRARIES =
 dist_man_MANS =
 CLEANFILES =
-EXTRA_DIST = README.md docs etc/demo quickstart
+EXTRA_DIST = README.md docs etc/demo etc/wide-trumpet.txt quickstart
 dist_doc_DATA = etc/borescand.conf etc/rig.conf
 
 include lib/base/local.mk
@@ -35,6 +35,7 @@ include clients/convolve/local.mk
 include clients/live/local.mk
 include clients/plot/local.mk
 include clients/revoice/local.mk
+include clients/pulse/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk
 include tests/local.mk

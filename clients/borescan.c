@@ -34,6 +34,7 @@ static const struct {
     {NULL, "plot", "draw an impulse response or a scan"},
     {NULL, "impedance", "find the resonances of a scan, a bore or a measured impedance"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},
+    {NULL, "pulse", "write a melody as a pulse train"},
     {NULL, "dry", "recover the player's excitation from a recording"},
     {NULL, "revoice", "play a recording through another instrument, and a hall"},
     {NULL, "convolve", "pass a recording through instruments and halls"},

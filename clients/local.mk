@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libcli.a
 libcli_a_SOURCES = \
 	clients/common/cli.c clients/common/cli.h \
+	clients/common/input.c clients/common/input.h \
 	clients/common/item.c clients/common/item.h \
 	clients/common/print.c clients/common/print.h \
 	clients/common/recording.c clients/common/recording.h \

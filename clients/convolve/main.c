@@ -1,8 +1,9 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "clients/common/input.h"
+#include "clients/common/sink.h"
 #include "clients/convolve/filter.h"
-#include "clients/convolve/input.h"
 #include "formats/sound_writer.h"
 #include "proto/json.h"
 
@@ -22,6 +23,7 @@ static const struct cli_option options[] = {
     {"channel", CLI_INTEGER, "N", "of the signal, only this one, from 1", .least = 1, .most = 1024},
     {"bits", CLI_INTEGER, "16|24|32", .help = "write integers of this size, not floats"},
     {"fsync", CLI_FLAG, .help = "wait until the output is on the disk"},
+    {SINK_STORE_OPTION},
     {0},
 };
 
@@ -153,7 +155,7 @@ static void report(struct cli *cli, const struct work *work)
                 frames, channels, channels == 1 ? "" : "s", work->shape.rate_hz, peak_db);
 }
 
-static bool run(struct cli *cli, struct bs_error *error)
+static bool write_convolution(struct cli *cli, struct bs_error *error)
 {
     struct work work = {.frames_kept = BS_UNKNOWN_FRAMES};
     bool ok =
@@ -164,6 +166,11 @@ static bool run(struct cli *cli, struct bs_error *error)
     bs_sound_clear(&work.filter.sound);
     input_close(&work.input);
     return ok;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    return sink_run(cli, SINK_RECORDING, write_convolution, error);
 }
 
 int main(int argc, char **argv)

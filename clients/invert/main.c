@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "clients/common/sink.h"
 #include "clients/common/source.h"
 #include "clients/invert/picture.h"
 #include "proto/json.h"
@@ -20,6 +21,7 @@ static const struct cli_option options[] = {
     {"plot-spectrum", CLI_TEXT, "FILE", "draw h, c, h * c and the error against frequency",
      .required = false},
     {"light", CLI_FLAG, NULL, "dark on white, for print", .required = false},
+    {SINK_STORE_OPTION},
     {0},
 };
 
@@ -126,7 +128,7 @@ static void report(struct cli *cli, const struct work *work)
     json_object_set_new(cli->result, "channels", channels);
 }
 
-static bool run(struct cli *cli, struct bs_error *error)
+static bool write_inverse(struct cli *cli, struct bs_error *error)
 {
     struct work work = {0};
     bool ok = source_load_signal(cli, cli->operands[0], &work.irs, &work.origin_samples, error) &&
@@ -144,6 +146,11 @@ static bool run(struct cli *cli, struct bs_error *error)
     bs_sound_clear(&work.irs);
     bs_sound_clear(&work.filters);
     return ok;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    return sink_run(cli, SINK_IRS, write_inverse, error);
 }
 
 int main(int argc, char **argv)

@@ -118,6 +118,7 @@ bool instrument_load(const struct cli *cli, const char *operand, int rate_hz,
         instrument->responses[instrument->count++].name = bs_copy_text(operand);
         return load_response(cli, rate_hz, instrument->responses, error);
     }
+    source_note_file(cli, operand);
     struct bs_table table;
     bool ok = bs_table_read(operand, (const char *[]){"fingering", "file", NULL}, &table, error) &&
               (table.row_count || bs_fail(error, BS_BAD_DATA, "%s: lists no response", operand));

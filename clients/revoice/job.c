@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "clients/common/sink.h"
 #include "proto/json.h"
 
 #include <string.h>
@@ -26,6 +27,7 @@ const struct cli_option job_options[] = {
      .most = 1000},
     {"low-hz", CLI_NUMBER, "F", "the band's lower edge (as low as --from allows)", .most = 1e6},
     {"high-hz", CLI_NUMBER, "F", "its upper edge (as high)", .least = 1, .most = 1e6},
+    {SINK_STORE_OPTION},
     {0},
 };
 
@@ -107,15 +109,15 @@ static void report(const struct job *job)
                 peak_db);
 }
 
-bool job_run(struct cli *cli, struct bs_error *error)
+static bool write_result(struct cli *cli, struct bs_error *error)
 {
     struct job job = {.cli = cli};
-    bool ok = recording_open(cli, &job.recording, error) && load(&job, error) &&
+    bool ok = input_open(&job.recording, cli, cli->operands[0], error) && load(&job, error) &&
               job_find_segments(&job, error) && job_design_filters(&job, error) &&
               job_render(&job, error);
     if (ok)
         report(&job);
-    recording_close(&job.recording);
+    input_close(&job.recording);
     instrument_clear(&job.from);
     instrument_clear(&job.to);
     bs_sound_clear(&job.hall.sound);
@@ -123,4 +125,9 @@ bool job_run(struct cli *cli, struct bs_error *error)
     free(job.segments);
     free(job.taps);
     return ok;
+}
+
+bool job_run(struct cli *cli, struct bs_error *error)
+{
+    return sink_run(cli, SINK_RECORDING, write_result, error);
 }

@@ -2,23 +2,15 @@
 #ifndef BS_CLIENTS_REVOICE_JOB_H
 #define BS_CLIENTS_REVOICE_JOB_H
 
+#include "clients/common/input.h"
 #include "clients/revoice/instrument.h"
 #include "dsp/segmented.h"
-#include "formats/sound_reader.h"
 
 extern const struct cli_option job_options[];
 
-/* The recording as a stream: all its channels, or the one that --channel names. */
-struct recording {
-    struct bs_sound_reader *reader;
-    struct bs_sound_shape shape; /* as recording_read() gives it */
-    size_t stored_channels, chosen_channel;
-    float *block;
-};
-
 struct job {
     struct cli *cli;
-    struct recording recording;
+    struct input recording;
     struct instrument from, to; /* `to` has no response for dry */
     struct converted hall;      /* may be empty */
 
@@ -40,12 +32,5 @@ bool job_run(struct cli *cli, struct bs_error *error);
 bool job_find_segments(struct job *job, struct bs_error *error);
 bool job_design_filters(struct job *job, struct bs_error *error);
 bool job_render(struct job *job, struct bs_error *error);
-
-/* Opens it at its start. Closing is harmless on a zeroed one. */
-bool recording_open(const struct cli *cli, struct recording *recording, struct bs_error *error);
-void recording_close(struct recording *recording);
-/* As bs_sound_reader_read(). */
-bool recording_read(struct recording *recording, float *samples, size_t wanted, size_t *got,
-                    struct bs_error *error);
 
 #endif

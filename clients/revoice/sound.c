@@ -6,52 +6,6 @@
 
 #include <math.h>
 
-enum {
-    BLOCK_FRAMES = 4096,
-};
-
-bool recording_open(const struct cli *cli, struct recording *recording, struct bs_error *error)
-{
-    const char *name = cli->operands[0];
-    recording->reader = bs_sound_reader_open(name, &recording->shape, error);
-    if (!recording->reader)
-        return false;
-    recording->stored_channels = recording->shape.channels;
-    size_t chosen = recording->stored_channels > 1 ? (size_t)cli_number(cli, "channel", 0) : 0;
-    if (chosen > recording->stored_channels)
-        return bs_fail(error, BS_RANGE, "%s: has no channel %zu", name, chosen);
-    if (chosen) {
-        recording->chosen_channel = chosen - 1;
-        recording->shape.channels = 1;
-        recording->block = bs_alloc(BLOCK_FRAMES * recording->stored_channels, sizeof(float));
-    }
-    return true;
-}
-
-void recording_close(struct recording *recording)
-{
-    bs_sound_reader_close(recording->reader);
-    free(recording->block);
-    *recording = (struct recording){0};
-}
-
-bool recording_read(struct recording *recording, float *samples, size_t wanted, size_t *got,
-                    struct bs_error *error)
-{
-    if (!recording->block)
-        return bs_sound_reader_read(recording->reader, samples, wanted, got, error);
-    *got = 0;
-    for (size_t count = BLOCK_FRAMES; count == BLOCK_FRAMES && *got < wanted; *got += count) {
-        if (!bs_sound_reader_read(recording->reader, recording->block,
-                                  BS_MIN(BLOCK_FRAMES, wanted - *got), &count, error))
-            return false;
-        for (size_t i = 0; i < count; i++)
-            samples[*got + i] =
-                recording->block[i * recording->stored_channels + recording->chosen_channel];
-    }
-    return true;
-}
-
 /* Of the whole convolution, the output leaves out the filters' delay and their ringing. */
 struct rendering {
     struct job *job;
@@ -65,13 +19,12 @@ static bool read_recording(void *context, float *samples, size_t wanted, size_t 
                            struct bs_error *error)
 {
     struct rendering *rendering = context;
-    if (!recording_read(&rendering->job->recording, samples, wanted, got, error))
+    if (!input_read(&rendering->job->recording, samples, wanted, got, error))
         return false;
     rendering->frames_read += *got;
     if (*got < wanted)
         rendering->end = rendering->frames_read + rendering->tail_frames;
-    return rendering->frames_read ||
-           bs_fail(error, BS_BAD_DATA, "%s: holds no samples", rendering->job->cli->operands[0]);
+    return true;
 }
 
 static bool write_result(void *context, const float *samples, size_t frames, struct bs_error *error)

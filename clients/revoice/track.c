@@ -36,13 +36,13 @@ static bool listen(struct job *job, struct bs_note_finder *finder, struct bs_err
     float *block = bs_alloc(BLOCK_FRAMES * channels, sizeof *block);
     bool ok = true;
     for (size_t got = BLOCK_FRAMES; ok && got == BLOCK_FRAMES;) {
-        ok = recording_read(&job->recording, block, BLOCK_FRAMES, &got, error);
+        ok = input_read(&job->recording, block, BLOCK_FRAMES, &got, error);
         if (ok)
             bs_note_finder_feed(finder, block, got, channels);
     }
     free(block);
-    recording_close(&job->recording);
-    return ok && recording_open(job->cli, &job->recording, error);
+    input_close(&job->recording);
+    return ok && input_open(&job->recording, job->cli, job->cli->operands[0], error);
 }
 
 static void label_notes(struct job *job, const struct bs_note *notes, size_t count)
@@ -95,7 +95,7 @@ static bool infer_track(struct job *job, struct bs_error *error)
     int rate_hz = job->recording.shape.rate_hz;
     double least_rate_hz = 4 * open_hz * exp2((BS_VALVES_HIGHEST + 1) / 12.0);
     struct stat status;
-    if (stat(name, &status) == 0 && !S_ISREG(status.st_mode))
+    if (stat(job->recording.name, &status) == 0 && !S_ISREG(status.st_mode))
         return bs_fail(error, BS_USAGE, "%s: --infer-fingering reads twice, so it needs a file",
                        name);
     if (rate_hz < least_rate_hz)
@@ -118,6 +118,7 @@ static bool infer_track(struct job *job, struct bs_error *error)
 
 static bool read_track(struct job *job, const char *path, struct bs_error *error)
 {
+    source_note_file(job->cli, path);
     if (!bs_fingering_read(path, &job->track, error))
         return false;
     for (size_t i = 0; i < job->track.count; i++) {

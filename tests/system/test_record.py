@@ -1,5 +1,6 @@
 """Performances recorded by the daemon."""
 
+import hashlib
 import signal
 import time
 
@@ -89,3 +90,46 @@ def test_an_imported_recording_comes_back_bit_for_bit(idle):
     soundfile.write(idle.folder / "in.wav", sound, 44100, "FLOAT")
     assert idle.json("import", "in.wav", "--recording")["rate_hz"] == 44100
     assert np.array_equal(exported(idle, "recording:1"), sound)
+
+
+def papers_check(lab):
+    """The error of the 1 m microphone's sound as predicted from the bell's, in dB."""
+    lab.run("pulse", "Bb3:0.3", "F4:0.3", "D5:0.3", "--level-db", 0, "-o", "played.wav")
+    lab.start("--player", "played.wav", microphones=("bell", "far"), rest="")
+    bell, far = (f"ir:{ir['id']}" for ir in lab.json("measure")["irs"])
+    client = lab.background("record")
+    await_seconds(lab, 0)
+    lab.rig("play")
+    await_seconds(lab, lab.line.ok("status")["job"]["progress"]["seconds"] + 2.5)
+    lab.run("stop")
+    assert client.wait(20) == 0
+    dry, = lab.json("dry", "recording:1@bell", "--from", bell, "-o", "dry.wav", "--store")["stored"]
+    lab.run("convolve", dry, far, "-o", "predicted.wav")
+    truth = exported(lab, "recording:1@far")
+    error = soundfile.read(lab.folder / "predicted.wav")[0][:len(truth)] - truth
+    return 10 * np.log10(np.sum(error ** 2) / np.sum(truth ** 2))
+
+
+def test_the_bell_predicts_the_far_microphone(lab):
+    assert papers_check(lab) < -40
+    assert lab.json("show", "recording:2")["provenance"]["inputs"] == [
+        {"name": "recording:1@bell", "recording": 1}, {"name": "ir:1", "ir": 1}]
+
+
+def test_a_stored_result_is_its_file_and_says_where_it_came_from(idle):
+    path = idle.folder / "h.wav"
+    soundfile.write(path, np.r_[0, 1, 0.5, np.zeros(500)], 48000, "FLOAT")
+    result = idle.json("invert", path, "--taps", 8192, "-o", "c.wav", "--store")
+    assert np.array_equal(exported(idle, *result["stored"]),
+                          soundfile.read(idle.folder / "c.wav", dtype="float32")[0])
+    shown = idle.json("show", *result["stored"])
+    provenance = shown["provenance"]
+    assert (shown["verdict"], provenance["verb"]) == ("derived", "invert")
+    assert provenance["options"] == {"taps": 8192}
+    assert provenance["figures"]["delay_samples"] == result["delay_samples"]
+    checksum = hashlib.blake2b(path.read_bytes(), digest_size=32).hexdigest()
+    assert provenance["inputs"] == [{"name": "h.wav", "blake2b": checksum}]
+    assert checksum in idle.run("show", *result["stored"]).stdout
+    idle.run("convolve", path, path, "-o", "x.wav", "--store", "--allow-bad", status=2)
+    idle.run("convolve", path, path, "-o", "x.wav", "--store", "--server", "none.sock", status=1)
+    assert not (idle.folder / "x.wav").exists()

@@ -1,4 +1,4 @@
-#include "clients/convolve/input.h"
+#include "clients/common/input.h"
 
 #include "base/memory.h"
 
@@ -11,7 +11,7 @@ bool input_open(struct input *input, const struct cli *cli, const char *operand,
     input->reader = source_open_signal(cli, input->name, &input->shape, error);
     if (!input->reader)
         return false;
-    size_t number = (size_t)cli_number(cli, "channel", 0);
+    size_t number = input->shape.channels > 1 ? (size_t)cli_number(cli, "channel", 0) : 0;
     input->source_channels = input->shape.channels;
     if (number > input->source_channels)
         return bs_fail(error, BS_RANGE, "%s: has no channel %zu", input->name, number);

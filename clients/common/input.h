@@ -1,6 +1,6 @@
 /* The signal that is streamed: a file, "-" for standard input, or something stored. */
-#ifndef BS_CONVOLVE_INPUT_H
-#define BS_CONVOLVE_INPUT_H
+#ifndef BS_CLIENTS_INPUT_H
+#define BS_CLIENTS_INPUT_H
 
 #include "clients/common/source.h"
 #include "formats/sound_reader.h"
@@ -13,7 +13,8 @@ struct input {
     struct bs_sound_reader *reader;
 };
 
-/* Heeds --channel. Close it even if this fails. */
+/* Heeds --channel, which one channel satisfies: it may be meant for the responses. Close it even if
+ * this fails. */
 bool input_open(struct input *input, const struct cli *cli, const char *operand,
                 struct bs_error *error);
 void input_close(struct input *input);
