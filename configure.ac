@@ -27,7 +27,7 @@ PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka]
 AC_ARG_VAR([PYTHON], [Python 3 with pytest, NumPy and SciPy, for the tests])
 AC_CACHE_CHECK([for a Python with pytest, NumPy and SciPy], [ac_cv_path_PYTHON],
   [AC_PATH_PROGS_FEATURE_CHECK([PYTHON], [python3],
-    [AS_IF(["$ac_path_PYTHON" -c 'import numpy, pytest, scipy, soundfile' 2>/dev/null],
+    [AS_IF(["$ac_path_PYTHON" -c 'import numpy, pytest, scipy, soundfile, xdist' 2>/dev/null],
       [ac_cv_path_PYTHON=$ac_path_PYTHON ac_path_PYTHON_found=:])],
     [ac_cv_path_PYTHON=python3], [/usr/bin$PATH_SEPARATOR$PATH])])
 PYTHON=$ac_cv_path_PYTHON

@@ -5,6 +5,8 @@ include tests/unit/local.mk
 
 python_for_tests = BORESCAN_BUILD='$(abs_builddir)' PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
 
+# Most of these wait on audio in real time, so three at once suit even two cores.
+PYTEST_FLAGS = -n 3
 # After the unit tests, which would otherwise take the cores from the tests in real time.
 check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system

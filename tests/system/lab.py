@@ -13,7 +13,8 @@ import soundfile
 from programs import BUILD, borescan, borescan_json
 
 # A fixed name: a killed server leaks its slot until the name returns.
-SERVER = os.environ.get("BORESCAN_TEST_SERVER", "borescan-test")
+SERVER = (os.environ.get("BORESCAN_TEST_SERVER", "borescan-test")
+          + os.environ.get("PYTEST_XDIST_WORKER", ""))
 ENVIRONMENT = dict(os.environ, JACK_DEFAULT_SERVER=SERVER, JACK_NO_START_SERVER="1",
                    JACK_NO_AUDIO_RESERVATION="1")
 ORIGIN = 240

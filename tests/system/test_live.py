@@ -13,10 +13,9 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
-from lab import ENVIRONMENT, wait_until
+from lab import SERVER, ENVIRONMENT, wait_until
 from programs import BUILD, borescan
 
-SERVER = "borescan-live"
 RATE_HZ = 48000
 PERIOD = 64
 JACK = dict(ENVIRONMENT, JACK_DEFAULT_SERVER=SERVER)

@@ -12,9 +12,9 @@ import time
 import numpy as np
 import pytest
 
+from lab import SERVER
 from programs import BUILD, borescan, borescan_json
 
-SERVER = os.environ.get("BORESCAN_TEST_SERVER", "borescan-rig")
 RATE_HZ = 48000
 PERIOD = 1024
 LATENCY = 128
