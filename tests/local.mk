@@ -11,7 +11,7 @@ PYTEST_FLAGS = -n 3
 check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
-BENCHMARKS = accuracy scan
+BENCHMARKS = accuracy convolve live invert revoice scan
 .PHONY: bench lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done
