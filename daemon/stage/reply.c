@@ -58,7 +58,8 @@ struct reply reply_parse(const char *line)
         return (struct reply){.kind = REPLY_ERROR, .number = small_number(rest)};
     if ((rest = after(line, "ALARM:")))
         return (struct reply){.kind = REPLY_ALARM, .number = small_number(rest)};
-    if (*line == '$' && line[1] >= '0' && line[1] <= '9' && (rest = strchr(line, '=')))
+    if (*line == '$' && line[1] >= '0' && line[1] <= '9' && (rest = strchr(line, '=')) &&
+        isfinite(strtod(rest + 1, NULL)))
         return (struct reply){.kind = REPLY_SETTING,
                               .number = small_number(line + 1),
                               .value = strtod(rest + 1, NULL)};

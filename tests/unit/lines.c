@@ -52,6 +52,7 @@ UNIT_TEST(grbl_replies_are_told_apart)
         {"error:9", REPLY_ERROR, 9},
         {"ALARM:1", REPLY_ALARM, 1},
         {"$130=200.000", REPLY_SETTING, 130},
+        {"$100=7e776", REPLY_OTHER, 0},
         {"Grbl 1.1f ['$' for help]", REPLY_GREETING, 0},
         {"\xfe\x80Grbl 1.1h ['$' for help]", REPLY_GREETING, 0},
         {"<Idle|MPos:-5.0", REPLY_OTHER, 0},

@@ -1,0 +1,43 @@
+/* A text file, in any encoding, as a table and as labels. */
+#include "tests/fuzz/fuzz.h"
+
+#include "formats/fingering.h"
+#include "formats/table.h"
+
+#include <math.h>
+
+static void read_as_index(const char *path)
+{
+    static const char *const names[] = {"position_mm", "file", NULL};
+    struct bs_table table = {0};
+    struct bs_error error;
+    if (!bs_table_read(path, names, &table, &error))
+        return;
+    double *numbers = bs_table_numbers(&table, 0, "mm", &error);
+    for (size_t row = 0; row < table.row_count; row++) {
+        fuzz_require(!numbers || isfinite(numbers[row]));
+        free(bs_table_listed_path("scan", bs_table_text(&table, row, 1)));
+    }
+    free(numbers);
+    bs_table_clear(&table);
+}
+
+static void read_as_labels(const char *path)
+{
+    struct bs_fingering_track track;
+    struct bs_error error;
+    if (!bs_fingering_read(path, &track, &error))
+        return;
+    fuzz_require(track.count > 0);
+    for (size_t i = 1; i < track.count; i++)
+        fuzz_require(track.labels[i - 1].start_s <= track.labels[i].start_s);
+    free(track.labels);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const char *path = fuzz_file(data, size);
+    read_as_index(path);
+    read_as_labels(path);
+    return 0;
+}
