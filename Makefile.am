@@ -26,9 +26,11 @@ include lib/proto/local.mk
 include lib/client/local.mk
 include lib/plot/local.mk
 include daemon/local.mk
+include etc/systemd/local.mk
 include clients/local.mk
 include clients/analysis/local.mk
 include clients/impedance/local.mk
+include clients/keep/local.mk
 include clients/lab/local.mk
 include clients/invert/local.mk
 include clients/convolve/local.mk

@@ -60,6 +60,21 @@ libdaemon_a_SOURCES = \
 	daemon/store/tokens.c \
 	daemon/store/views.c \
 	daemon/worker.c daemon/worker.h
+# Looking after the database, and running as a service
+libdaemon_a_SOURCES += \
+	daemon/commands/transfer.c \
+	daemon/commands/upkeep.c \
+	daemon/jobs/upkeep.c daemon/jobs/upkeep.h \
+	daemon/service/notify.c daemon/service/notify.h \
+	daemon/service/reload.c daemon/service/reload.h \
+	daemon/store/archive.c \
+	daemon/store/check.c \
+	daemon/store/copy.c \
+	daemon/store/erase.c \
+	daemon/store/migrate.c \
+	daemon/store/room.c \
+	daemon/store/snapshot.c \
+	daemon/store/upkeep.h
 nodist_libdaemon_a_SOURCES = schema.c
 
 DAEMON_LINK = libdaemon.a $(CONFIG_LIBS) $(EVENT_LIBS) $(JACK_LIBS) $(SODIUM_LIBS) $(SQLITE_LIBS) \

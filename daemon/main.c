@@ -3,8 +3,9 @@
 #include "base/memory.h"
 #include "daemon/access.h"
 #include "daemon/audio/audio.h"
-#include "daemon/jobs/jobs.h"
-#include "daemon/net/server.h"
+#include "daemon/jobs/upkeep.h"
+#include "daemon/service/notify.h"
+#include "daemon/service/reload.h"
 #include "daemon/stage/stage.h"
 #include "daemon/store/store.h"
 #include "daemon/worker.h"
@@ -27,6 +28,15 @@ static const char usage[] =
     "  --check            only check the configuration\n"
     "  --help, --version\n";
 
+/* A signal that comes before its handler is held for it. */
+static void mask_signal(int how, int signal_number)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, signal_number);
+    pthread_sigmask(how, &set, NULL);
+}
+
 static void on_ending(int signal_number, short what, void *base)
 {
     (void)signal_number;
@@ -34,42 +44,62 @@ static void on_ending(int signal_number, short what, void *base)
     event_base_loopbreak(base);
 }
 
-static void run_until_told(struct lab *lab, struct event_base *base)
+static void on_hangup(int signal_number, short what, void *reload)
 {
-    static const int endings[] = {SIGINT, SIGTERM, SIGHUP};
-    struct event *handlers[BS_COUNT(endings)];
-    for (size_t i = 0; i < BS_COUNT(endings); i++) {
-        handlers[i] = bs_allocated(evsignal_new(base, endings[i], on_ending, base));
-        struct sigaction inherited;
-        sigaction(endings[i], NULL, &inherited);
-        if (endings[i] != SIGHUP || inherited.sa_handler != SIG_IGN) /* as under nohup */
-            event_add(handlers[i], NULL);
+    (void)signal_number;
+    (void)what;
+    reload_request(reload);
+}
+
+static void run_until_told(struct server *server, const char *config_path)
+{
+    struct lab *lab = server->lab;
+    struct event_base *base = server->base;
+    struct reload *reload = reload_new(server, config_path);
+    struct event *handlers[] = {evsignal_new(base, SIGINT, on_ending, base),
+                                evsignal_new(base, SIGTERM, on_ending, base),
+                                evsignal_new(base, SIGHUP, on_hangup, reload)};
+    for (size_t i = 0; i < BS_COUNT(handlers); i++) {
+        event_add(bs_allocated(handlers[i]), NULL);
+        mask_signal(SIG_UNBLOCK, event_get_signal(handlers[i]));
     }
-    lab->audio = audio_new(&lab->config.audio, lab->events, store_run(lab->store) * numbers_a_run);
+    archives_sweep(&lab->config, 0);
+    lab->audio = audio_new(&lab->config, lab->events, store_run(lab->store) * numbers_a_run);
     lab->stage = lab->config.stage.device ? stage_new(&lab->config.stage) : NULL;
     lab->analysis = worker_new("analysis");
     lab->jobs = jobs_new(lab);
     bs_log("listening on %s%s%s", lab->config.socket, lab->config.tcp ? " and " : "",
            lab->config.tcp ? lab->config.tcp : "");
+    struct event *watchdog = notify_start_watchdog(base);
+    notify_send("READY=1");
     event_base_dispatch(base);
-    for (size_t i = 0; i < BS_COUNT(endings); i++)
+    notify_send("STOPPING=1");
+    /* First, so that the sound fades out however long a request may yet take. */
+    json_decref(jobs_cancel(lab->jobs, 0, job_shutting_down));
+    if (watchdog)
+        event_free(watchdog);
+    mask_signal(SIG_BLOCK, SIGHUP);
+    for (size_t i = 0; i < BS_COUNT(handlers); i++)
         event_free(handlers[i]);
+    reload_free(reload);
 }
 
-static bool serve(struct lab *lab, struct bs_error *error)
+static bool serve(struct lab *lab, const char *config_path, struct bs_error *error)
 {
     if (sodium_init() < 0 || evthread_use_pthreads() != 0)
         return bs_fail(error, BS_IO, "cannot start libsodium or libevent");
     lab->store = store_open(lab->config.database, error);
     if (!lab->store)
         return false;
+    mask_signal(SIG_BLOCK, SIGINT);
+    mask_signal(SIG_BLOCK, SIGTERM);
     lab->events = events_new((store_run(lab->store) - 1) * numbers_a_run);
     struct event_base *base = bs_allocated(event_base_new());
     lab->access = access_new(lab->store, error);
     struct server *server = lab->access ? server_new(lab, base, error) : NULL;
     bool ok = server != NULL;
     if (ok)
-        run_until_told(lab, base);
+        run_until_told(server, config_path);
 
     server_free(server);
     jobs_free(lab->jobs);
@@ -110,6 +140,8 @@ int main(int argc, char **argv)
     }
 
     bs_log_set_name("borescand");
+    notify_begin();
+    mask_signal(SIG_BLOCK, SIGHUP);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     /* Left to itself, glibc raises this threshold and then keeps each thread's largest take. */
@@ -117,7 +149,7 @@ int main(int argc, char **argv)
 
     struct lab lab = {0};
     struct bs_error error;
-    bool ok = config_load(path, &lab.config, &error) && (only_check || serve(&lab, &error));
+    bool ok = config_load(path, &lab.config, &error) && (only_check || serve(&lab, path, &error));
     if (!ok)
         bs_log("%s", error.message);
     else if (only_check)

@@ -103,3 +103,11 @@ void worker_drain(struct worker *worker)
         pthread_cond_wait(&worker->changed, &worker->mutex);
     pthread_mutex_unlock(&worker->mutex);
 }
+
+bool worker_is_idle(struct worker *worker)
+{
+    pthread_mutex_lock(&worker->mutex);
+    bool idle = STAILQ_EMPTY(&worker->tasks);
+    pthread_mutex_unlock(&worker->mutex);
+    return idle;
+}

@@ -39,7 +39,7 @@ CREATE TABLE requests (
 
 -- Little-endian float32, one channel. Equal sounds are stored once.
 CREATE TABLE sounds (
-    id       INTEGER PRIMARY KEY,
+    id       INTEGER PRIMARY KEY AUTOINCREMENT,
     frames   INTEGER NOT NULL,
     checksum TEXT NOT NULL UNIQUE,
     samples  BLOB NOT NULL
@@ -90,6 +90,7 @@ CREATE TABLE take_channels (
     sound_id INTEGER NOT NULL REFERENCES sounds,
     PRIMARY KEY (take_id, channel)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX take_channels_by_sound ON take_channels (sound_id);
 
 -- One derivation of IRs: from a take, or by an upload.
 CREATE TABLE analyses (
@@ -116,6 +117,7 @@ CREATE TABLE irs (
     details     TEXT NOT NULL
 ) STRICT;
 CREATE INDEX irs_by_analysis ON irs (analysis_id);
+CREATE INDEX irs_by_sound ON irs (sound_id);
 
 -- Which IRs stand for each position of a scan, and which did before. The reference has no position.
 CREATE TABLE points (
@@ -127,7 +129,7 @@ CREATE TABLE points (
 ) STRICT;
 CREATE UNIQUE INDEX one_current_point ON points (scan_id, ifnull(position_um, 'reference'))
     WHERE NOT superseded;
-CREATE INDEX points_by_scan ON points (scan_id, position_um);
+CREATE INDEX points_by_scan ON points (scan_id, superseded, position_um);
 CREATE INDEX points_by_analysis ON points (analysis_id);
 
 -- A sound of any length: a performance, or what a client made of one.
@@ -152,6 +154,7 @@ CREATE TABLE recording_blocks (
     sound_id     INTEGER NOT NULL REFERENCES sounds,
     PRIMARY KEY (recording_id, channel, first_frame)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX recording_blocks_by_sound ON recording_blocks (sound_id);
 
 CREATE TRIGGER takes_never_change BEFORE UPDATE ON takes
 BEGIN

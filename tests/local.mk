@@ -1,6 +1,8 @@
 TESTS = $(check_PROGRAMS)
-EXTRA_DIST += tests/unit/unit.h tests/lint tests/system tests/bench
+EXTRA_DIST += tests/unit/unit.h tests/lint tests/system tests/bench tests/formats
 
+include tests/faults/local.mk
+include tests/fuzz/local.mk
 include tests/unit/local.mk
 
 python_for_tests = BORESCAN_BUILD='$(abs_builddir)' PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
@@ -12,6 +14,7 @@ check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
 BENCHMARKS = accuracy convolve live invert revoice scan
+BENCHMARKS = accuracy scan store
 .PHONY: bench lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done

@@ -55,7 +55,10 @@ static bool export_take(struct cli *cli, const struct item *item, struct bs_erro
     struct bs_sound sound =
         bs_sound_make((size_t)bs_json_integer(shown, "frames", 0), json_array_size(names),
                       (int)bs_json_integer(shown, "rate_hz", 0));
-    bool ok = stored_check_verdict(item, shown, cli_has(cli, "allow-bad"), error);
+    bool ok =
+        (!bs_json_flag(shown, "pruned") ||
+         bs_fail(error, BS_NOT_FOUND, "%s was pruned: its raw sound is gone", item->operand)) &&
+        stored_check_verdict(item, shown, cli_has(cli, "allow-bad"), error);
     for (size_t i = 0; ok && i < sound.channels; i++) {
         json_t *key = item_key(item);
         json_object_set(key, "channel", json_array_get(names, i));

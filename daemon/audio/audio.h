@@ -24,8 +24,9 @@ struct audio_state {
 };
 
 /* Connects when it can, and again whenever it must. Epochs count up from `first_epoch`. */
-struct audio *audio_new(const struct audio_config *config, struct events *events,
-                        int64_t first_epoch);
+struct audio *audio_new(const struct config *config, struct events *events, int64_t first_epoch);
+/* Leaves JACK, and joins it again as `config` says. */
+struct audio *audio_renew(struct audio *audio, const struct config *config);
 /* False, with nothing freed, if libjack does not let go. */
 bool audio_free(struct audio *audio);
 

@@ -26,7 +26,9 @@ enum break_kind {
 };
 
 struct audio {
-    const struct audio_config *config;
+    /* A copy, since a reload replaces the lab's while the callback runs. */
+    struct audio_config config[1];
+    json_t *config_values; /* owns its texts */
     struct events *events;
     float ceiling;
 

@@ -190,13 +190,13 @@ static void *keep_link(void *argument)
     return NULL;
 }
 
-struct audio *audio_new(const struct audio_config *config, struct events *events,
-                        int64_t first_epoch)
+struct audio *audio_new(const struct config *config, struct events *events, int64_t first_epoch)
 {
     struct audio *audio = bs_alloc(1, sizeof *audio);
-    audio->config = config;
+    *audio->config = config->audio;
+    audio->config_values = json_incref(config->values);
     audio->events = events;
-    audio->ceiling = (float)bs_db_amplitude(config->ceiling_db);
+    audio->ceiling = (float)bs_db_amplitude(config->audio.ceiling_db);
     audio->epoch = first_epoch;
     audio->link =
         (struct audio_state){.problem = "JACK has not answered yet", .changed_s = bs_now_s()};
@@ -221,8 +221,18 @@ bool audio_free(struct audio *audio)
         return false;
     sem_destroy(&audio->run_signal);
     pthread_mutex_destroy(&audio->mutex);
+    json_decref(audio->config_values);
     free(audio);
     return true;
+}
+
+struct audio *audio_renew(struct audio *audio, const struct config *config)
+{
+    struct events *events = audio->events;
+    int64_t epoch = audio->epoch + 1;
+    if (!audio_free(audio))
+        bs_log("JACK does not answer; the old client is left to close itself");
+    return audio_new(config, events, epoch);
 }
 
 struct audio_state audio_state(struct audio *audio)

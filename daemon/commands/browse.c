@@ -81,19 +81,23 @@ static float *load_samples(struct call *call, size_t *count, struct bs_error *er
     return sound ? store_load_part(store, sound, offset, count, error) : NULL;
 }
 
+void call_answer_block(struct call *call, const void *block, size_t bytes)
+{
+    char header[32];
+    size_t length =
+        (size_t)snprintf(header, sizeof header, "#%d%zu", snprintf(NULL, 0, "%zu", bytes), bytes);
+    call->raw_bytes = length + bytes;
+    call->raw = bs_alloc(call->raw_bytes, 1);
+    memcpy(mempcpy(call->raw, header, length), block, bytes);
+}
+
 static bool samples(struct call *call, struct bs_error *error)
 {
     size_t count = (size_t)bs_json_integer(call->arguments, "count", MOST_BLOCK_FRAMES);
     float *part = load_samples(call, &count, error);
     if (!part)
         return false;
-    size_t bytes = count * sizeof *part;
-    char header[32];
-    size_t length =
-        (size_t)snprintf(header, sizeof header, "#%d%zu", snprintf(NULL, 0, "%zu", bytes), bytes);
-    call->raw_bytes = length + bytes;
-    call->raw = bs_alloc(call->raw_bytes, 1);
-    memcpy(mempcpy(call->raw, header, length), part, bytes);
+    call_answer_block(call, part, count * sizeof *part);
     free(part);
     return true;
 }

@@ -15,6 +15,7 @@ struct session {
     char peer[64];                        /* the address, or the local user */
     int refusals;                         /* of requests made without a token */
     struct upload *upload;
+    struct download *download;
     bool watching;
     int64_t watched_id; /* the last event sent */
 };

@@ -21,13 +21,15 @@ struct command {
 
 /* Each ends with a zeroed command. */
 extern const struct command system_commands[], work_commands[], scan_commands[], browse_commands[],
-    upload_commands[], token_commands[];
+    upload_commands[], token_commands[], upkeep_commands[], transfer_commands[];
 
 /* Steps through them all; start with NULL. */
 const struct command *command_after(const struct command *command);
 
 /* Makes `result` the reply; false if it is NULL. */
 bool call_answer(struct call *call, json_t *result);
+/* Answers an IEEE 488.2 block. */
+void call_answer_block(struct call *call, const void *block, size_t bytes);
 /* A new text that says who is asking. */
 char *call_asker(const struct call *call);
 /* An unfinished job may be steered only with the token that started it, or on the local socket. */
@@ -35,6 +37,8 @@ bool call_check_owner(const struct call *call, int64_t job, struct bs_error *err
 /* Stores a job and answers with its id. Releases `arguments`. */
 bool call_start_job(struct call *call, const struct job_kind *kind, json_t *arguments,
                     struct bs_error *error);
+/* The same for a job of daemon/jobs/upkeep.h, which is given the request. */
+bool call_start_upkeep(struct call *call, const struct job_kind *kind, struct bs_error *error);
 
 /* The request's settings for a take, checked against all that is known of the rig now. */
 json_t *call_take_settings(struct call *call, struct bs_error *error);
@@ -49,5 +53,6 @@ extern const struct field scan_detail_fields[];
 bool scan_check_name(const char *name, struct bs_error *error);
 
 void upload_free(struct upload *upload);
+void download_end(struct session *session);
 
 #endif

@@ -21,6 +21,9 @@ void upload_free(struct upload *upload)
     if (!upload)
         return;
     close(upload->descriptor);
+    if (upload->archive_path)
+        unlink(upload->archive_path);
+    free(upload->archive_path);
     free(upload->parts);
     free(upload);
 }
@@ -116,6 +119,8 @@ static bool commit(struct call *call, struct bs_error *error)
     struct part last;
     if (!last_part(call, &last, error) || !check_whole(&last, error))
         return false;
+    if (call->session->upload->archive_path)
+        return bs_fail(error, BS_CONFLICT, "an archive is stored by unpack");
     if (!last.bytes)
         return bs_fail(error, BS_CONFLICT, "the upload has no part");
     bool ok = upload_store(call, error);
@@ -140,7 +145,7 @@ static const struct field part_fields[] = {
 
 static const struct field chunk_fields[] = {
     {"data", FIELD_TEXT, .least = 1, .most = BS_MOST_LINE_BYTES, .required = true},
-    {"offset", FIELD_INTEGER, .least = 0, .most = BS_MOST_UPLOAD_BYTES},
+    {"offset", FIELD_INTEGER, .least = 0, .most = 1e15},
     {0},
 };
 

@@ -17,6 +17,7 @@ struct part {
 
 struct upload {
     int descriptor;
+    char *archive_path; /* NULL in an upload of sound */
     int64_t rate_hz, origin_samples;
     struct part *parts;
     size_t part_count;

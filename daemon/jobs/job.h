@@ -32,9 +32,6 @@ struct job {
     TAILQ_ENTRY(job) link;
 };
 
-/* The reason to cancel that no person gave. */
-extern const char job_shutting_down[];
-
 /* Sets a member of what `wait` answers; NULL removes it. Releases `value`. */
 void job_publish(struct job *job, const char *key, json_t *value);
 

@@ -23,6 +23,7 @@ struct jobs *jobs_new(struct lab *lab);
 /* Interrupts all, and waits until loudspeaker and motor have stopped. */
 void jobs_free(struct jobs *jobs);
 
+bool jobs_are_idle(struct jobs *jobs);
 bool jobs_check_room(struct jobs *jobs, struct bs_error *error);
 /* The job is in the store already. `owner` holds `asked_by`, and `token` if there was one.
  * Releases both objects. */
@@ -38,6 +39,8 @@ json_t *jobs_summary(struct jobs *jobs);
 /* The unfinished job that works on the scan of that name, or 0. */
 int64_t jobs_find_scan(struct jobs *jobs, const char *name);
 
+/* The reason to cancel that no person gave. */
+extern const char job_shutting_down[];
 /* Cancels one job, or with an id of 0 all. Returns the ids of those that it cancelled. */
 json_t *jobs_cancel(struct jobs *jobs, int64_t id, const char *reason);
 /* Its job, or 0 if there is none. */

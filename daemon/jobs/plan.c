@@ -2,7 +2,8 @@
 
 #include "base/memory.h"
 #include "daemon/settings.h"
-#include "daemon/store/store.h"
+#include "daemon/store/upkeep.h"
+#include "dsp/ir.h"
 
 #include <math.h>
 #include <string.h>
@@ -89,4 +90,28 @@ bool plan_fit_rig(struct lab *lab, json_t *scan, bool has_points, int rate_hz,
     json_object_set_new(settings, "rate_hz", json_integer(rate_hz));
     json_object_set_new(settings, "loopback", json_boolean(loopback));
     return store_set_scan_settings(lab->store, bs_json_integer(scan, "id", 0), settings, error);
+}
+
+bool plan_check_room(const struct plan *plan, struct lab *lab, const json_t *scan,
+                     size_t period_frames, struct bs_error *error)
+{
+    static const double figures_bytes = 20e3, for_retries = 1.05;
+    json_t *settings = json_deep_copy(json_object_get(scan, "settings"));
+    int rate_hz = (int)bs_json_integer(settings, "rate_hz", 0);
+    bool ok = settings_fit_audio(settings, &lab->config, rate_hz,
+                                 2 * period_frames + (size_t)rate_hz / 100, error);
+    if (ok) {
+        struct bs_excitation excitation = settings_excitation(settings, rate_hz);
+        size_t inputs[MOST_INPUTS];
+        double channels = (double)settings_inputs(settings, &lab->config.audio, inputs);
+        double ir_frames = bs_json_number(settings, "taps", 0) *
+                           (excitation.method == BS_SWEEP ? BS_MOST_HARMONIC : 1);
+        double take_bytes =
+            channels * (4 * ((double)excitation.frames + ir_frames) + figures_bytes);
+        /* The excitation is stored once, and one take lies in the log as well. */
+        ok = store_check_room(lab->store, take_bytes * (for_retries * (double)plan->count + 3),
+                              "the scan", error);
+    }
+    json_decref(settings);
+    return ok;
 }

@@ -156,6 +156,14 @@ void jobs_free(struct jobs *jobs)
     free(jobs);
 }
 
+bool jobs_are_idle(struct jobs *jobs)
+{
+    pthread_mutex_lock(&jobs->mutex);
+    bool idle = !jobs->running && !jobs->waiting_count;
+    pthread_mutex_unlock(&jobs->mutex);
+    return idle;
+}
+
 bool jobs_check_room(struct jobs *jobs, struct bs_error *error)
 {
     pthread_mutex_lock(&jobs->mutex);

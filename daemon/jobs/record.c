@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "daemon/settings.h"
-#include "daemon/store/store.h"
+#include "daemon/store/upkeep.h"
 #include "dsp/quality.h"
 
 #include <inttypes.h>
@@ -157,12 +157,15 @@ static bool begin(struct recorder *recorder, struct bs_error *error)
     double seconds = bs_json_number(job->arguments, "seconds", 0);
     recorder->rate_hz = audio.rate_hz;
     recorder->epoch = audio.epoch;
-    recorder->run.frames = seconds ? (size_t)llround(seconds * audio.rate_hz) : SIZE_MAX;
+    recorder->run.frames = seconds > 0 ? (size_t)llround(seconds * audio.rate_hz) : SIZE_MAX;
     recorder->run.ring_frames = (size_t)RING_BLOCKS * BLOCK_FRAMES;
     recorder->run.may_continue = keep_recording;
     recorder->run.context = recorder;
     recorder->channel_count = settings_inputs(job->arguments, config, recorder->inputs) -
                               (config->input_count - config->microphone_count);
+    double bytes = 4.1 * seconds * audio.rate_hz * (double)recorder->channel_count;
+    if (!store_check_room(job->lab->store, bytes, "the recording", error))
+        return false;
     json_t *names = json_array();
     for (size_t i = 0; i < recorder->channel_count; i++) {
         recorder->run.record[recorder->inputs[i]] =

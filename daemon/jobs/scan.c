@@ -247,6 +247,7 @@ static bool prepare(struct run *run, const json_t *points, struct bs_error *erro
     run->rate_hz = audio.rate_hz;
     timing_resume(&run->timing, lab, points, &run->plan);
     return plan_fit_rig(lab, run->scan, json_array_size(points) > 0, audio.rate_hz, error) &&
+           plan_check_room(&run->plan, lab, run->scan, audio.period_frames, error) &&
            prepare_stage(run, error);
 }
 

@@ -111,6 +111,9 @@ struct take *take_record(struct job *job, const struct take_order *order,
 static bool load_recordings(struct take *take, const json_t *row, struct bs_error *error)
 {
     const json_t *recordings = json_object_get(row, "recordings");
+    if (!json_array_size(recordings))
+        return bs_fail(error, BS_NOT_FOUND, "take %" PRId64 " was pruned: its raw sound is gone",
+                       take->id);
     for (size_t i = 0; i < json_array_size(recordings) && i < MOST_INPUTS; i++) {
         const json_t *recording = json_array_get(recordings, i);
         size_t frames = 0;

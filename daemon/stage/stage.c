@@ -84,6 +84,11 @@ json_t *stage_describe(struct stage *stage)
     return description;
 }
 
+void stage_note_limits(struct stage *stage)
+{
+    publish(stage, false);
+}
+
 bool stage_poll(struct stage *stage, struct bs_error *error)
 {
     return grbl_poll(&stage->grbl, error) || conclude(stage, false, error);

@@ -12,6 +12,8 @@ struct stage *stage_new(const struct stage_config *config);
 void stage_free(struct stage *stage);
 
 json_t *stage_describe(struct stage *stage);
+/* After the configuration's limits have changed. */
+void stage_note_limits(struct stage *stage);
 
 /* False once for each alarm, reset or loss of the port. */
 bool stage_poll(struct stage *stage, struct bs_error *error);

@@ -37,31 +37,6 @@ static bool transfer(struct store *store, int64_t id, const float *from, float *
     return ok;
 }
 
-int64_t store_add_sound(struct store *store, const float *samples, size_t frames,
-                        struct bs_error *error)
-{
-    crypto_generichash_state state;
-    crypto_generichash_init(&state, NULL, 0, crypto_generichash_BYTES);
-    crypto_generichash_update(&state, (const unsigned char *)samples, frames * sizeof *samples);
-    struct checksum checksum = checksum_finish(&state);
-    json_t *values = json_pack("{sI ss}", "frames", (json_int_t)frames, "checksum", checksum.hex);
-    int64_t id = 0;
-    bool ok = store_begin(store, error);
-    if (ok)
-        id = sql_id(store, "SELECT id FROM sounds WHERE checksum = :checksum", json_incref(values),
-                    error);
-    if (ok && !id && error->code == BS_NOT_FOUND) {
-        ok = sql_run(store,
-                     "INSERT INTO sounds (frames, checksum, samples)"
-                     " VALUES (:frames, :checksum, zeroblob(4 * :frames))",
-                     json_incref(values), error);
-        id = sqlite3_last_insert_rowid(store->db);
-        ok = ok && transfer(store, id, samples, NULL, 0, frames, error);
-    }
-    json_decref(values);
-    return store_end(store, ok && id, error) ? id : 0;
-}
-
 static bool verify(struct store *store, int64_t id, size_t frames, const char *expected,
                    struct bs_error *error)
 {
@@ -85,6 +60,33 @@ static bool verify(struct store *store, int64_t id, size_t frames, const char *e
            (strcmp(checksum.hex, expected) == 0 ||
             bs_fail(error, BS_BAD_DATA, "%s: sound %" PRId64 " is damaged: its checksum is wrong",
                     store->path, id));
+}
+
+int64_t store_add_sound(struct store *store, const float *samples, size_t frames,
+                        struct bs_error *error)
+{
+    crypto_generichash_state state;
+    crypto_generichash_init(&state, NULL, 0, crypto_generichash_BYTES);
+    crypto_generichash_update(&state, (const unsigned char *)samples, frames * sizeof *samples);
+    struct checksum checksum = checksum_finish(&state);
+    json_t *values = json_pack("{sI ss}", "frames", (json_int_t)frames, "checksum", checksum.hex);
+    int64_t id = 0;
+    bool ok = store_begin(store, error);
+    if (ok)
+        id = sql_id(store, "SELECT id FROM sounds WHERE checksum = :checksum", json_incref(values),
+                    error);
+    if (id && !verify(store, id, frames, checksum.hex, error)) {
+        ok = transfer(store, id, samples, NULL, 0, frames, error); /* mends it */
+    } else if (ok && !id && error->code == BS_NOT_FOUND) {
+        ok = sql_run(store,
+                     "INSERT INTO sounds (frames, checksum, samples)"
+                     " VALUES (:frames, :checksum, zeroblob(4 * :frames))",
+                     json_incref(values), error);
+        id = sqlite3_last_insert_rowid(store->db);
+        ok = ok && transfer(store, id, samples, NULL, 0, frames, error);
+    }
+    json_decref(values);
+    return store_end(store, ok && id, error) ? id : 0;
 }
 
 float *store_load_part(struct store *store, int64_t id, size_t offset, size_t *count,

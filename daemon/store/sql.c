@@ -107,6 +107,22 @@ bool sql_run(struct store *store, const char *sql, json_t *values, struct bs_err
     return rows != NULL;
 }
 
+bool sql_script(struct store *store, const char *script, struct bs_error *error)
+{
+    pthread_mutex_lock(&store->mutex);
+    bool ok =
+        sqlite3_exec(store->db, script, NULL, NULL, NULL) == SQLITE_OK || sql_fail(store, error);
+    pthread_mutex_unlock(&store->mutex);
+    return ok;
+}
+
+int64_t sql_size_bytes(struct store *store, struct bs_error *error)
+{
+    return sql_id(store,
+                  "SELECT page_count * page_size AS id FROM pragma_page_count, pragma_page_size",
+                  NULL, error);
+}
+
 json_t *sql_by_id(int64_t id)
 {
     return json_pack("{sI}", "id", (json_int_t)id);

@@ -29,6 +29,26 @@ json_t *sql_row(struct store *store, const char *sql, json_t *values, struct bs_
 int64_t sql_id(struct store *store, const char *sql, json_t *values, struct bs_error *error);
 bool sql_run(struct store *store, const char *sql, json_t *values, struct bs_error *error);
 
+/* Any number of statements, with no values. */
+bool sql_script(struct store *store, const char *script, struct bs_error *error);
+int64_t sql_size_bytes(struct store *store, struct bs_error *error);
+
+/* open.c: connections beside the daemon's own, which end with store_close. */
+struct store *sql_connect(const char *path, int flags, struct bs_error *error);
+/* It sees the store as it is now, whatever is written later. */
+struct store *sql_begin_reading(const struct store *store, struct bs_error *error);
+
+/* What must be chosen before the first table is made. */
+#define SQL_LAYOUT "PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL"
+
+/* migrate.c; a blank file has version 0. */
+bool sql_read_version(struct store *store, int newest, int *version, struct bs_error *error);
+/* Writes PATH.format-VERSION. */
+bool sql_back_up(struct store *store, int version, struct bs_error *error);
+/* All the way, or not at all. */
+bool sql_migrate(struct store *store, int version, const char *const *migrations, int newest,
+                 struct bs_error *error);
+
 /* {"id": id} */
 json_t *sql_by_id(int64_t id);
 

@@ -10,6 +10,9 @@ struct store;
 
 /* Creates it if need be. Refuses, untouched, one that is in use, not ours, or newer. */
 struct store *store_open(const char *path, struct bs_error *error);
+/* The same, for the format that the first `newest` of these migrations make. */
+struct store *store_open_as(const char *path, const char *const *migrations, int newest,
+                            struct bs_error *error);
 void store_close(struct store *store);
 
 /* Counts the daemon's starts on this database. */

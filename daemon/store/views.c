@@ -21,7 +21,8 @@
     "SELECT t.id, t.recorded_at, t.job_id AS job, s.name AS scan, t.purpose,"                      \
     " t.position_um / 1000.0 AS position_mm, ifnull(a.verdict, 'unprocessed') AS verdict, "        \
     "a.cause,"                                                                                     \
-    " (SELECT min(snr_db) FROM irs WHERE analysis_id = a.id) AS snr_db"
+    " (SELECT min(snr_db) FROM irs WHERE analysis_id = a.id) AS snr_db,"                           \
+    " NOT EXISTS (SELECT 1 FROM take_channels WHERE take_id = t.id) AS \"pruned:flag\""
 #define TAKE_TABLES                                                                                \
     " FROM takes t LEFT JOIN scans s ON s.id = t.scan_id"                                          \
     " LEFT JOIN analyses a ON a.id = (SELECT max(id) FROM analyses WHERE take_id = t.id)"
@@ -33,12 +34,13 @@
     " planned, planned - placed AS missing, has_reference AS \"has_reference:flag\","              \
     " ifnull(placed = planned, 1) AS \"complete:flag\", step_um IS NULL AS \"imported:flag\""      \
     " FROM (SELECT *, abs(to_um - from_um) / step_um + 1 AS planned,"                              \
-    "  (SELECT count(position_um) FROM points WHERE scan_id = s.id AND NOT superseded) AS "        \
+    "  (SELECT count(position_um) FROM points WHERE scan_id = s.id AND superseded = 0) AS "        \
     "positions,"                                                                                   \
-    "  (SELECT count(*) FROM points WHERE scan_id = s.id AND NOT superseded"                       \
+    "  (SELECT count(*) FROM points WHERE scan_id = s.id AND superseded = 0"                       \
     "   AND position_um BETWEEN min(from_um, to_um) AND max(from_um, to_um)"                       \
     "   AND (position_um - from_um) % step_um = 0) AS placed,"                                     \
-    "  EXISTS (SELECT 1 FROM points WHERE scan_id = s.id AND position_um IS NULL) AS "             \
+    "  EXISTS (SELECT 1 FROM points WHERE scan_id = s.id AND superseded = 0 AND position_um IS "   \
+    "NULL) AS "                                                                                    \
     "has_reference"                                                                                \
     "  FROM scans s)"
 
@@ -48,29 +50,37 @@
 
 #define PAGE(table) " " table ".id > :after ORDER BY " table ".id LIMIT :limit"
 
+#define LISTED_IRS                                                                                 \
+    IR_COLUMNS IR_TABLES " WHERE i.harmonic = 1 AND (:all OR (a.verdict IN ('good', 'imported',"   \
+                         " 'derived') AND ifnull(t.purpose, '') NOT IN ('timing', 'trial'))) AND"
+
 static const struct {
     const char *what, *sql;
+    const char *of_scan; /* a statement of its own, so that it can use the indexes by scan */
 } lists[] = {
-    {"irs",
-     IR_COLUMNS IR_TABLES " WHERE i.harmonic = 1 AND (:scan_id IS NULL OR s.id = :scan_id)"
-                          " AND (:all OR (a.verdict IN ('good', 'imported', 'derived') AND "
-                          " ifnull(t.purpose, '') NOT IN ('timing', 'trial'))) AND" PAGE("i")},
-    {"takes",
-     TAKE_COLUMNS TAKE_TABLES " WHERE (:scan_id IS NULL OR t.scan_id = :scan_id) AND" PAGE("t")},
-    {"recordings", RECORDING_COLUMNS " FROM recordings r WHERE" PAGE("r")},
-    {"scans", SCANS " s WHERE" PAGE("s")},
-    {"jobs", "SELECT id, kind, state, asked_by, created_at, ended_at, error AS \"error:json\" FROM "
-             "jobs j WHERE" PAGE("j")},
+    {"irs", .sql = LISTED_IRS PAGE("i"),
+     .of_scan =
+         LISTED_IRS " i.analysis_id IN (SELECT analysis_id FROM points WHERE scan_id = :scan_id"
+                    " UNION SELECT analyses.id FROM takes JOIN analyses ON take_id = takes.id"
+                    " WHERE scan_id = :scan_id) AND" PAGE("i")},
+    {"takes", .sql = TAKE_COLUMNS TAKE_TABLES " WHERE" PAGE("t"),
+     .of_scan = TAKE_COLUMNS TAKE_TABLES " WHERE t.scan_id = :scan_id AND" PAGE("t")},
+    {"recordings", .sql = RECORDING_COLUMNS " FROM recordings r WHERE" PAGE("r")},
+    {"scans", .sql = SCANS " s WHERE" PAGE("s")},
+    {"jobs",
+     .sql = "SELECT id, kind, state, asked_by, created_at, ended_at, error AS \"error:json\" FROM "
+            "jobs j WHERE" PAGE("j")},
     {"points",
-     "SELECT p.id, p.position_um / 1000.0 AS position_mm, p.position_um IS NULL AS "
-     "\"reference:flag\","
-     " p.superseded AS \"superseded:flag\", a.take_id AS take, a.rate_hz, a.origin_samples,"
-     " (SELECT json_group_array(json_object('id', id, 'microphone', microphone, 'snr_db', snr_db,"
-     "   'frames', (SELECT frames FROM sounds WHERE id = sound_id)))"
-     "  FROM (SELECT * FROM irs WHERE analysis_id = a.id AND harmonic = 1 ORDER BY id)) AS "
-     "\"irs:json\""
-     " FROM points p JOIN analyses a ON a.id = p.analysis_id"
-     " WHERE p.scan_id = :scan_id AND (:all OR NOT p.superseded) AND" PAGE("p")},
+     .sql = "SELECT p.id, p.position_um / 1000.0 AS position_mm, p.position_um IS NULL AS "
+            "\"reference:flag\","
+            " p.superseded AS \"superseded:flag\", a.take_id AS take, a.rate_hz, a.origin_samples,"
+            " (SELECT json_group_array(json_object('id', id, 'microphone', microphone, 'snr_db', "
+            "snr_db,"
+            "   'frames', (SELECT frames FROM sounds WHERE id = sound_id)))"
+            "  FROM (SELECT * FROM irs WHERE analysis_id = a.id AND harmonic = 1 ORDER BY id)) AS "
+            "\"irs:json\""
+            " FROM points p JOIN analyses a ON a.id = p.analysis_id"
+            " WHERE p.scan_id = :scan_id AND (:all OR NOT p.superseded) AND" PAGE("p")},
 };
 
 json_t *store_list(struct store *store, json_t *query, struct bs_error *error)
@@ -78,7 +88,10 @@ json_t *store_list(struct store *store, json_t *query, struct bs_error *error)
     const char *what = bs_json_text(query, "what", "");
     for (size_t i = 0; i < BS_COUNT(lists); i++)
         if (strcmp(what, lists[i].what) == 0)
-            return sql_rows(store, lists[i].sql, json_incref(query), error);
+            return sql_rows(store,
+                            json_object_get(query, "scan_id") && lists[i].of_scan ? lists[i].of_scan
+                                                                                  : lists[i].sql,
+                            json_incref(query), error);
     bs_error_set(error, BS_USAGE, "what: there is no list of %s", what);
     return NULL;
 }

@@ -71,12 +71,15 @@ class Line:
         assert word == "err" and json.loads(body)["code"] == code, body
         return code, json.loads(body)["message"]
 
-    def samples(self, keys):
-        self.socket.sendall(f"samples {keys}\n".encode())
+    def block(self, request):
+        self.socket.sendall(f"{request}\n".encode())
         assert self.stream.read(1) == b"#"
         block = self.stream.read(int(self.stream.read(int(self.stream.read(1)))))
         assert self.stream.read(1) == b"\n"
-        return np.frombuffer(block, "<f4").astype(float)
+        return block
+
+    def samples(self, keys):
+        return np.frombuffer(self.block(f"samples {keys}"), "<f4").astype(float)
 
     def finish(self, job):
         while (reply := self.ok(f"wait job={job}"))["state"] in ("queued", "running"):

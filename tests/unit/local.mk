@@ -44,3 +44,7 @@ tests_unit_lines_LDADD = $(DAEMON_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/fft
 tests_unit_fft_SOURCES = tests/unit/fft.c
 tests_unit_fft_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/migrate
+tests_unit_migrate_SOURCES = tests/unit/migrate.c tests/unit/scratch.h
+tests_unit_migrate_LDADD = $(DAEMON_LINK) $(CMOCKA_LIBS)

@@ -1,0 +1,179 @@
+#include "daemon/jobs/upkeep.h"
+
+#include "base/memory.h"
+#include "daemon/jobs/job.h"
+#include "daemon/settings.h"
+#include "daemon/store/upkeep.h"
+
+#include <dirent.h>
+#include <inttypes.h>
+#include <libgen.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+static const double uncollected_s = 24 * 3600;
+
+char *archive_path(const struct config *config, int64_t job)
+{
+    return bs_format("%s" ARCHIVE_MARK "%" PRId64 ".tmp", config->database, job);
+}
+
+void archives_sweep(const struct config *config, double age_s)
+{
+    char *folder = bs_copy_text(config->database);
+    char *prefix = bs_format("%s" ARCHIVE_MARK, strrchr(config->database, '/') + 1);
+    DIR *listing = opendir(dirname(folder));
+    for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+        const char *name = entry->d_name, *ending = strrchr(name, '.');
+        struct stat status;
+        if (strncmp(name, prefix, strlen(prefix)) == 0 && ending && strcmp(ending, ".tmp") == 0 &&
+            fstatat(dirfd(listing), name, &status, 0) == 0 &&
+            difftime(time(NULL), status.st_mtime) >= age_s)
+            unlinkat(dirfd(listing), name, 0);
+    }
+    if (listing)
+        closedir(listing);
+    free(prefix);
+    free(folder);
+}
+
+static bool tell_progress(void *job, int64_t done, int64_t total, struct bs_error *error)
+{
+    job_publish(job, "progress",
+                json_pack("{sI sI}", "done", (json_int_t)done, "total", (json_int_t)total));
+    return job_may_continue(job, error);
+}
+
+static const json_t *request_of(const struct job *job)
+{
+    return json_object_get(job->arguments, "of");
+}
+
+/* Releases `result`. */
+static bool conclude(struct job *job, json_t *result)
+{
+    json_object_update(job->result, result);
+    json_decref(result);
+    return result != NULL;
+}
+
+static bool check(struct job *job, struct bs_error *error)
+{
+    return conclude(job,
+                    store_check(job->lab->store, &(struct store_watch){tell_progress, job}, error));
+}
+
+static bool shrink(struct job *job, struct bs_error *error)
+{
+    return store_shrink(job->lab->store, &(struct store_watch){tell_progress, job}, error) ||
+           bs_fail(error, error->code, "it is deleted, but the file has not shrunk: %s",
+                   error->message);
+}
+
+static bool erase(struct job *job, struct bs_error *error)
+{
+    return conclude(job, store_erase(job->lab->store, request_of(job), error)) &&
+           shrink(job, error);
+}
+
+static bool prune(struct job *job, struct bs_error *error)
+{
+    return conclude(job, store_prune(job->lab->store, request_of(job), error)) &&
+           shrink(job, error);
+}
+
+static bool pack(struct job *job, struct bs_error *error)
+{
+    archives_sweep(&job->lab->config, uncollected_s);
+    const char *name = bs_json_text(request_of(job), "scan", "");
+    char *path = archive_path(&job->lab->config, job->id);
+    struct store *archive = archive_create(path, error);
+    bool ok = archive &&
+              store_copy_scan(job->lab->store, name, archive, name,
+                              &(struct store_watch){tell_progress, job}, error) &&
+              conclude(job, store_show_scan(job->lab->store, name, error));
+    store_close(archive);
+    if (!ok)
+        unlink(path);
+    free(path);
+    return ok;
+}
+
+/* Resuming and reprocessing trust stored settings to be within the limits of a request. */
+static bool check_settings(const json_t *row, struct bs_error *error)
+{
+    const json_t *settings = json_object_get(row, "settings");
+    int64_t rate_hz = bs_json_integer(row, "rate_hz", LEAST_RATE_HZ);
+    int64_t decay_frames = bs_json_integer(settings, "decay_frames", 0);
+    bool is_sweep = strcmp(bs_json_text(settings, "method", ""), "sweep") == 0;
+    if (rate_hz < LEAST_RATE_HZ || rate_hz > MOST_RATE_HZ || decay_frames < 0 ||
+        decay_frames > MOST_TAKE_SAMPLES ||
+        !json_object_get(settings, is_sweep ? "seconds" : "order"))
+        return bs_fail(error, BS_BAD_DATA, "the archive holds impossible settings");
+    for (const struct field *field = settings_fields; field->name; field++) {
+        json_t *given = json_object_get(settings, field->name);
+        json_t *value = given ? field_from_value(field, json_incref(given), error) : NULL;
+        json_decref(value);
+        if (given && !value)
+            return bs_fail(error, BS_BAD_DATA, "the archive holds impossible settings: %s",
+                           error->message);
+    }
+    return true;
+}
+
+static bool check_archive(struct store *archive, struct bs_error *error)
+{
+    json_t *rows = archive_settings(archive, error);
+    bool ok = rows != NULL;
+    for (size_t i = 0; ok && i < json_array_size(rows); i++)
+        ok = check_settings(json_array_get(rows, i), error);
+    json_decref(rows);
+    return ok;
+}
+
+/* The scan that was asked for, or else the only one. */
+static json_t *choose_scan(struct store *archive, const char *name, struct bs_error *error)
+{
+    if (name) {
+        json_t *scan = store_show_scan(archive, name, error);
+        if (!scan)
+            bs_error_prefix(error, "in the archive");
+        return scan;
+    }
+    json_t *query = json_pack("{ss si si}", "what", "scans", "after", 0, "limit", 2);
+    json_t *scans = store_list(archive, query, error);
+    json_t *scan = json_array_size(scans) == 1 ? json_incref(json_array_get(scans, 0)) : NULL;
+    if (json_array_size(scans) > 1)
+        bs_error_set(error, BS_USAGE, "scan: needed, since the archive holds more than one");
+    else if (scans && !scan)
+        bs_error_set(error, BS_NOT_FOUND, "the archive holds no scan");
+    json_decref(scans);
+    json_decref(query);
+    return scan;
+}
+
+static bool unpack(struct job *job, struct bs_error *error)
+{
+    char *path = archive_path(&job->lab->config, job->id);
+    struct store *archive = archive_open(path, error);
+    json_t *scan = archive && check_archive(archive, error)
+                       ? choose_scan(archive, bs_json_text(request_of(job), "scan", NULL), error)
+                       : NULL;
+    const char *name = bs_json_text(scan, "name", "");
+    const char *new_name = bs_json_text(request_of(job), "name", name);
+    bool ok = scan &&
+              store_copy_scan(archive, name, job->lab->store, new_name,
+                              &(struct store_watch){tell_progress, job}, error) &&
+              conclude(job, store_show_scan(job->lab->store, new_name, error));
+    json_decref(scan);
+    store_close(archive);
+    unlink(path);
+    free(path);
+    return ok;
+}
+
+const struct job_kind check_job = {"check", false, check}, erase_job = {"erase", false, erase},
+                      prune_job = {"prune", false, prune}, pack_job = {"pack", false, pack},
+                      unpack_job = {"unpack", false, unpack};

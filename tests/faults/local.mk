@@ -1,0 +1,18 @@
+EXTRA_DIST += tests/faults/disk.c tests/faults/soak.py tests/faults/threads
+CLEANFILES += faulty-disk.so
+check_DATA = faulty-disk.so
+
+# Never under the sanitizers: it is loaded before their libraries.
+faulty-disk.so: tests/faults/disk.c
+	$(AM_V_CCLD)$(CC) -std=c11 -D_GNU_SOURCE -Wall -Wextra $(WERROR_CFLAGS) -O2 -shared -fPIC \
+		-o $@ $(srcdir)/tests/faults/disk.c -ldl
+
+.PHONY: soak check-threads
+soak: all faulty-disk.so
+	$(python_for_tests) $(srcdir)/tests/faults/soak.py $(SOAK_FLAGS)
+
+# For a build with --enable-sanitizers=thread.
+DAEMON_TESTS = faults keep lan measure protocol record scan service store
+check-threads: all faulty-disk.so
+	TSAN_OPTIONS='suppressions=$(abs_srcdir)/tests/faults/threads' $(python_for_tests) -m pytest -q \
+		-p no:cacheprovider $(PYTEST_FLAGS) $(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)

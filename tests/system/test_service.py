@@ -1,0 +1,121 @@
+"""The daemon under a service manager: readiness, the watchdog, reloading and stopping."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import soundfile
+
+from lab import QUICK, STAGE, wait_until
+from programs import BUILD, SOURCE
+
+
+def reload(lab, expected):
+    after = lab.line.ok("status")["last_event"]
+    lab.daemon.send_signal(signal.SIGHUP)
+    return await_reload(lab, after, expected)
+
+
+def await_reload(lab, after, expected):
+    return wait_until(lambda: [event for event in lab.line.ok(f"events after={after}")["events"]
+                               if (event["event"], event.get("state")) == ("reload", expected)])[0]
+
+
+@pytest.mark.parametrize("abstract", [False, True])
+def test_the_manager_hears_of_readiness_life_and_the_end(lab, abstract):
+    name = f"@borescan-test-{os.getpid()}" if abstract else str(lab.folder / "notify")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(name.replace("@", "\0"))
+        manager.settimeout(20)
+        lab.environment.update(NOTIFY_SOCKET=name, WATCHDOG_USEC="60000")
+        lab.configure()
+        lab.start_daemon()
+        assert [manager.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
+        lab.daemon.terminate()
+        while (said := manager.recv(99)) == b"WATCHDOG=1":
+            pass
+        assert said == b"STOPPING=1" and lab.daemon.wait(20) == 0
+
+
+def test_signals_at_the_first_moment_are_handled(lab):
+    lab.configure()
+    for _ in range(5):
+        daemon = lab.spawn("daemon", BUILD / "borescand", "-c", "lab.conf")
+        while not lab.socket.exists() and daemon.poll() is None:
+            pass
+        daemon.send_signal(signal.SIGHUP)
+        daemon.terminate()
+        assert daemon.wait(20) == 0
+
+
+def test_a_wrong_configuration_leaves_the_old_one_in_force(idle):
+    path = idle.folder / "lab.conf"
+    good = path.read_text().replace("speaker =", "ceiling_db = -20; speaker =")
+    for text, named in ((good + "colour = 1;", "colour"), (good[:90], "lab.conf"),
+                        (good.replace("lab.db", "new.db"), "database: changing it needs")):
+        path.write_text(text)
+        assert named in reload(idle, "refused")["problem"]
+        assert idle.line.ok("status")["ceiling_db"] == -6
+    path.write_text(good)
+    reload(idle, "done")
+    assert "ceiling of -20" in idle.line.err("measure level_db=-12")[1]
+
+
+def test_a_reload_waits_for_the_job_and_keeps_what_has_not_changed(lab):
+    lab.start("--no-homing", rest=QUICK + STAGE % "")
+    lab.run("stage", "set", "--position-mm", 5)
+    job = lab.line.ok("record")["job"]
+    lab.configure(QUICK.replace("8192", "4096") + STAGE.replace("1400", "900") % "")
+    waiting = reload(lab, "waiting")
+    assert lab.line.ok("status")["defaults"]["taps"] == 8192
+    lab.line.ok(f"cancel job={job}")
+    await_reload(lab, waiting["id"], "done")
+    status = lab.line.ok("status")
+    assert status["jack"] and status["defaults"]["taps"] == 4096
+    assert (status["stage"]["position_mm"], status["stage"]["max_mm"]) == (5, 900)
+
+    lab.configure(microphones=("bell",))
+    reload(lab, "done")
+    lab.await_audio(stage=None)
+    assert [ir["microphone"] for ir in lab.json("measure")["irs"]] == ["bell"]
+
+
+def test_sigterm_fades_the_loudspeaker_out(lab):
+    lab.start()
+    recorder = lab.spawn("recorder", "jack_rec", "-f", "out.wav", "-d", 2, "-b", 32,
+                         "borescand:speaker")
+    lab.clients.append(recorder)
+    wait_until(lambda: "jackrec" in lab.jack_tool("jack_lsp", "-c", "borescand:speaker"))
+    lab.line.ok("measure method=mls order=18 level_db=-20 retries=10")
+    time.sleep(0.6)
+    lab.stop_daemon()
+    assert recorder.wait(20) == 0
+    # An MLS is always at full level, so its magnitude is the fade itself.
+    level = abs(np.trim_zeros(soundfile.read(lab.folder / "out.wav")[0], "b")) / 0.1
+    assert level[-300] == pytest.approx(1, abs=0.01)
+    assert np.allclose(level[-230:], np.arange(230, 0, -1) / 240, atol=0.01)
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="no systemd-analyze")
+def test_the_units_are_sound_and_hardened(tmp_path):
+    def analyze(*words):
+        done = subprocess.run(["systemd-analyze", *words], capture_output=True, text=True,
+                              env=dict(os.environ, XDG_RUNTIME_DIR=str(tmp_path)), timeout=60)
+        assert done.returncode == 0 and "borescan" not in done.stderr, done.stderr
+
+    def built(name):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        text = (BUILD / "etc" / "systemd" / name).read_text()
+        path.write_text(re.sub(r"=/\S*/borescand ", f"={BUILD}/borescand ", text))
+        return path
+    units = [built("borescand.service"), SOURCE / "etc" / "systemd" / "borescan-jackd.service"]
+    analyze("verify", "--man=no", *units)
+    analyze("verify", "--man=no", "--user", built("user/borescand.service"))
+    analyze("security", "--offline=yes", "--threshold=25", *units)
