@@ -15,4 +15,4 @@ soak: all faulty-disk.so
 DAEMON_TESTS = faults keep lan measure protocol record scan service store
 check-threads: all faulty-disk.so
 	TSAN_OPTIONS='suppressions=$(abs_srcdir)/tests/faults/threads' $(python_for_tests) -m pytest -q \
-		-p no:cacheprovider $(PYTEST_FLAGS) $(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)
+		-p no:cacheprovider $(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)
