@@ -37,6 +37,8 @@ static const struct {
     {NULL, "delete", "delete a scan, take, impulse response or recording"},
     {"Analyse", "deconvolve", "get impulse responses from a recording of any excitation"},
     {NULL, "bore", "find the radius along a scanned bore, and its dents"},
+    {NULL, "intensity", "follow the sound's energy along a scanned bore"},
+    {NULL, "report", "make one PDF of a scan for an instrument maker"},
     {NULL, "plot", "draw an impulse response or a scan"},
     {NULL, "impedance", "find the resonances of a scan, a bore or a measured impedance"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},

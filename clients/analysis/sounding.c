@@ -83,3 +83,11 @@ void study_impedance_clear(struct study_impedance *found)
     free(found->uncertainties);
     *found = (struct study_impedance){0};
 }
+
+double study_impedance_uncertainty(const struct study_impedance *found)
+{
+    double squares = 0;
+    for (size_t i = 0; i < found->impedance.count; i++)
+        squares += found->uncertainties[i] * found->uncertainties[i];
+    return sqrt(squares / (double)found->impedance.count);
+}

@@ -129,7 +129,7 @@ static void use_monitor(struct study *study, size_t channel)
     }
     study->monitor_channel = channel;
     study->monitor = channel ? bs_monitor_examine(&study->takes) : (struct bs_monitor_facts){0};
-    study->request.rod_throughout = study->monitor.downstream;
+    study->request.monitor_beyond_rod = study->monitor.downstream;
 }
 
 /* A wire hears only the electronics, so a microphone in the air comes first, though noisier. */
@@ -258,6 +258,8 @@ struct bs_spectra study_spectra(const struct study *study, double high_hz)
     struct bs_spectra spectra = bs_spectra_plain(&study->takes, high_hz);
     if (study->profile.count)
         bs_profile_correct(&study->profile, &spectra);
+    else
+        bs_monitor_steady(&spectra);
     return spectra;
 }
 

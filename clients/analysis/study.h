@@ -58,6 +58,8 @@ struct study_impedance {
 bool study_impedance(struct study *study, double depth_m, struct study_impedance *found,
                      struct bs_error *error);
 void study_impedance_clear(struct study_impedance *found);
+/* The RMS over its frequencies. */
+double study_impedance_uncertainty(const struct study_impedance *found);
 
 /* Fails, naming the option, unless the depth that it gave is within the takes. */
 bool study_check_depth(const struct study *study, const char *option, double depth_m,

@@ -8,6 +8,7 @@ PRESENT_LINK = libpresent.a $(CLI_LINK) $(ACOUSTICS_LINK) $(PLOT_LINK)
 
 pkglibexec_PROGRAMS += borescan-impedance
 borescan_impedance_SOURCES = \
-	clients/impedance/file.c clients/impedance/main.c clients/impedance/sources.h
-borescan_impedance_LDADD = $(PRESENT_LINK)
+	clients/impedance/file.c clients/impedance/main.c clients/impedance/scan.c \
+	clients/impedance/sources.h
+borescan_impedance_LDADD = $(STUDY_LINK)
 dist_man_MANS += clients/impedance/borescan-impedance.1

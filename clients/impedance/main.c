@@ -1,5 +1,5 @@
 /* borescan impedance: the input impedance and its resonances. */
-#include "clients/common/source.h"
+#include "clients/analysis/study.h"
 #include "clients/impedance/input.h"
 #include "clients/impedance/present.h"
 #include "clients/impedance/sources.h"
@@ -20,21 +20,37 @@ static const struct cli_option options[] = {
     {0},
 };
 
+static const struct cli_option scan_options[] = {
+    {"at-mm", CLI_NUMBER, "X", "in a scan, look from this depth instead", .most = 1e6},
+    {"reflection", CLI_TEXT, "F.csv", "a scan's two waves, and their ratio", .required = false},
+    {"echoes", CLI_TEXT, "F.csv", "its reflection function", .required = false},
+    {"uncertainty", CLI_TEXT, "F.csv", "that of its impedance", .required = false},
+    STUDY_OPTIONS,
+    {0},
+};
+
 static bool run(struct cli *cli, struct bs_error *error)
 {
-    return picture_check(cli, error) && impedance_of_file(cli, error);
+    if (!picture_check(cli, error))
+        return false;
+    if (source_is_scan(cli->operands[0]))
+        return impedance_of_scan(cli, error);
+    for (const struct cli_option *option = scan_options; option->name; option++)
+        if (!input_refuse(cli, (const char *const[]){option->name, NULL}, "a file", error))
+            return false;
+    return impedance_of_file(cli, error);
 }
 
 int main(int argc, char **argv)
 {
     static const struct cli_verb verb = {
         .name = "impedance",
-        .operands = "BORE|IMPEDANCE",
+        .operands = "SCAN|BORE|IMPEDANCE",
         .summary =
             "Gives the input impedance and its resonances, with their notes and harmonicity.",
         .least_operands = 1,
         .most_operands = 1,
-        .options = {options, source_options},
+        .options = {options, scan_options, source_options},
         .run = run,
     };
     return cli_main(&verb, argc, argv);

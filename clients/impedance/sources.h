@@ -6,5 +6,6 @@
 
 /* A bore, or a measured impedance. */
 bool impedance_of_file(struct cli *cli, struct bs_error *error);
+bool impedance_of_scan(struct cli *cli, struct bs_error *error);
 
 #endif

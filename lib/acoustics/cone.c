@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#define LEAST_LOSS 1e-6
+
 struct bs_tone bs_tone_make(const struct bs_air *air, double frequency_hz, double damping_per_s)
 {
     double complex steady = 2 * M_PI * frequency_hz * I, damped = steady + damping_per_s;
@@ -12,12 +14,14 @@ struct bs_tone bs_tone_make(const struct bs_air *air, double frequency_hz, doubl
 struct bs_cone_terms bs_cone_terms(const struct bs_cone *cone, const struct bs_tone *tone)
 {
     const struct bs_air *air = &tone->air;
-    struct bs_tube tube = bs_tube_at(air, cone->radius_m, tone->frequency_hz);
-    double k = cimag(tone->wavenumber_per_m);
-    double plane = bs_plane_impedance(air, cone->radius_m);
+    /* Greater losses are those of a narrower tube. */
+    double loss = fmax(cone->loss, LEAST_LOSS), wall_m = cone->radius_m / loss;
+    struct bs_tube tube = bs_tube_at(air, wall_m, tone->frequency_hz);
+    double k = cimag(tone->wavenumber_per_m), plane = bs_plane_impedance(air, cone->radius_m);
     double complex slowing = (tube.propagation_per_m * (-I / k) - 1) * tone->wall_turn;
-    double complex stiffening = (tube.impedance_pa_s_m3 / plane - 1) * tone->wall_turn;
-    double complex slowness = 1 + cone->loss * slowing, stiffness = 1 + cone->loss * stiffening;
+    double complex stiffening =
+        (tube.impedance_pa_s_m3 / (plane * loss * loss) - 1) * tone->wall_turn;
+    double complex slowness = 1 + slowing, stiffness = 1 + stiffening;
     double complex travel = tone->wavenumber_per_m * slowness * cone->length_m;
     double complex grown = cexp(travel), shrunk = bs_reciprocal(grown);
     return (struct bs_cone_terms){
@@ -27,8 +31,8 @@ struct bs_cone_terms bs_cone_terms(const struct bs_cone *cone, const struct bs_t
         .odd = (grown - shrunk) / 2,
         .impedance = plane * stiffness,
         .admittance = bs_reciprocal(plane * stiffness),
-        .travel_per_loss = slowing * bs_reciprocal(slowness),
-        .impedance_per_loss = stiffening * bs_reciprocal(stiffness),
+        .travel_per_loss = slowing * bs_reciprocal(slowness * loss),
+        .impedance_per_loss = stiffening * bs_reciprocal(stiffness * loss),
     };
 }
 

@@ -5,8 +5,11 @@
 
 #include <math.h>
 
+#define LEAST_UNCERTAINTY 0.001 /* the properties of air are known no better */
+#define MAP_REACH_WAVES 0.04
 enum {
-    MAP_REACH = 4,
+    LEAST_MAP_REACH = 4, /* takes to each side */
+    MOST_MAP_REACH = 16,
     LOWEST_THIRD = -18, /* 16 Hz */
 };
 
@@ -28,7 +31,8 @@ static struct bs_intensity from_fit(const struct bs_air *air, const struct bs_wa
         .energy_j_m3 = (bs_squared(pressure) / stiffness_pa +
                         air->density_kg_m3 * bs_squared(flow / area_m2)) /
                        4,
-        .uncertainty_w_m2 = sqrt(squares / 2) / (2 * area_m2),
+        .uncertainty_w_m2 =
+            sqrt(squares / (8 * area_m2 * area_m2) + pow(LEAST_UNCERTAINTY * creal(intensity), 2)),
     };
 }
 
@@ -94,10 +98,15 @@ size_t bs_bands_within(double low_hz, double high_hz, double step_hz, int per_oc
 static void add_bin(struct bs_chain *chain, const double complex *pressures, double share,
                     double *powers_w, double *variances)
 {
-    size_t count = chain->profile->count;
+    const struct bs_profile *profile = chain->profile;
+    size_t count = profile->count;
+    double step_m =
+        (profile->stations[count - 1].depth_m - profile->stations[0].depth_m) / (double)(count - 1);
+    double reach_m = MAP_REACH_WAVES * profile->air.speed_m_s / chain->tone.frequency_hz;
+    size_t reach = (size_t)fmin(fmax(reach_m / step_m, LEAST_MAP_REACH), MOST_MAP_REACH);
+    size_t width = BS_MIN(count - 1, 2 * reach);
     for (size_t take = 0; take < count; take++) {
-        size_t width = BS_MIN(count - 1, (size_t)2 * MAP_REACH);
-        size_t first = BS_MIN(take - BS_MIN(take, MAP_REACH), count - 1 - width);
+        size_t first = BS_MIN(take - BS_MIN(take, reach), count - 1 - width);
         struct bs_wave_fit fit =
             bs_chain_fit(chain, pressures, (struct bs_run){first, first + width}, take, NULL);
         struct bs_intensity through = from_fit(&chain->tone.air, &fit, 1);

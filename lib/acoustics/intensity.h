@@ -7,7 +7,7 @@
 struct bs_intensity {
     double complex pressure_pa, velocity_m_s;
     double active_w_m2, reactive_w_m2, energy_j_m3;
-    double uncertainty_w_m2; /* of the active part: a standard deviation, from noise alone */
+    double uncertainty_w_m2; /* of the active part: a standard deviation */
 };
 
 /* A pressure, and the power of the noise in it. */
@@ -49,8 +49,8 @@ struct bs_power_map {
     double *power_w, *uncertainty_w; /* a row of takes for each band */
 };
 
-/* Each value rests on a few takes only, so a leak shows as a step. The spectra are plain, and
- * corrected by the profile. */
+/* Each value rests on a few takes only (more for long waves), so a leak shows as a step. The
+ * spectra are plain, and corrected by the profile. */
 struct bs_power_map bs_power_map_make(const struct bs_profile *profile,
                                       const struct bs_spectra *spectra, double low_hz,
                                       int per_octave);

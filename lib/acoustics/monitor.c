@@ -122,38 +122,40 @@ static void remove_noise(double complex *values, size_t count, double noise, dou
 }
 
 /* From the bins where the monitor is well above its noise. */
-static double *find_gains(const struct bs_spectra *monitor, double noise, size_t reference)
+static double *find_gains(const struct bs_spectra *spectra)
 {
-    double *gains = bs_alloc(monitor->takes, sizeof *gains);
-    for (size_t bin = 0; bin < monitor->bins; bin++) {
-        const double complex *row = bs_spectra_row(monitor, bin);
-        double weight = signal_share(bs_squared(row[reference]), 2 * noise);
-        for (size_t i = 0; i < monitor->takes; i++)
+    double *gains = bs_alloc(spectra->takes, sizeof *gains);
+    for (size_t bin = 0; bin < spectra->bins; bin++) {
+        const double complex *row = spectra->monitor + bin * spectra->takes;
+        double weight =
+            signal_share(bs_squared(row[spectra->reference]), 2 * spectra->monitor_noise);
+        for (size_t i = 0; i < spectra->takes; i++)
             gains[i] += weight * bs_squared(row[i]);
     }
-    double usual = gains[reference];
-    for (size_t i = 0; i < monitor->takes; i++)
+    double usual = gains[spectra->reference];
+    for (size_t i = 0; i < spectra->takes; i++)
         gains[i] = usual > 0 && gains[i] > 0 ? sqrt(gains[i] / usual) : 1;
     return gains;
 }
 
-void bs_monitor_steady(struct bs_spectra *probe, const struct bs_spectra *monitor, double noise,
-                       size_t reference)
+void bs_monitor_steady(struct bs_spectra *spectra)
 {
-    size_t count = probe->takes;
-    if (count < 2)
+    size_t count = spectra->takes, reference = spectra->reference;
+    if (!spectra->monitor || count < 2)
         return;
-    double *gains = find_gains(monitor, noise, reference);
+    double noise = spectra->monitor_noise, *gains = find_gains(spectra);
     double complex *shapes = bs_alloc(2 * count, sizeof *shapes);
-    for (size_t bin = 0; bin < probe->bins; bin++) {
+    for (size_t bin = 0; bin < spectra->bins; bin++) {
         for (size_t i = 0; i < count; i++)
-            shapes[i] = bs_spectra_row(monitor, bin)[i] / gains[i];
+            shapes[i] = spectra->monitor[bin * count + i] / gains[i];
         remove_noise(shapes, count, noise, shapes + count);
         double doubt = LEAST_SIGNAL_TO_NOISE * noise + 1e-60;
         for (size_t i = 0; i < count; i++)
-            bs_spectra_row(probe, bin)[i] *= (shapes[reference] * conj(shapes[i]) + doubt) /
-                                             ((bs_squared(shapes[i]) + doubt) * gains[i]);
+            bs_spectra_row(spectra, bin)[i] *= (shapes[reference] * conj(shapes[i]) + doubt) /
+                                               ((bs_squared(shapes[i]) + doubt) * gains[i]);
     }
     free(shapes);
     free(gains);
+    free(spectra->monitor);
+    spectra->monitor = NULL;
 }

@@ -19,8 +19,7 @@ struct bs_monitor_facts bs_monitor_examine(const struct bs_takes *takes);
 double bs_monitor_noise_power(const struct bs_takes *takes);
 
 /* Divides the monitor's changes out of the probe's spectra, as far as they stand above its noise,
- * whose power in one bin is given. */
-void bs_monitor_steady(struct bs_spectra *probe, const struct bs_spectra *monitor, double noise,
-                       size_t reference);
+ * and lets the monitor go. Does nothing if there is none. */
+void bs_monitor_steady(struct bs_spectra *spectra);
 
 #endif

@@ -1,5 +1,6 @@
 #include "acoustics/profile.h"
 
+#include "acoustics/monitor.h"
 #include "acoustics/rod.h"
 #include "base/memory.h"
 
@@ -75,6 +76,9 @@ struct bs_bore bs_profile_bore(const struct bs_profile *profile)
 
 void bs_profile_level(const struct bs_profile *profile, struct bs_spectra *spectra)
 {
+    if (profile->monitor_beyond_rod && spectra->monitor)
+        bs_rod_hide_from_monitor(profile, spectra);
+    bs_monitor_steady(spectra);
     double *scales = bs_alloc(profile->count, sizeof *scales);
     for (size_t i = 0; i < profile->count; i++)
         scales[i] = exp(-profile->stations[i].gain);

@@ -27,8 +27,8 @@ struct bs_profile {
     double celsius, celsius_uncertainty;
     double loss, loss_uncertainty; /* as in bs_cone */
     double rod_radius_m;
-    double rod_loss;     /* 1 if the rod's surface drags on the air as the wall does; 0 if not */
-    bool rod_throughout; /* see bs_profile_request */
+    double rod_loss; /* 1 if the rod's surface drags on the air as the wall does; 0 if not */
+    bool monitor_beyond_rod; /* see bs_profile_request */
     double offset_rms_m, gain_rms;
     /* Of the gain's logarithm, from the first take to the last: what was corrected, and what seems
      * to be there but was not. */
@@ -40,8 +40,7 @@ struct bs_profile_request {
     double depth_m, radius_m; /* the known radius, within the scan */
     double celsius, humidity_percent;
     double rod_radius_m;
-    /* A monitor beyond the rod has made every take that of a bore with the rod all along it. */
-    bool rod_throughout;
+    bool monitor_beyond_rod; /* it hears through all of the rod: it is at the bell, or outside */
     bool fit_drift;
 };
 
@@ -52,7 +51,7 @@ bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_reques
 /* Harmless on a zeroed one. */
 void bs_profile_clear(struct bs_profile *profile);
 
-/* Takes out the errors of gain. */
+/* Takes out what the monitor heard drift, and the errors of gain. */
 void bs_profile_level(const struct bs_profile *profile, struct bs_spectra *spectra);
 /* Takes out those and the rod, to leave the sound of the empty bore. */
 void bs_profile_correct(const struct bs_profile *profile, struct bs_spectra *spectra);

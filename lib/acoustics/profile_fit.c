@@ -1,5 +1,6 @@
 #include "acoustics/profile_fit.h"
 
+#include "acoustics/monitor.h"
 #include "acoustics/rod.h"
 #include "base/memory.h"
 
@@ -13,6 +14,7 @@
 #define FIRST_BEND_PER_M2 40.0
 #define TAIL_WEIGHT 5.0 /* an error far out is given its own square over this as a variance */
 #define SETTLED 2e-4
+#define SETTLED_ROD_LOSS 0.02
 #define MOST_USUAL_ROUGHNESS 0.01
 #define MODEL_DOUBT_PER_M 1e-3 /* theories of the wall differ by about this */
 #define LEAST_KELVIN 0.05
@@ -175,6 +177,7 @@ static bool iterate(struct fit *fit)
 {
     struct bs_profile *profile = fit->profile;
     for (int index = 0; index < MOST_STEPS && !profile->settled; index++) {
+        double rod_loss = profile->rod_loss;
         gather(fit, index);
         if (!bs_banded_solve(&fit->system))
             return false;
@@ -186,7 +189,8 @@ static bool iterate(struct fit *fit)
         if (index > 0)
             fit->priors.bend_per_m2 =
                 bs_profile_learn_bend(profile, fit->priors.bend_per_m2, &fit->system);
-        profile->settled = index > ROUGH_STEPS && moved < 1;
+        profile->settled = index > ROUGH_STEPS && moved < 1 &&
+                           fabs(profile->rod_loss - rod_loss) < SETTLED_ROD_LOSS;
     }
     weigh_drift(fit);
     return true;
@@ -222,7 +226,7 @@ bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_reques
         .loss = 1,
         .rod_radius_m = request->rod_radius_m,
         .rod_loss = 1,
-        .rod_throughout = request->rod_throughout && request->rod_radius_m > 0,
+        .monitor_beyond_rod = request->monitor_beyond_rod && request->rod_radius_m > 0,
     };
     for (size_t i = 0; i < takes->count; i++)
         profile->stations[i].depth_m = takes->takes[i].depth_m;
@@ -233,7 +237,10 @@ bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_reques
                    request->fit_drift ? FREE_DRIFT : HELD_DRIFT},
         .spectra = bs_spectra_damped(takes, HIGH_HZ),
     };
-    bs_profile_guess(profile, &fit.spectra, request);
+    struct bs_spectra steadied = bs_spectra_copy(&fit.spectra);
+    bs_monitor_steady(&steadied);
+    bs_profile_guess(profile, &steadied, request);
+    bs_spectra_clear(&steadied);
     bool ok = iterate(&fit);
     widen_uncertainties(profile, request->depth_m);
     free(fit.priors.offsets.variances);

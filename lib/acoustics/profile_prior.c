@@ -161,8 +161,8 @@ void bs_profile_add_priors(const struct bs_profile *profile, const struct bs_pri
     expect(system, bs_global(profile, BS_SLOWNESS),
            (priors->request->celsius - profile->celsius) * per_kelvin,
            square(KELVIN_DOUBT * per_kelvin));
-    /* With the rod throughout, its losses and the wall's cannot be told apart. */
+    /* Beside a monitor beyond it, the rod's losses and the wall's cannot be told apart. */
     expect(system, bs_global(profile, BS_LOSS), 1 - profile->loss,
-           profile->rod_throughout ? CERTAIN : square(LOSS_DOUBT) + square(profile->loss - 1));
+           profile->monitor_beyond_rod ? CERTAIN : square(LOSS_DOUBT) + square(profile->loss - 1));
     expect(system, bs_global(profile, BS_DRIFT), -profile->drift, square(priors->drift));
 }

@@ -6,7 +6,8 @@
 
 #define CLEAR_VARIANCE 0.01
 #define MOST_DISAGREEMENT 2.0 /* in variances; chance gives 1 */
-#define WIDEST_SMOOTHING_HZ 25.0
+#define USUAL_SMOOTHING_HZ 20.0
+#define WANTED_NOISE 0.003
 #define LEAST_SMOOTHING_BINS 2.7
 #define MOST_SMOOTHED_TURN_RAD 0.5
 #define ECHO_BEYOND_RIM_M 0.1
@@ -124,15 +125,11 @@ void bs_reflection_clear(struct bs_reflection *reflection)
 
 /* A weighted parabola through the nearby bins, once the delay to the rim and back is taken out. */
 static double complex smooth_load(const struct bs_reflection *reflection, double frequency_hz,
-                                  double *variance)
+                                  double reach_hz, double *variance)
 {
     const struct bs_profile *profile = reflection->profile;
     double turn_per_m_hz = 4 * M_PI / profile->air.speed_m_s,
            outer_m = profile->stations[0].depth_m;
-    double reach_hz =
-        fmin(WIDEST_SMOOTHING_HZ,
-             MOST_SMOOTHED_TURN_RAD / (turn_per_m_hz * (outer_m + ECHO_BEYOND_RIM_M)));
-    reach_hz = fmax(fmin(reach_hz, frequency_hz / 4), LEAST_SMOOTHING_BINS * reflection->step_hz);
     size_t first = (size_t)fmax(0, (frequency_hz - reach_hz) / reflection->step_hz);
     size_t end =
         BS_MIN((size_t)((frequency_hz + reach_hz) / reflection->step_hz), reflection->count);
@@ -167,22 +164,40 @@ static double complex smooth_load(const struct bs_reflection *reflection, double
     return load;
 }
 
+/* How far to each side the load may be smoothed: less where it hides more of the bore. */
+static double smoothing_hz(const struct bs_reflection *reflection, double wanted_hz)
+{
+    const struct bs_profile *profile = reflection->profile;
+    double echo_s = 2 * (profile->stations[0].depth_m + ECHO_BEYOND_RIM_M) / profile->air.speed_m_s;
+    return fmax(fmin(wanted_hz, MOST_SMOOTHED_TURN_RAD / (2 * M_PI * echo_s)),
+                LEAST_SMOOTHING_BINS * reflection->step_hz);
+}
+
 double complex bs_reflection_impedance(const struct bs_reflection *reflection, double frequency_hz,
                                        double *uncertainty)
 {
     const struct bs_profile *profile = reflection->profile;
-    double variance, plane = bs_plane_impedance(&profile->air, profile->stations[0].radius_m);
-    double complex load = smooth_load(reflection, frequency_hz, &variance);
-    struct bs_wave wave = {1 + load, (1 - load) / plane};
+    double plane = bs_plane_impedance(&profile->air, profile->stations[0].radius_m);
+    struct bs_wave leaving = {1, 1 / plane}, returning = {1, -1 / plane};
     struct bs_tone tone = bs_tone_make(&profile->air, frequency_hz, 0);
     size_t index = bs_profile_find(profile, reflection->depth_m);
     for (size_t i = 0; i <= index; i++) {
         struct bs_cone cone = bs_profile_cone(profile, i, false);
         struct bs_transfer transfer =
             i < index ? bs_cone_transfer(&cone, &tone) : last_stretch(reflection, index, &tone);
-        wave = bs_wave_inward(&transfer, wave);
+        leaving = bs_wave_inward(&transfer, leaving);
+        returning = bs_wave_inward(&transfer, returning);
     }
-    double noise = 2 * sqrt(variance) / (plane * cabs(wave.pressure * wave.flow));
+    /* Smooth little, and then again as much as the noise asks for. */
+    struct bs_wave wave;
+    double noise = 0, variance;
+    for (int pass = 0; pass < 2; pass++) {
+        double reach_hz =
+            smoothing_hz(reflection, USUAL_SMOOTHING_HZ * (1 + pow(noise / WANTED_NOISE, 2)));
+        wave = bs_wave_mix(1, leaving, smooth_load(reflection, frequency_hz, reach_hz, &variance),
+                           returning);
+        noise = 2 * sqrt(variance) / (plane * cabs(wave.pressure * wave.flow));
+    }
     double area = 2 * profile->stations[index].uncertainty_m / profile->stations[index].radius_m;
     *uncertainty = hypot(hypot(noise, area), LEAST_UNCERTAINTY);
     return wave.pressure / wave.flow;

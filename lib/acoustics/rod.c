@@ -21,7 +21,7 @@ struct rod {
     struct bs_wave *free_field; /* that of the empty bore, with the same wave at the run's start */
     /* The divisor is fixed + source * varying. */
     double complex *fixed, *varying, source;
-    double complex *weighted[2], *left_over[2];
+    double complex *modelled, *weighted[2], *left_over[2];
     struct bs_wave wave; /* N at the run's start */
     double variance;
 };
@@ -29,13 +29,14 @@ struct rod {
 static struct rod rod_make(const struct bs_profile *profile)
 {
     size_t count = profile->count;
-    double complex *block = bs_alloc(6 * count, sizeof *block);
+    double complex *block = bs_alloc(7 * count, sizeof *block);
     return (struct rod){.profile = profile,
                         .narrowed = bs_chain_make(profile, true),
                         .empty = bs_chain_make(profile, false),
                         .free_field = bs_alloc(count, sizeof(struct bs_wave)),
                         .fixed = block,
                         .varying = block + count,
+                        .modelled = block + 6 * count,
                         .weighted = {block + 2 * count, block + 3 * count},
                         .left_over = {block + 4 * count, block + 5 * count}};
 }
@@ -72,6 +73,7 @@ static bool find_divisors(struct rod *rod)
     unlike = bs_chain_carry(&rod->empty, unlike, run.last, run.first);
     struct bs_wave narrowed = rod->wave;
     for (size_t i = run.first; i <= run.last; i++) {
+        rod->modelled[i] = narrowed.pressure;
         rod->fixed[i] = bs_wave_cross(unlike, narrowed);
         rod->varying[i] = bs_wave_cross(rod->free_field[i], narrowed) / size;
         if (i == run.last)
@@ -82,32 +84,34 @@ static bool find_divisors(struct rod *rod)
     return true;
 }
 
-/* True when the wave no longer changes. */
+/* A Gauss-Newton step in the source. Its effect is taken from the model, not from the takes, whose
+ * noise would bias it. True when the misfit no longer changes. */
 static bool refit(struct rod *rod, const double complex *pressures)
 {
     struct bs_run run = rod->run;
     for (size_t i = run.first; i <= run.last; i++) {
-        rod->weighted[0][i] = pressures[i] * rod->fixed[i];
-        rod->weighted[1][i] = pressures[i] * rod->varying[i];
+        double complex divisor = rod->fixed[i] + rod->source * rod->varying[i];
+        rod->weighted[0][i] = pressures[i] * divisor;
+        rod->weighted[1][i] = rod->modelled[i] * bs_reciprocal(divisor) * rod->varying[i];
     }
     struct bs_wave parts[2];
     for (size_t k = 0; k < 2; k++)
         parts[k] =
             bs_chain_fit(&rod->narrowed, rod->weighted[k], run, run.first, rod->left_over[k]).wave;
-    double complex overlap = 0;
     double norm = rod->variance / (LIKELY_SOURCE * LIKELY_SOURCE) + 1e-100;
+    double complex overlap = norm * rod->source;
     for (size_t i = run.first; i <= run.last; i++) {
         overlap += conj(rod->left_over[1][i]) * rod->left_over[0][i];
         norm += bs_squared(rod->left_over[1][i]);
     }
-    rod->source = -overlap / norm;
-    rod->wave = bs_wave_mix(1, parts[0], rod->source, parts[1]);
-    double before = rod->variance;
-    rod->variance = 0;
+    double complex step = -overlap / norm;
+    rod->source += step;
+    rod->wave = bs_wave_mix(1, parts[0], step, parts[1]);
+    double before = rod->variance, squares = 0;
     for (size_t i = run.first; i <= run.last; i++)
-        rod->variance += bs_squared(rod->left_over[0][i] + rod->source * rod->left_over[1][i]) /
-                         (double)(run.last - run.first);
-    return fabs(before - rod->variance) < 0.02 * before;
+        squares += bs_squared(rod->left_over[0][i] + step * rod->left_over[1][i]);
+    rod->variance = squares / (double)(run.last - run.first);
+    return fabs(before - rod->variance) < 0.05 * before;
 }
 
 /* Where the bore is too wide for plane waves, the rod is too thin to matter. */
@@ -136,38 +140,53 @@ static void solve(struct rod *rod, const struct bs_spectra *spectra, size_t bin)
         rod->fixed[i] = 1;
         rod->varying[i] = 0;
     }
-    for (int pass = 0; !rod->profile->rod_throughout && pass < MOST_PASSES; pass++)
+    for (int pass = 0; pass < MOST_PASSES; pass++)
         if (!find_divisors(rod) || refit(rod, pressures))
             break;
 }
 
-static void correct(const struct bs_profile *profile, struct bs_spectra *spectra, bool withdraw)
+static void multiply_by_divisor(const struct rod *rod, double complex *row)
+{
+    for (size_t i = rod->run.first; i <= rod->run.last; i++)
+        row[i] *= rod->fixed[i] + rod->source * rod->varying[i];
+}
+
+static void multiply_all(const struct bs_profile *profile, const struct bs_spectra *spectra,
+                         double complex *values)
 {
     struct rod rod = rod_make(profile);
     for (size_t bin = 0; bin < spectra->bins; bin++) {
         solve(&rod, spectra, bin);
-        find_free_field(&rod);
-        double complex *pressures = bs_spectra_row(spectra, bin);
-        struct bs_wave narrowed = rod.wave;
-        for (size_t i = rod.run.first; i <= rod.run.last; i++) {
-            pressures[i] *= rod.fixed[i] + rod.source * rod.varying[i];
-            if (withdraw)
-                pressures[i] += rod.free_field[i].pressure - narrowed.pressure;
-            narrowed = bs_wave_inward(&rod.narrowed.cones[i], narrowed);
-        }
+        multiply_by_divisor(&rod, values + bin * spectra->takes);
     }
     rod_clear(&rod);
 }
 
 void bs_rod_extend(const struct bs_profile *profile, struct bs_spectra *spectra)
 {
-    if (!profile->rod_throughout)
-        correct(profile, spectra, false);
+    multiply_all(profile, spectra, spectra->values);
+}
+
+void bs_rod_hide_from_monitor(const struct bs_profile *profile, struct bs_spectra *spectra)
+{
+    multiply_all(profile, spectra, spectra->monitor);
 }
 
 void bs_rod_withdraw(const struct bs_profile *profile, struct bs_spectra *spectra)
 {
-    correct(profile, spectra, true);
+    struct rod rod = rod_make(profile);
+    for (size_t bin = 0; bin < spectra->bins; bin++) {
+        double complex *pressures = bs_spectra_row(spectra, bin);
+        solve(&rod, spectra, bin);
+        multiply_by_divisor(&rod, pressures);
+        find_free_field(&rod);
+        struct bs_wave narrowed = rod.wave;
+        for (size_t i = rod.run.first; i <= rod.run.last; i++) {
+            pressures[i] += rod.free_field[i].pressure - narrowed.pressure;
+            narrowed = bs_wave_inward(&rod.narrowed.cones[i], narrowed);
+        }
+    }
+    rod_clear(&rod);
 }
 
 /* At each frequency the misfit is a parabola in the loss. Their lowest points are averaged, each

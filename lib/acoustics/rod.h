@@ -14,6 +14,9 @@ void bs_rod_extend(const struct bs_profile *profile, struct bs_spectra *spectra)
 /* Turns the takes into the field with the rod's tip at the outermost of them. */
 void bs_rod_withdraw(const struct bs_profile *profile, struct bs_spectra *spectra);
 
+/* A monitor beyond the rod hears the same divisor, which is no drift: takes that out of it. */
+void bs_rod_hide_from_monitor(const struct bs_profile *profile, struct bs_spectra *spectra);
+
 /* A better value for profile->rod_loss. */
 double bs_rod_refine_loss(const struct bs_profile *profile, const struct bs_spectra *spectra);
 

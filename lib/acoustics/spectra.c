@@ -40,13 +40,21 @@ size_t bs_arrival_sample(const float *samples, size_t frames)
     return sample;
 }
 
-double bs_tail_power(const float *samples, size_t frames)
+struct bs_power_spectrum bs_noise_between(const struct bs_take *one, const struct bs_take *other,
+                                          size_t size, int rate_hz)
 {
-    size_t count = frames / 8 + 1;
-    double sum = 0;
-    for (size_t i = frames - count; i < frames; i++)
-        sum += (double)samples[i] * samples[i];
-    return sum / (double)count;
+    size_t frames = BS_MIN(BS_MIN(one->frames, other->frames), size), count = frames / 4;
+    double *differences = bs_alloc(count, sizeof *differences);
+    /* Two noises, over 3/8 of a quarter of the length. */
+    double scale = sqrt(4 / (2 * 0.375));
+    for (size_t i = 0; i < count; i++)
+        differences[i] = scale * pow(sin(M_PI * (double)i / (double)count), 2) *
+                         (one->probe[frames - count + i] - other->probe[frames - count + i]);
+    struct bs_fft *fft = bs_fft_new(bs_fft_good_size(count));
+    struct bs_power_spectrum noise = bs_power_spectrum_of(fft, differences, count, rate_hz);
+    bs_fft_free(fft);
+    free(differences);
+    return noise;
 }
 
 /* Of the stronger takes: noise could pass for the arrival in a weak one. */
@@ -112,23 +120,19 @@ static struct bs_spectra transform_all(const struct bs_takes *takes, struct wind
         .takes = takes->count, .size = size, .step_hz = takes->rate_hz / (double)size};
     probe.bins = BS_MIN((size_t)(high_hz / probe.step_hz), (size - 1) / 2);
     probe.values = bs_alloc(probe.bins * probe.takes, sizeof *probe.values);
-    struct bs_spectra monitor =
-        takes->takes[0].monitor ? bs_spectra_copy(&probe) : (struct bs_spectra){0};
+    probe.reference = takes->reference;
+    if (takes->takes[0].monitor)
+        probe.monitor = bs_alloc(probe.bins * probe.takes, sizeof *probe.monitor);
     struct bs_fft *fft = bs_fft_new(size);
     for (size_t i = 0; i < takes->count; i++) {
         const struct bs_take *take = &takes->takes[i];
         transform(take->probe, take->frames, &window, fft, probe.values + i, &probe);
-        if (monitor.values)
-            transform(take->monitor, take->frames, &window, fft, monitor.values + i, &probe);
+        if (probe.monitor)
+            transform(take->monitor, take->frames, &window, fft, probe.monitor + i, &probe);
     }
-    if (monitor.values) {
-        double samples = 0;
-        for (size_t i = 0; i < window.count; i++)
-            samples += window.weights[i] * window.weights[i];
-        bs_monitor_steady(&probe, &monitor, samples * bs_monitor_noise_power(takes),
-                          takes->reference);
-    }
-    bs_spectra_clear(&monitor);
+    double noise = probe.monitor ? bs_monitor_noise_power(takes) : 0;
+    for (size_t i = 0; i < window.count; i++)
+        probe.monitor_noise += noise * window.weights[i] * window.weights[i];
     bs_fft_free(fft);
     free(window.weights);
     return probe;
@@ -177,16 +181,22 @@ struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz
     return spectra;
 }
 
+static double complex *copy_values(const double complex *values, size_t count)
+{
+    return values ? memcpy(bs_alloc(count, sizeof *values), values, count * sizeof *values) : NULL;
+}
+
 struct bs_spectra bs_spectra_copy(const struct bs_spectra *spectra)
 {
     struct bs_spectra copy = *spectra;
-    copy.values = bs_alloc(copy.bins * copy.takes, sizeof *copy.values);
-    memcpy(copy.values, spectra->values, copy.bins * copy.takes * sizeof *copy.values);
+    copy.values = copy_values(spectra->values, copy.bins * copy.takes);
+    copy.monitor = copy_values(spectra->monitor, copy.bins * copy.takes);
     return copy;
 }
 
 void bs_spectra_clear(struct bs_spectra *spectra)
 {
     free(spectra->values);
+    free(spectra->monitor);
     *spectra = (struct bs_spectra){0};
 }

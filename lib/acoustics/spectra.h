@@ -2,7 +2,7 @@
 #ifndef BS_ACOUSTICS_SPECTRA_H
 #define BS_ACOUSTICS_SPECTRA_H
 
-#include "dsp/fft.h"
+#include "dsp/bands.h"
 
 #include <stdbool.h>
 
@@ -27,6 +27,10 @@ struct bs_spectra {
     /* The responses were multiplied by exp(-damping t), so these are Laplace transforms. */
     double damping_per_s;
     size_t size; /* of the transform */
+    /* Until bs_monitor_steady() has used it: laid out as `values`, or NULL. */
+    double complex *monitor;
+    double monitor_noise; /* its power in a bin */
+    size_t reference;
 };
 
 /* The plain transforms, unpadded. What comes more than half a second after the first arrival is
@@ -54,7 +58,9 @@ static inline double complex *bs_spectra_row(const struct bs_spectra *spectra, s
 /* The first sample that reaches a quarter of the peak. */
 size_t bs_arrival_sample(const float *samples, size_t frames);
 
-/* The mean square of the last eighth: noise, if the response has died away by then. */
-double bs_tail_power(const float *samples, size_t frames);
+/* The noise in the plain transform of either of two like responses, from the difference of their
+ * last quarters, in which a tail that still rings nearly cancels. Free its `power`. */
+struct bs_power_spectrum bs_noise_between(const struct bs_take *one, const struct bs_take *other,
+                                          size_t size, int rate_hz);
 
 #endif
