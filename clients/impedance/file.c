@@ -7,26 +7,15 @@
 
 #include <math.h>
 
-/* What lies between --position-mm and the bell. */
 static bool cut_bore(const struct cli *cli, struct bs_instrument *instrument,
                      struct bs_error *error)
 {
-    struct bs_bore *bore = &instrument->bore, outer = {0};
-    double least_mm = 1000 * (instrument->rim_x_m - bore->points[bore->count - 1].x_m);
-    double most_mm = 1000 * (instrument->rim_x_m - bore->points[0].x_m);
-    double position_mm = cli_number(cli, "position-mm", most_mm);
-    if (position_mm < least_mm + 0.1 - 1e-6 || position_mm > most_mm + 1e-3)
-        return bs_fail(error, BS_RANGE, "--position-mm: %g is outside the bore's %g to %g mm",
-                       position_mm, least_mm + 0.1, most_mm);
-    if (position_mm >= most_mm)
-        return true;
-    double x_m = instrument->rim_x_m - position_mm / 1000;
-    bs_bore_add(&outer, x_m, bs_bore_radius_m(bore, x_m));
-    for (size_t i = 0; i < bore->count; i++)
-        if (bore->points[i].x_m > x_m)
-            bs_bore_add(&outer, bore->points[i].x_m, bore->points[i].radius_m);
-    bs_bore_clear(bore);
-    *bore = outer;
+    struct bs_bore outer;
+    if (!input_cut(cli->operands[0], instrument, "position-mm",
+                   cli_number(cli, "position-mm", NAN) / 1000, &outer, error))
+        return false;
+    bs_bore_clear(&instrument->bore);
+    instrument->bore = outer;
     return true;
 }
 
@@ -77,10 +66,9 @@ static bool present_measured(struct cli *cli, struct bs_impedance *impedance,
                        error)) ||
         !input_model(cli, &model, error) || !input_trim(cli, cli->operands[0], impedance, error))
         return false;
-    for (size_t i = 0; scaling && i < impedance->count; i++)
-        impedance->values[i] *=
-            bs_plane_impedance(&model.air, cli_number(cli, "radius-mm", 0) / 1000);
-    impedance->normalised &= !scaling;
+    if (scaling)
+        bs_impedance_scale(impedance,
+                           bs_plane_impedance(&model.air, cli_number(cli, "radius-mm", 0) / 1000));
     json_object_set_new(cli->result, "source", json_string("impedance"));
     return impedance_present(cli, impedance, cli->operands[0], "Impedance as read from the file", 0,
                              error);

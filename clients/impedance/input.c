@@ -8,6 +8,8 @@
 #include <string.h>
 
 #define MOST_FREQUENCIES 1e6
+#define LEAST_REST_M 1e-4
+#define SLACK_M 1e-6
 
 /* The option's place among the words, from 1; 0 if it is absent. */
 static bool choose(const struct cli *cli, const char *name, const char *const *words,
@@ -88,6 +90,19 @@ char *input_describe_model(const struct cli *cli)
     return bs_format("air at %g C and %g %% humidity, %s waves, %s end",
                      cli_number(cli, "celsius", 20), cli_number(cli, "humidity-percent", 0),
                      cli_text(cli, "waves", "plane"), cli_text(cli, "radiation", "unflanged"));
+}
+
+bool input_cut(const char *path, const struct bs_instrument *instrument, const char *option,
+               double depth_m, struct bs_bore *outer, struct bs_error *error)
+{
+    const struct bs_bore *bore = &instrument->bore;
+    double least_m = instrument->rim_x_m - bore->points[bore->count - 1].x_m + LEAST_REST_M;
+    double most_m = instrument->rim_x_m - bore->points[0].x_m;
+    if (depth_m < least_m - SLACK_M || depth_m > most_m + SLACK_M)
+        return bs_fail(error, BS_RANGE, "--%s: %g is outside the %g to %g mm of %s", option,
+                       1000 * depth_m, 1000 * least_m, 1000 * most_m, path);
+    *outer = bs_bore_beyond(bore, depth_m < most_m ? instrument->rim_x_m - depth_m : -INFINITY);
+    return true;
 }
 
 bool input_simulate(const struct cli *cli, const struct bs_bore *bore,

@@ -55,6 +55,10 @@ bool input_model(const struct cli *cli, struct bs_model *model, struct bs_error 
 /* The model in words; free() it. */
 char *input_describe_model(const struct cli *cli);
 
+/* A copy of the bore from a depth to the bell; of all of it for NaN. Fails, naming the option, if
+ * the depth is outside it. */
+bool input_cut(const char *path, const struct bs_instrument *instrument, const char *option,
+               double depth_m, struct bs_bore *outer, struct bs_error *error);
 /* The model's impedance over the band of the options. */
 bool input_simulate(const struct cli *cli, const struct bs_bore *bore,
                     struct bs_impedance *impedance, struct bs_error *error);

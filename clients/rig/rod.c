@@ -16,9 +16,7 @@ struct rod *rod_new(const struct specimen *specimen, const double *frequencies_h
 {
     const struct bs_bore *bore = &specimen->bore;
     struct bs_air air = bs_air_at(specimen->celsius, 0);
-    struct bs_bore reversed = {0};
-    for (size_t i = bore->count; i-- > 0;)
-        bs_bore_add(&reversed, -bore->points[i].x_m, bore->points[i].radius_m);
+    struct bs_bore reversed = bs_bore_reversed(bore);
     struct bs_field_setting filled = {.rod_radius_m = specimen->rod_radius_m};
     struct bs_field_setting into_source = {.end_pa_s_m3 = specimen->source_pa_s_m3};
     struct rod *rod = bs_alloc(1, sizeof *rod);

@@ -89,3 +89,22 @@ double bs_bore_radius_m(const struct bs_bore *bore, double x_m)
     struct bs_bore_point from = bore->points[after - 1], to = bore->points[after];
     return from.radius_m + (to.radius_m - from.radius_m) * (x_m - from.x_m) / (to.x_m - from.x_m);
 }
+
+struct bs_bore bs_bore_reversed(const struct bs_bore *bore)
+{
+    struct bs_bore reversed = {0};
+    for (size_t i = bore->count; i-- > 0;)
+        bs_bore_add(&reversed, 0 - bore->points[i].x_m, bore->points[i].radius_m);
+    return reversed;
+}
+
+struct bs_bore bs_bore_beyond(const struct bs_bore *bore, double x_m)
+{
+    struct bs_bore outer = {0};
+    if (x_m > bore->points[0].x_m)
+        bs_bore_add(&outer, x_m, bs_bore_radius_m(bore, x_m));
+    for (size_t i = 0; i < bore->count; i++)
+        if (bore->points[i].x_m > x_m || x_m <= bore->points[0].x_m)
+            bs_bore_add(&outer, bore->points[i].x_m, bore->points[i].radius_m);
+    return outer;
+}

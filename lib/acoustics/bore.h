@@ -34,4 +34,8 @@ double bs_bore_widest_m(const struct bs_bore *bore);
 /* Past an end, that end's; at a step, that on the bell's side. */
 double bs_bore_radius_m(const struct bs_bore *bore, double x_m);
 
+/* Copies: seen from the other end, with each x negated; and from `x_m` on to the bell. */
+struct bs_bore bs_bore_reversed(const struct bs_bore *bore);
+struct bs_bore bs_bore_beyond(const struct bs_bore *bore, double x_m);
+
 #endif

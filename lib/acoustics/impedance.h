@@ -18,4 +18,10 @@ struct bs_impedance bs_impedance_make(size_t count);
 /* Harmless on a zeroed one. */
 void bs_impedance_clear(struct bs_impedance *impedance);
 
+/* Turns a normalised one into Pa s/m3. */
+void bs_impedance_scale(struct bs_impedance *impedance, double characteristic_pa_s_m3);
+
+/* By a cubic through the nearest four values. The frequency must be within the band. */
+double complex bs_impedance_at(const struct bs_impedance *impedance, double frequency_hz);
+
 #endif

@@ -6,6 +6,9 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/impedance.c lib/acoustics/impedance.h \
 	lib/acoustics/resonance.c lib/acoustics/resonance.h \
 	lib/acoustics/instruments.c lib/acoustics/instruments.h \
+	lib/acoustics/contrast.c lib/acoustics/contrast.h \
+	lib/acoustics/fitting.c lib/acoustics/fitting.h \
+	lib/acoustics/locate.c lib/acoustics/locate.h \
 	lib/acoustics/model.c lib/acoustics/model.h \
 	lib/acoustics/shape.c lib/acoustics/shape.h \
 	lib/acoustics/slice.c lib/acoustics/slice.h \

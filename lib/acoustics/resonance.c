@@ -1,5 +1,6 @@
 #include "acoustics/resonance.h"
 
+#include "acoustics/fitting.h"
 #include "base/memory.h"
 #include "base/number.h"
 
@@ -9,6 +10,7 @@
 #define LEAST_PROMINENCE_DB 1.0
 #define NOISE_MARGIN 8.0 /* standard deviations, which noise alone does not span */
 #define BLIP_SHARE 0.25
+#define HALF_POWER_DB 3.0
 #define TOP_DB 1.5 /* how much of a peak is fitted */
 
 enum {
@@ -22,18 +24,6 @@ double bs_cents(double frequency_hz, double reference_hz)
     return 1200 * log2(frequency_hz / reference_hz);
 }
 
-static int by_value(const void *one, const void *other)
-{
-    return (*(const double *)one > *(const double *)other) -
-           (*(const double *)one < *(const double *)other);
-}
-
-static double median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, by_value);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
-}
-
 /* From fourth differences, which a smooth curve hardly has. */
 static double noise_db(const double *levels_db, size_t count, size_t index)
 {
@@ -44,7 +34,7 @@ static double noise_db(const double *levels_db, size_t count, size_t index)
         const double *at = levels_db + i;
         sizes[used++] = fabs(at[0] - 4 * at[1] + 6 * at[2] - 4 * at[3] + at[4]);
     }
-    return used ? median(sizes, used) / (0.6745 * sqrt(70)) : 0;
+    return used ? bs_median(sizes, used) / (0.6745 * sqrt(70)) : 0;
 }
 
 /* For each sample, the lowest level between it and the next higher one to one side, or the end. */
@@ -65,18 +55,6 @@ static double *find_valleys(const double *levels_db, size_t count, bool before)
     return valleys_db;
 }
 
-/* Solves normal equations, each with its right side in the last column, which gets the answer. */
-static void eliminate(double rows[MOST_TERMS][MOST_TERMS + 1], size_t terms)
-{
-    for (size_t pivot = 0; pivot < terms; pivot++) {
-        for (size_t column = MOST_TERMS + 1; column-- > pivot;)
-            rows[pivot][column] /= rows[pivot][pivot];
-        for (size_t row = 0; row < terms; row++)
-            for (size_t column = MOST_TERMS + 1; row != pivot && column-- > pivot;)
-                rows[row][column] -= rows[row][pivot] * rows[pivot][column];
-    }
-}
-
 /* Near a lone resonance 1 / |Z|^2 is a parabola, however coarsely it is sampled; further terms
  * take up its neighbours' pull. */
 static struct bs_resonance fit_top(const struct bs_impedance *impedance, size_t first, size_t top,
@@ -84,23 +62,15 @@ static struct bs_resonance fit_top(const struct bs_impedance *impedance, size_t 
 {
     const double *hz = impedance->frequencies_hz;
     double height = cabs(impedance->values[top]), span_hz = hz[last] - hz[first];
-    size_t terms = last - first >= 4 ? MOST_TERMS : 3;
-    double rows[MOST_TERMS][MOST_TERMS + 1] = {0};
+    struct bs_least_squares problem = {.terms = last - first >= 4 ? MOST_TERMS : 3};
     for (size_t i = first; i <= last; i++) {
-        double powers[2 * MOST_TERMS] = {1};
-        for (size_t power = 1; power < 2 * terms; power++)
+        double powers[MOST_TERMS] = {1};
+        for (size_t power = 1; power < MOST_TERMS; power++)
             powers[power] = powers[power - 1] * (hz[i] - hz[top]) / span_hz;
-        double depth = pow(height / cabs(impedance->values[i]), 2);
-        for (size_t row = 0; row < terms; row++) {
-            for (size_t column = 0; column < terms; column++)
-                rows[row][column] += powers[row + column];
-            rows[row][MOST_TERMS] += powers[row] * depth;
-        }
+        bs_least_squares_add(&problem, powers, pow(height / cabs(impedance->values[i]), 2));
     }
-    eliminate(rows, terms);
-    double c[MOST_TERMS], x = 0, bend = 0;
-    for (size_t i = 0; i < MOST_TERMS; i++)
-        c[i] = rows[i][MOST_TERMS];
+    double c[MOST_TERMS] = {0}, x = 0, bend = 0;
+    bs_least_squares_solve(problem, c);
     for (int step = 0; step < 8; step++) {
         bend = c[2] + x * (3 * c[3] + x * 6 * c[4]);
         x -= (c[1] + x * (2 * c[2] + x * (3 * c[3] + x * 4 * c[4]))) / (2 * bend);
@@ -111,6 +81,7 @@ static struct bs_resonance fit_top(const struct bs_impedance *impedance, size_t 
         return (struct bs_resonance){.frequency_hz = hz[top], .magnitude = height, .q = NAN};
     if (least < 0.1) /* the samples are too far down its sides to tell its height */
         return (struct bs_resonance){.frequency_hz = peak_hz, .magnitude = height, .q = NAN};
+    bend += c[4] / 4; /* its mean over the span, which noise moves less */
     return (struct bs_resonance){.frequency_hz = peak_hz,
                                  .magnitude = height / sqrt(least),
                                  .q = peak_hz / (2 * span_hz * sqrt(least / bend))};
@@ -152,7 +123,7 @@ static void fit_series(struct bs_resonances *found)
     double values[SERIES_PEAKS], nearness = 0, squares = 0;
     for (size_t i = 0; i + 1 < count; i++)
         values[i] = fitted[i + 1].frequency_hz - fitted[i].frequency_hz;
-    double spacing_hz = median(values, count - 1);
+    double spacing_hz = bs_median(values, count - 1);
     for (size_t i = 0; i < count; i++)
         nearness += cos(2 * M_PI * fitted[i].frequency_hz / spacing_hz);
     found->odd_only = nearness < 0;
@@ -205,7 +176,10 @@ struct bs_resonances bs_resonances_find(const struct bs_impedance *impedance, do
             continue;
         prominences_db[found.count] = prominence_db;
         struct bs_resonance *peak = &found.peaks[found.count++];
-        *peak = refine(impedance, levels_db, i, fmin(fmax(TOP_DB, margin_db), prominence_db / 2));
+        *peak = refine(impedance, levels_db, i, fmin(TOP_DB + margin_db, prominence_db / 2));
+        peak->q =
+            refine(impedance, levels_db, i, fmin(HALF_POWER_DB + margin_db / 2, prominence_db / 2))
+                .q;
         peak->harmonic_cents = NAN;
         name_note(peak, a4_hz);
     }

@@ -8,11 +8,11 @@
 
 struct bs_resonance {
     double frequency_hz, magnitude; /* between the samples */
-    double q;                       /* that of a lone resonance whose top is as sharp; or NaN */
-    char note[16];                  /* the nearest in equal temperament, such as "Bb3" */
-    double cents;                   /* above that note */
-    int harmonic;                   /* the nearest of the fundamental's; 0 if there is none */
-    double harmonic_cents;          /* above that harmonic, or NaN */
+    double q;              /* over the half-power width, extrapolated for a low peak; or NaN */
+    char note[16];         /* the nearest in equal temperament, such as "Bb3" */
+    double cents;          /* above that note */
+    int harmonic;          /* the nearest of the fundamental's; 0 if there is none */
+    double harmonic_cents; /* above that harmonic, or NaN */
 };
 
 /* The series is fitted to the second to eighth peaks: a brass instrument's first is far off. */
