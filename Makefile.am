@@ -29,6 +29,7 @@ include daemon/local.mk
 include etc/systemd/local.mk
 include clients/local.mk
 include clients/analysis/local.mk
+include clients/compare/local.mk
 include clients/impedance/local.mk
 include clients/keep/local.mk
 include clients/lab/local.mk

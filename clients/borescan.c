@@ -41,6 +41,7 @@ static const struct {
     {NULL, "report", "make one PDF of a scan for an instrument maker"},
     {NULL, "plot", "draw an impulse response or a scan"},
     {NULL, "impedance", "find the resonances of a scan, a bore or a measured impedance"},
+    {NULL, "compare", "set two scans, bores or impedances side by side, and locate a dent or leak"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},
     {NULL, "pulse", "write a melody as a pulse train"},
     {NULL, "dry", "recover the player's excitation from a recording"},

@@ -13,13 +13,17 @@
 
 #define LOW_HZ 80.0
 #define HIGH_HZ 2500.0
+#define OPEN_END_RADII 1.5
 #define STEP_M 0.001
 #define SLOPE_HZ 1.5 /* to each side, for the impedance's slope */
 #define LEAST_EXPLAINED 0.7
-#define LEAST_DIFFERENCE 2e-4 /* RMS, of the reflection coefficient */
+/* RMS, of the reflection coefficient. Ends that differ leave the second even at low frequencies. */
+#define LEAST_DIFFERENCE 2e-4
+#define LEAST_BESIDE_THE_END 0.01
 enum {
-    MOST_TONES = 400,
+    MOST_TONES = 250,
     LEAST_TONES = 30,
+    BAND_HALVINGS = 2,
     COMMON_TERMS = 3,
     FLAW_TERMS = 3,
 };
@@ -33,13 +37,13 @@ struct tone {
 };
 
 static size_t list_tones(const struct bs_impedance *first, const struct bs_impedance *second,
-                         struct tone *tones)
+                         double top_hz, struct tone *tones)
 {
     double low_hz =
         fmax(LOW_HZ, fmax(first->frequencies_hz[0], second->frequencies_hz[0]) + SLOPE_HZ);
-    double high_hz = fmin(HIGH_HZ, fmin(first->frequencies_hz[first->count - 1],
-                                        second->frequencies_hz[second->count - 1]) -
-                                       SLOPE_HZ);
+    double high_hz = fmin(top_hz, fmin(first->frequencies_hz[first->count - 1],
+                                       second->frequencies_hz[second->count - 1]) -
+                                      SLOPE_HZ);
     size_t count = 0;
     double logs = 0;
     for (size_t i = 0; i < first->count && count < MOST_TONES; i++) {
@@ -152,7 +156,7 @@ static double search(const struct bs_bore *guide, const struct bs_air *air, stru
             step.inner_radius_m += growth_m;
             step.depth_m += step.length_m;
             advance(air, &step, tones, count);
-            if (step.depth_m < tried_m + STEP_M / 2)
+            if (step.depth_m < tried_m + 0.7 * STEP_M)
                 continue;
             tried_m = step.depth_m;
             for (int leak = 0; leak <= 1; leak++) {
@@ -170,22 +174,40 @@ static double search(const struct bs_bore *guide, const struct bs_air *air, stru
     return least;
 }
 
-bool bs_flaw_locate(const struct bs_bore *guide, const struct bs_air *air,
-                    const struct bs_impedance *first, const struct bs_impedance *second,
-                    struct bs_flaw *flaw)
+static bool locate_below(double top_hz, const struct bs_bore *guide, const struct bs_air *air,
+                         const struct bs_impedance *first, const struct bs_impedance *second,
+                         struct bs_flaw *flaw)
 {
     struct tone *tones = bs_alloc(MOST_TONES, sizeof *tones);
-    size_t count = list_tones(first, second, tones);
+    size_t count = list_tones(first, second, top_hz, tones);
     struct bs_least_squares plain = {.terms = COMMON_TERMS};
     const double complex no_flaw[FLAW_TERMS] = {0};
     for (size_t i = 0; i < count; i++)
         add_tone(&plain, &tones[i], no_flaw);
     double unknowns[BS_MOST_TERMS], squares = bs_least_squares_solve(plain, unknowns);
     *flaw = (struct bs_flaw){0};
-    if (count >= LEAST_TONES && sqrt(squares / (double)count) >= LEAST_DIFFERENCE) {
+    double least = top_hz < HIGH_HZ ? LEAST_BESIDE_THE_END : LEAST_DIFFERENCE;
+    if (count >= LEAST_TONES && sqrt(squares / (double)count) >= least) {
         double left = search(guide, air, tones, count, flaw);
         flaw->explained = fmax(1 - left / squares, 0);
     }
     free(tones);
     return flaw->explained >= LEAST_EXPLAINED;
+}
+
+/* What seems a flaw at the open end is another room, or a model's idea of the opening. That matters
+ * less at low frequencies, where a real flaw that it hid may show. */
+bool bs_flaw_locate(const struct bs_bore *guide, const struct bs_air *air,
+                    const struct bs_impedance *first, const struct bs_impedance *second,
+                    struct bs_flaw *flaw)
+{
+    struct bs_bore_point rim = guide->points[guide->count - 1];
+    for (int halvings = 0; halvings <= BAND_HALVINGS; halvings++) {
+        double top_hz = ldexp(HIGH_HZ, -halvings);
+        double end_m = fmax(OPEN_END_RADII * rim.radius_m, air->speed_m_s / top_hz / 2);
+        bool found = locate_below(top_hz, guide, air, first, second, flaw);
+        if (flaw->explained == 0 || flaw->x_m < rim.x_m - end_m)
+            return found;
+    }
+    return false;
 }

@@ -11,7 +11,7 @@
 
 #include <math.h>
 
-/* With these, the series is good to about 1e-7. */
+/* With these, the impedance is good to 1e-4 at worst. */
 #define MOST_SECTION_RADIANS 9.0
 #define WIDEST_BAND 160.0 /* its highest frequency over its lowest */
 enum {

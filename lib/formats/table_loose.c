@@ -20,7 +20,9 @@ struct parser {
     struct cursor body;
     struct row header, row;
     bool commented_header;
-    bool by_place; /* an empty cell is a missing value, and not just more space */
+    size_t title_width;    /* of the last line above rows that have no header */
+    bool title_is_numeric; /* at its start */
+    bool by_place;         /* an empty cell is a missing value, and not just more space */
 };
 
 /* The length of the marks that make a line a comment. "#N/A" is a spreadsheet's failed cell. */
@@ -208,27 +210,32 @@ static bool add_row(struct bs_table *table, size_t *room, struct row *row, struc
     return true;
 }
 
-static bool starts_no_cell_with_a_digit(const struct row *row)
+static bool starts_with_digit(const char *cell)
+{
+    return isdigit((unsigned char)cell[strspn(cell, "+-.,'")]);
+}
+
+static bool is_all_words(const struct row *row)
 {
     for (size_t i = 0; i < row->count; i++)
-        if (isdigit((unsigned char)row->cells[i][strspn(row->cells[i], "+-.,'")]) ||
-            bs_table_is_nan(row->cells[i]))
+        if (starts_with_digit(row->cells[i]) || bs_table_is_nan(row->cells[i]))
             return false;
     return true;
 }
 
 /* False for titles, a line of units under the header, rules and a repeated header. */
-static bool is_wanted(struct parser *parser, struct bs_table *table, size_t *title_width)
+static bool is_wanted(struct parser *parser, struct bs_table *table)
 {
     struct row *row = &parser->row, *header = &parser->header;
     if (row->count == 0 || (parser->by_place && !strncmp(row->cells[0], "# ", 2)))
         return false;
     if (table->row_count == 0 && !header->count && !holds_numbers(row, false)) {
         table->strange_header_line = row->line;
-        *title_width = row->count;
+        parser->title_width = row->count;
+        parser->title_is_numeric = starts_with_digit(row->cells[0]);
         return false;
     }
-    if (!header->count || !starts_no_cell_with_a_digit(row))
+    if (!header->count || !is_all_words(row))
         return true;
     if (is_header(parser, row, parser->body.separator, false))
         return false;
@@ -243,7 +250,7 @@ static bool read_body(struct parser *parser, struct bs_table *table, struct bs_e
 {
     struct cursor *cursor = &parser->body;
     struct row *row = &parser->row;
-    size_t room = 0, title_width = 0;
+    size_t room = 0;
     while (*cursor->at) {
         bool title =
             !table->row_count && !parser->header.count && !peek(*cursor, cursor->separator, row);
@@ -256,11 +263,16 @@ static bool read_body(struct parser *parser, struct bs_table *table, struct bs_e
             return false;
         if (!parser->by_place)
             close_gaps(row);
-        if (is_wanted(parser, table, &title_width) && !add_row(table, &room, row, error))
+        if (is_wanted(parser, table) && !add_row(table, &room, row, error))
             return false;
     }
-    if (!table->row_count || title_width != bs_table_width(table, 0))
+    if (!table->row_count || parser->title_width != bs_table_width(table, 0))
         table->strange_header_line = 0;
+    if (table->strange_header_line && parser->title_is_numeric) {
+        row->line = table->strange_header_line;
+        return bs_fail(error, BS_BAD_DATA,
+                       "a value is not a number; if this is a title, put '#' before it");
+    }
     if (parser->header.count > table->column_count)
         widen(table, parser->header.count, room);
     return true;

@@ -209,6 +209,7 @@ def test_what_is_written_reads_back_with_no_option(tmp_path, ending):
     ("0 .01\n.5 .01\n.4 .01\n", "line 3: x goes back"),
     ("0 .01\n.5 0\n", "line 2: a width of 0"),
     ("0 .01\n.5 .01\n.7\n", "line 3: a number is missing"),
+    ("0 .O1\n.5 .01\n.7 .01\n", "line 1: a value is not a number"),
     ("0 .01\n", "two points"),
     ("! unit = furlong\n0 1\n1 1\n", "line 1: the unit 'furlong'"),
     ("! diameter = maybe\n0 .01\n1 .01\n", "line 1: diameter = maybe"),

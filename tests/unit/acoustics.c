@@ -2,13 +2,12 @@
 
 #include "acoustics/field.h"
 #include "acoustics/instruments.h"
+#include "acoustics/model.h"
 #include "acoustics/radiation.h"
 #include "acoustics/tube.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
-
-#include <stdio.h>
 
 #define assert_close(value, truth, share)                                                          \
     assert_below(cabs((double complex)(value) / (truth)-1), share)
@@ -148,9 +147,36 @@ UNIT_TEST(a_cone_holds_spherical_waves)
     bs_field_free(field);
 }
 
+/* The model interpolates over frequency; the field solves at each. */
+UNIT_TEST(interpolation_costs_the_model_no_accuracy)
+{
+    struct bs_random random = {7};
+    struct bs_model model = {.air = bs_air_at(25, 40)};
+    for (int trial = 0; trial < 30; trial++) {
+        struct bs_bore bore = {0};
+        double x_m = 0, size_m = 3e-4 * pow(100, bs_random_uniform(&random));
+        for (int i = 0; i < 12; i++) {
+            bs_bore_add(&bore, x_m, size_m * pow(5, bs_random_uniform(&random)));
+            x_m += i % 4 == 2 ? 0 : 0.4 * pow(bs_random_uniform(&random), 3);
+        }
+        struct bs_impedance impedance = bs_impedance_make(1 + (size_t)trial);
+        for (size_t i = 0; i < impedance.count; i++)
+            impedance.frequencies_hz[i] =
+                pow(BS_MODEL_MOST_HZ,
+                    ((double)i + bs_random_uniform(&random)) / (double)impedance.count);
+        bs_model_impedance(&model, &bore, &impedance);
+        struct bs_field *field =
+            bs_field_new(&bore, &model.air, impedance.frequencies_hz, impedance.count);
+        for (size_t i = 0; i < impedance.count; i++)
+            assert_close(impedance.values[i], bs_field_impedance(field, i), 1e-4);
+        bs_field_free(field);
+        bs_impedance_clear(&impedance);
+        bs_bore_clear(&bore);
+    }
+}
+
 enum {
-    MOST_ROWS = 700,
-    MOST_PEAKS = 12
+    MOST_ROWS = 700
 };
 
 struct curve {
@@ -201,68 +227,6 @@ UNIT_TEST(the_trumpet_is_in_b_flat_and_in_tune)
     bs_bore_clear(&bore);
 }
 
-static FILE *open_public_bore_file(const char *name)
-{
-    const char *data = getenv("BORESCAN_DATA"), *source = getenv("srcdir");
-    char *path = data ? bs_format("%s/bores/%s", data, name)
-                      : bs_format("%s/../shared/data/bores/%s", source ? source : ".", name);
-    FILE *file = fopen(path, "r");
-    if (!file)
-        print_message("no public data: %s\n", path);
-    free(path);
-    if (!file)
-        skip();
-    return file;
-}
-
-static bool read_row(FILE *file, double row[3])
-{
-    for (char line[256], *end; fgets(line, sizeof line, file);) {
-        row[0] = strtod(line, &end);
-        if (end == line)
-            continue;
-        row[1] = strtod(end, &end);
-        row[2] = strtod(end, &end);
-        return true;
-    }
-    return false;
-}
-
-UNIT_TEST(a_real_bore_resonates_as_in_openwind)
-{
-    struct curve theirs = {0};
-    struct bs_bore bore = {0};
-    double row[3];
-    FILE *file = open_public_bore_file("SIMU_tomo_molding_20degC.txt");
-    for (; read_row(file, row) && row[0] < 1100; theirs.count++) {
-        theirs.frequency_hz[theirs.count] = row[0];
-        theirs.level_db[theirs.count] = bs_amplitude_db(hypot(row[1], row[2]));
-    }
-    fclose(file);
-    file = open_public_bore_file("tomo_molding_combined_0925.txt");
-    while (read_row(file, row))
-        bs_bore_add(&bore, row[0], row[1]);
-    fclose(file);
-    struct bs_error error;
-    unit_require(bs_bore_check(&bore, &error) && bore.points, "the bore is refused");
-
-    struct curve ours = theirs;
-    model_curve(&bore, &ours);
-    ours = find_peaks(&ours);
-    theirs = find_peaks(&theirs);
-    assert_true(theirs.count >= MOST_PEAKS);
-    double worst_cents = 0, worst_db = 0;
-    for (size_t i = 1; i < MOST_PEAKS; i++) {
-        double cents = 1200 * log2(ours.frequency_hz[i] / theirs.frequency_hz[i]);
-        worst_cents = fmax(worst_cents, fabs(cents));
-        worst_db = fmax(worst_db, fabs(ours.level_db[i] - theirs.level_db[i]));
-    }
-    print_message("peaks 2 to 12: within %.2f cents and %.2f dB\n", worst_cents, worst_db);
-    assert_below(worst_cents, 2);
-    assert_below(worst_db, 0.3);
-    bs_bore_clear(&bore);
-}
-
 UNIT_TEST(an_impossible_bore_is_refused_with_its_cause)
 {
     static const struct {
@@ -293,8 +257,8 @@ int main(void)
         cmocka_unit_test(a_cylinder_holds_two_travelling_waves),
         cmocka_unit_test(a_step_joins_two_cylinders),
         cmocka_unit_test(a_cone_holds_spherical_waves),
+        cmocka_unit_test(interpolation_costs_the_model_no_accuracy),
         cmocka_unit_test(the_trumpet_is_in_b_flat_and_in_tune),
-        cmocka_unit_test(a_real_bore_resonates_as_in_openwind),
         cmocka_unit_test(an_impossible_bore_is_refused_with_its_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

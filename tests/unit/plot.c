@@ -1,8 +1,9 @@
-#include "tests/unit/unit.h"
+#include "tests/unit/scratch.h"
 
 #include "base/random.h"
 #include "plot/axis.h"
 #include "plot/colour.h"
+#include "plot/document.h"
 
 static const char *labels_of(struct bs_axis axis, double most_labels)
 {
@@ -70,11 +71,61 @@ UNIT_TEST(the_map_brightens_evenly)
     }
 }
 
+UNIT_TEST(axes_fit_any_lines)
+{
+    const double x[] = {1, 2, 5}, y[] = {NAN, 10, 30}, flat[] = {0, 0, 0};
+    struct bs_figure figure = {.lines = {{.x = x, .y = y, .count = 3}}, .line_count = 1};
+    bs_figure_fit(&figure);
+    assert_near(figure.x.least, 1, 0);
+    assert_near(figure.x.most, 5, 0);
+    assert_near(figure.y.least, 9, 1e-12);
+    assert_near(figure.y.most, 31, 1e-12);
+    figure.lines[0].y = flat;
+    for (figure.lines[0].count = 0; figure.lines[0].count <= 3; figure.lines[0].count++) {
+        bs_figure_fit(&figure);
+        assert_below(figure.x.least, figure.x.most);
+        assert_below(figure.y.least, figure.y.most);
+    }
+}
+
+static size_t count_pages(const char *path)
+{
+    static char bytes[1 << 20];
+    FILE *file = fopen(path, "r");
+    unit_require(file, "cannot read %s", path);
+    size_t size = fread(bytes, 1, sizeof bytes - 1, file);
+    fclose(file);
+    const char *count = memmem(bytes, size, "/Count ", 7);
+    if (!count) /* newer versions of cairo compress it */
+        skip();
+    return count ? strtoul(count + 7, NULL, 10) : 0;
+}
+
+UNIT_TEST(a_long_table_runs_on_to_further_pages)
+{
+    enum {
+        ROWS = 120
+    }; /* a page holds 52 */
+    const char *cells[2 * ROWS] = {"Name", "Value"};
+    for (size_t i = 3; i < BS_COUNT(cells); i++)
+        cells[i] = i % 2 ? "1.5" : "bad \xff bytes";
+    struct bs_error error;
+    assert_null(bs_document_open("report.png", "Title", NULL, &error));
+    struct bs_document *document = bs_document_open("report.pdf", "Title", NULL, &error);
+    bs_document_heading(document, "Table");
+    bs_document_table(document, cells, ROWS, 2, true);
+    assert_int_equal(access("report.pdf", F_OK), -1);
+    assert_true(bs_document_commit(document, &error));
+    assert_int_equal(count_pages("report.pdf"), 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ticks_are_round_numbers),
         cmocka_unit_test(any_axis_has_a_few_labels_that_tell_the_truth),
+        cmocka_unit_test(axes_fit_any_lines),
+        scratch_test(a_long_table_runs_on_to_further_pages),
         cmocka_unit_test(the_map_brightens_evenly),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
