@@ -28,6 +28,7 @@ include lib/plot/local.mk
 include daemon/local.mk
 include etc/systemd/local.mk
 include clients/local.mk
+include clients/calibrate/local.mk
 include clients/analysis/local.mk
 include clients/compare/local.mk
 include clients/impedance/local.mk

@@ -3,6 +3,7 @@ libcli_a_SOURCES = \
 	clients/common/cli.c clients/common/cli.h \
 	clients/common/input.c clients/common/input.h \
 	clients/common/item.c clients/common/item.h \
+	clients/common/pressure.c clients/common/pressure.h \
 	clients/common/print.c clients/common/print.h \
 	clients/common/recording.c clients/common/recording.h \
 	clients/common/remote.c clients/common/remote.h \
@@ -10,7 +11,7 @@ libcli_a_SOURCES = \
 	clients/common/source.c clients/common/source.h \
 	clients/common/stored.c clients/common/stored.h
 
-CLI_LINK = libcli.a $(FORMATS_LINK) $(CLIENT_LINK)
+CLI_LINK = libcli.a $(DSP_LINK) $(FORMATS_LINK) $(CLIENT_LINK)
 
 bin_PROGRAMS += borescan
 borescan_SOURCES = clients/borescan.c

@@ -5,8 +5,10 @@
 #include "daemon/settings.h"
 #include "proto/socket.h"
 
+#include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #define TEXT(field_name, most_bytes) .name = (field_name), .least = 1, .most = (most_bytes)
 #define GROUP(field_name, table) .name = (field_name), .type = FIELD_GROUP, .members = (table)
@@ -61,6 +63,7 @@ static const struct field top_fields[] = {
     {GROUP("measure", settings_fields)},
     {GROUP("quality", quality_fields)},
     {GROUP("stage", stage_fields)},
+    {GROUP("calibration", calibration_config_fields)},
     {0},
 };
 
@@ -150,6 +153,18 @@ static bool read_lan(const json_t *values, struct config *config, struct bs_erro
                    config->tcp);
 }
 
+static bool read_calibration(const char *path, const json_t *values,
+                             struct calibration_config *calibration, struct bs_error *error)
+{
+    const char *hook = bs_json_text(values, "hook", NULL);
+    calibration->hook = hook ? path_beside(path, hook) : NULL;
+    if (hook && access(calibration->hook, X_OK) != 0)
+        return bs_fail(error, BS_BAD_DATA,
+                       "calibration.hook: %s: %s; give one program's path, with no arguments",
+                       calibration->hook, strerror(errno));
+    return calibration_config_read(values, calibration, error);
+}
+
 static bool check_defaults(const struct config *config, struct bs_error *error)
 {
     json_t *settings = settings_choose(config, NULL, error);
@@ -177,6 +192,8 @@ bool config_load(const char *path, struct config *config, struct bs_error *error
     if (config->socket && read_lan(json_object_get(values, "listen"), config, error) &&
         read_audio(json_object_get(values, "audio"), &config->audio, error) &&
         read_stage(path, json_object_get(values, "stage"), &config->stage, error) &&
+        read_calibration(path, json_object_get(values, "calibration"), &config->calibration,
+                         error) &&
         check_defaults(config, error))
         return true;
     bs_error_prefix(error, "%s", path);
@@ -189,6 +206,7 @@ void config_clear(struct config *config)
     free(config->database);
     free(config->socket);
     free(config->stage.device);
+    free(config->calibration.hook);
     json_decref(config->values);
     *config = (struct config){0};
 }

@@ -2,6 +2,7 @@
 #ifndef BORESCAND_CONFIG_H
 #define BORESCAND_CONFIG_H
 
+#include "daemon/calibration/config.h"
 #include "dsp/quality.h"
 #include "proto/json.h"
 
@@ -49,6 +50,7 @@ struct config {
     struct audio_config audio;
     struct stage_config stage;
     struct bs_quality_limits quality;
+    struct calibration_config calibration;
     const json_t *measure; /* the lab's defaults for a take's settings, or NULL */
     json_t *values;        /* owns what the const pointers point to */
 };

@@ -13,6 +13,7 @@ struct lab {
     struct stage *stage; /* NULL when the probe moves by hand */
     struct worker *analysis;
     struct jobs *jobs;
+    struct keeper *keeper; /* of the calibration */
 };
 
 #endif

@@ -75,6 +75,19 @@ libdaemon_a_SOURCES += \
 	daemon/store/room.c \
 	daemon/store/snapshot.c \
 	daemon/store/upkeep.h
+libdaemon_a_SOURCES += \
+	daemon/calibration/changes.c daemon/calibration/changes.h \
+	daemon/calibration/config.c daemon/calibration/config.h \
+	daemon/calibration/hook.c daemon/calibration/hook.h \
+	daemon/calibration/judge.c daemon/calibration/judge.h \
+	daemon/calibration/keeper.c daemon/calibration/keeper.h \
+	daemon/calibration/match.c daemon/calibration/match.h \
+	daemon/calibration/night.c daemon/calibration/night.h \
+	daemon/calibration/nightly.c daemon/calibration/nightly.h \
+	daemon/commands/calibration.c \
+	daemon/jobs/calibrate.c \
+	daemon/jobs/microphone.c \
+	daemon/store/calibration.c daemon/store/calibration.h
 nodist_libdaemon_a_SOURCES = schema.c
 
 DAEMON_LINK = libdaemon.a $(CONFIG_LIBS) $(EVENT_LIBS) $(JACK_LIBS) $(SODIUM_LIBS) $(SQLITE_LIBS) \

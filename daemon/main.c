@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "daemon/access.h"
 #include "daemon/audio/audio.h"
+#include "daemon/calibration/keeper.h"
 #include "daemon/jobs/upkeep.h"
 #include "daemon/service/notify.h"
 #include "daemon/service/reload.h"
@@ -68,6 +69,7 @@ static void run_until_told(struct server *server, const char *config_path)
     lab->stage = lab->config.stage.device ? stage_new(&lab->config.stage) : NULL;
     lab->analysis = worker_new("analysis");
     lab->jobs = jobs_new(lab);
+    keeper_start(lab);
     bs_log("listening on %s%s%s", lab->config.socket, lab->config.tcp ? " and " : "",
            lab->config.tcp ? lab->config.tcp : "");
     struct event *watchdog = notify_start_watchdog(base);
@@ -76,6 +78,7 @@ static void run_until_told(struct server *server, const char *config_path)
     notify_send("STOPPING=1");
     /* First, so that the sound fades out however long a request may yet take. */
     json_decref(jobs_cancel(lab->jobs, 0, job_shutting_down));
+    keeper_stop(lab->keeper);
     if (watchdog)
         event_free(watchdog);
     mask_signal(SIG_BLOCK, SIGHUP);
@@ -103,6 +106,7 @@ static bool serve(struct lab *lab, const char *config_path, struct bs_error *err
 
     server_free(server);
     jobs_free(lab->jobs);
+    keeper_free(lab->keeper);
     worker_free(lab->analysis);
     stage_free(lab->stage);
     access_free(lab->access);

@@ -64,6 +64,15 @@ CREATE TABLE scans (
     settings          TEXT
 ) STRICT;
 
+-- All that was known of the microphones at one time. A change makes a new row.
+CREATE TABLE calibrations (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    created_at  TEXT NOT NULL,
+    -- The names of those for which it gives pascals.
+    calibrated  TEXT NOT NULL,
+    microphones TEXT NOT NULL
+) STRICT;
+
 CREATE TABLE takes (
     id            INTEGER PRIMARY KEY AUTOINCREMENT,
     recorded_at   TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
@@ -77,6 +86,9 @@ CREATE TABLE takes (
     period_frames INTEGER NOT NULL,
     epoch         INTEGER NOT NULL,
     shift_samples REAL NOT NULL,
+    -- The calibration in force, and the alarm that stood.
+    calibration_id INTEGER REFERENCES calibrations,
+    alarm         TEXT,
     -- What went wrong while it was recorded; such a take has no IRs.
     fault         TEXT,
     fault_cause   TEXT
@@ -103,6 +115,9 @@ CREATE TABLE analyses (
     origin_samples INTEGER NOT NULL,
     verdict        TEXT NOT NULL,
     cause          TEXT,
+    -- Only of an upload; otherwise the take has them.
+    calibration_id INTEGER REFERENCES calibrations,
+    alarm          TEXT,
     details        TEXT NOT NULL
 ) STRICT;
 CREATE INDEX analyses_by_take ON analyses (take_id);
@@ -139,6 +154,8 @@ CREATE TABLE recordings (
     version    TEXT NOT NULL,
     job_id     INTEGER REFERENCES jobs,
     notes      TEXT,
+    calibration_id INTEGER REFERENCES calibrations,
+    alarm      TEXT,
     rate_hz    INTEGER NOT NULL,
     channels   TEXT NOT NULL,
     frames     INTEGER NOT NULL DEFAULT 0,
@@ -155,6 +172,47 @@ CREATE TABLE recording_blocks (
     PRIMARY KEY (recording_id, channel, first_frame)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX recording_blocks_by_sound ON recording_blocks (sound_id);
+
+-- A comparison with the baseline, or the approval of one. The newest baseline that passed holds.
+CREATE TABLE checks (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    created_at  TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    kind        TEXT NOT NULL,
+    -- The local date of a nightly one.
+    night       TEXT UNIQUE,
+    passed      INTEGER NOT NULL,
+    cause       TEXT,
+    baseline_id INTEGER REFERENCES checks,
+    take_id     INTEGER REFERENCES takes ON DELETE SET NULL,
+    figures     TEXT NOT NULL,
+    details     TEXT NOT NULL,
+    -- A baseline's take, as it was shown then.
+    reference   TEXT CHECK (reference IS NULL OR passed)
+) STRICT;
+CREATE INDEX baselines ON checks (id) WHERE kind = 'baseline';
+CREATE INDEX checks_by_take ON checks (take_id);
+
+CREATE TABLE alarms (
+    id              INTEGER PRIMARY KEY AUTOINCREMENT,
+    raised_at       TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+    kind            TEXT NOT NULL,
+    night           TEXT NOT NULL,
+    cause           TEXT NOT NULL,
+    check_id        INTEGER REFERENCES checks,
+    -- How the hook ended; NULL until it has.
+    hook            TEXT,
+    acknowledged_at TEXT,
+    acknowledged_by TEXT,
+    note            TEXT
+) STRICT;
+
+-- One row. Nights are local dates, in days from 1970.
+CREATE TABLE rig_state (
+    calibration_id INTEGER REFERENCES calibrations,
+    nightly_at     TEXT,
+    settled_night  INTEGER NOT NULL
+) STRICT;
+INSERT INTO rig_state VALUES (NULL, NULL, 0);
 
 CREATE TRIGGER takes_never_change BEFORE UPDATE ON takes
 BEGIN

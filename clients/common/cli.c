@@ -258,8 +258,17 @@ void cli_say(const struct cli *cli, const char *format, ...)
     puts(line);
 }
 
+bool cli_is_calibrated(const struct cli *cli)
+{
+    return bs_json_flag(cli->result, "calibrated");
+}
+
 void cli_note_uncalibrated(struct cli *cli)
 {
+    if (bs_json_text(cli->result, "alarm", NULL))
+        bs_warn("recorded under an alarm: %s", bs_json_text(cli->result, "alarm", ""));
+    if (cli_is_calibrated(cli))
+        return;
     bs_warn("uncalibrated: full scale (1.0) counts as 1 Pa");
     json_object_set_new(cli->result, "calibrated", json_false());
 }

@@ -62,7 +62,10 @@ double cli_number(const struct cli *cli, const char *name, double fallback);
 /* A line for people on stdout, with control characters made harmless; nothing under --json. */
 void cli_say(const struct cli *cli, const char *format, ...) BS_PRINTF(2);
 
-/* Warns that 1.0 counts as 1 Pa, and puts `calibrated: false` in the result. */
+/* Whether the result has `calibrated: true`, from the daemon or from the operands loaded so far. */
+bool cli_is_calibrated(const struct cli *cli);
+
+/* Unless it has, warns that 1.0 counts as 1 Pa and sets it false. Warns of its `alarm` too. */
 void cli_note_uncalibrated(struct cli *cli);
 
 #endif

@@ -96,6 +96,22 @@ bool remote_report(struct cli *cli, const char *verb, json_t *arguments, struct 
     return reply != NULL;
 }
 
+bool remote_attach(const struct cli *cli, const json_t *value, struct bs_error *error)
+{
+    const size_t piece = 3500; /* escaping may double it */
+    char *text = bs_json_dump(value);
+    size_t length = strlen(text);
+    bool ok = true;
+    for (size_t offset = 0; ok && offset < length; offset += piece)
+        ok =
+            bs_client_order(cli->client, "attach",
+                            json_pack("{ss% sI}", "text", text + offset,
+                                      BS_MIN(piece, length - offset), "offset", (json_int_t)offset),
+                            error);
+    free(text);
+    return ok;
+}
+
 static volatile sig_atomic_t interrupted;
 
 static void note_interrupt(int number)

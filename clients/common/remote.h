@@ -18,6 +18,9 @@ json_t *remote_call(const struct cli *cli, const char *verb, json_t *arguments,
 /* The same, with the reply put into the verb's result. */
 bool remote_report(struct cli *cli, const char *verb, json_t *arguments, struct bs_error *error);
 
+/* Sends a value that is too long for a line, for the next request. */
+bool remote_attach(const struct cli *cli, const json_t *value, struct bs_error *error);
+
 struct remote_follower {
     void (*on_event)(void *context, const json_t *event);
     /* Called with the job as `wait` gives it, at least once a second. False gives up waiting. */

@@ -1,6 +1,7 @@
 #include "clients/common/source.h"
 
 #include "base/memory.h"
+#include "clients/common/pressure.h"
 #include "clients/common/recording.h"
 #include "clients/common/stored.h"
 #include "proto/json.h"
@@ -151,6 +152,29 @@ bool source_load_signal(const struct cli *cli, const char *operand, struct bs_so
     return ok;
 }
 
+bool source_load_pressure(const struct cli *cli, const char *operand, struct bs_sound *sound,
+                          size_t *origin_samples, struct bs_error *error)
+{
+    struct item item;
+    if (!parse_signal(operand, &item, error) ||
+        !source_load_signal(cli, operand, sound, origin_samples, error))
+        return false;
+    if (item.kind == ITEM_FILE) {
+        pressure_note(cli, false, NULL);
+        return true;
+    }
+    struct bs_client *client = bs_client_new(cli_text(cli, "server", NULL), error);
+    json_t *shown = client ? stored_show(client, &item, error) : NULL;
+    if (item.channel)
+        json_object_set_new(shown, "channels", json_pack("[o]", bs_json_string(item.channel)));
+    bool ok = shown && pressure_of_shown(cli, client, shown, sound, error);
+    if (!ok)
+        bs_sound_clear(sound);
+    json_decref(shown);
+    bs_client_free(client);
+    return ok;
+}
+
 struct bs_sound_reader *source_open_signal(const struct cli *cli, const char *operand,
                                            struct bs_sound_shape *shape, struct bs_error *error)
 {
@@ -167,7 +191,7 @@ struct bs_sound_reader *source_open_signal(const struct cli *cli, const char *op
     return reader;
 }
 
-bool source_load_scan(const struct cli *cli, const char *operand, struct bs_scan *scan,
+static bool load_scan(const struct cli *cli, const char *operand, struct bs_scan *scan,
                       struct bs_error *error)
 {
     struct item item;
@@ -182,4 +206,13 @@ bool source_load_scan(const struct cli *cli, const char *operand, struct bs_scan
     bool ok = client && stored_load_scan(client, &item, scan, error);
     bs_client_free(client);
     return ok;
+}
+
+bool source_load_scan(const struct cli *cli, const char *operand, struct bs_scan *scan,
+                      struct bs_error *error)
+{
+    if (!load_scan(cli, operand, scan, error))
+        return false;
+    pressure_of_scan(cli, scan);
+    return true;
 }

@@ -17,14 +17,18 @@ bool source_is_scan(const char *operand);
 bool source_load_signal(const struct cli *cli, const char *operand, struct bs_sound *sound,
                         size_t *origin_samples, struct bs_error *error);
 
-/* The same, to be read a block at a time. */
+/* The same in pascals, as far as it is calibrated; see cli_is_calibrated. */
+bool source_load_pressure(const struct cli *cli, const char *operand, struct bs_sound *sound,
+                          size_t *origin_samples, struct bs_error *error);
+
+/* In full scale, to be read a block at a time. */
 struct bs_sound_reader *source_open_signal(const struct cli *cli, const char *operand,
                                            struct bs_sound_shape *shape, struct bs_error *error);
 
 /* Adds a file to the result's provenance, as those two do for theirs. */
 void source_note_file(const struct cli *cli, const char *path);
 
-/* A folder or scan:NAME. */
+/* A folder or scan:NAME, in pascals as far as it is calibrated. */
 bool source_load_scan(const struct cli *cli, const char *operand, struct bs_scan *scan,
                       struct bs_error *error);
 

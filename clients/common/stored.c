@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "client/transfer.h"
+#include "clients/common/pressure.h"
 #include "proto/json.h"
 
 #include <inttypes.h>
@@ -97,13 +98,18 @@ static int by_position(const void *one, const void *other)
     return (one_mm > other_mm) - (one_mm < other_mm);
 }
 
-static void note_layout(json_t *details, const json_t *point)
+static json_t *microphones_of(const json_t *point)
 {
     json_t *names = json_array();
     const json_t *irs = json_object_get(point, "irs");
     for (size_t i = 0; i < json_array_size(irs); i++)
         json_array_append(names, json_object_get(json_array_get(irs, i), "microphone"));
-    json_object_set_new(details, "microphones", names);
+    return names;
+}
+
+static void note_layout(json_t *details, const json_t *point)
+{
+    json_object_set_new(details, "microphones", microphones_of(point));
     json_object_set(details, "rate_hz", json_object_get(point, "rate_hz"));
     json_object_set(details, "origin_samples", json_object_get(point, "origin_samples"));
 }
@@ -119,6 +125,8 @@ static bool load_points(struct bs_client *client, const json_t *points, struct b
             scan->points[scan->point_count].position_mm = bs_json_number(point, "position_mm", 0);
             sound = &scan->points[scan->point_count++].ir;
             note_layout(scan->details, point);
+        } else {
+            json_object_set_new(scan->details, "reference_microphones", microphones_of(point));
         }
         if (!download(client, json_object_get(point, "irs"), bs_json_integer(point, "rate_hz", 0),
                       sound, error))
@@ -134,6 +142,7 @@ bool stored_load_scan(struct bs_client *client, const struct item *item, struct 
     *scan = (struct bs_scan){.details = stored_show(client, item, error)};
     json_t *points = scan->details ? bs_client_list(client, "points", item_key(item), error) : NULL;
     bool ok = points && load_points(client, points, scan, error) &&
+              pressure_list_calibrations(client, points, scan->details, error) &&
               (scan->point_count ||
                bs_fail(error, BS_NOT_FOUND, "%s: has no positions yet", item->operand));
     json_decref(points);
@@ -146,6 +155,6 @@ bool stored_load_scan(struct bs_client *client, const struct item *item, struct 
                 bs_json_integer(scan->details, "missing", 0),
                 bs_json_integer(scan->details, "planned", 0));
     json_object_del(scan->details, "id");
-    json_object_set_new(scan->details, "calibrated", json_false());
+    json_object_set_new(scan->details, "unit", json_string("full_scale"));
     return true;
 }

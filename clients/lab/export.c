@@ -1,8 +1,13 @@
+#include "base/memory.h"
 #include "client/transfer.h"
 #include "clients/common/cli.h"
+#include "clients/common/pressure.h"
 #include "clients/common/recording.h"
+#include "clients/common/source.h"
 #include "clients/common/stored.h"
 #include "proto/json.h"
+
+#include <inttypes.h>
 
 static const struct cli_option options[] = {
     {.name = "output",
@@ -14,9 +19,30 @@ static const struct cli_option options[] = {
      .type = CLI_TEXT,
      .placeholder = "NAME",
      .help = "one microphone; of a take also loopback or excitation"},
+    {.name = "pascals",
+     .type = CLI_FLAG,
+     .help = "apply the calibration that it was recorded with"},
     {.name = "allow-bad", .type = CLI_FLAG, .help = "export although the take is bad"},
     {0},
 };
+
+static bool check_unit(const struct cli *cli, struct bs_error *error)
+{
+    return !cli_has(cli, "pascals") || cli_is_calibrated(cli) ||
+           bs_fail(error, BS_CONFLICT,
+                   "--pascals: %s was not recorded with calibrated microphones; see borescan "
+                   "microphone",
+                   cli->operands[0]);
+}
+
+static bool choose_unit(struct cli *cli, const json_t *shown, struct bs_sound *sound,
+                        struct bs_error *error)
+{
+    if (cli_has(cli, "pascals"))
+        return pressure_of_shown(cli, cli->client, shown, sound, error) && check_unit(cli, error);
+    pressure_note(cli, bs_json_flag(shown, "calibrated"), json_object_get(shown, "alarm"));
+    return true;
+}
 
 static bool write_sound(struct cli *cli, struct bs_sound *sound, struct bs_error *error)
 {
@@ -34,7 +60,7 @@ static bool export_ir(struct cli *cli, const struct item *item, struct bs_error 
 {
     struct bs_sound sound = {0};
     json_t *shown = stored_load_ir(cli->client, item, cli_has(cli, "allow-bad"), &sound, error);
-    bool ok = shown && write_sound(cli, &sound, error);
+    bool ok = shown && choose_unit(cli, shown, &sound, error) && write_sound(cli, &sound, error);
     json_object_set(cli->result, "id", json_object_get(shown, "id"));
     json_object_set(cli->result, "origin_samples", json_object_get(shown, "origin_samples"));
     if (ok)
@@ -64,7 +90,8 @@ static bool export_take(struct cli *cli, const struct item *item, struct bs_erro
         json_object_set(key, "channel", json_array_get(names, i));
         ok = bs_client_download(cli->client, key, bs_sound_channel(&sound, i), sound.frames, error);
     }
-    ok = ok && write_sound(cli, &sound, error);
+    json_object_set(shown, "channels", names);
+    ok = ok && choose_unit(cli, shown, &sound, error) && write_sound(cli, &sound, error);
     if (ok)
         json_object_set(cli->result, "channels", names);
     bs_sound_clear(&sound);
@@ -73,8 +100,24 @@ static bool export_take(struct cli *cli, const struct item *item, struct bs_erro
     return ok;
 }
 
+static bool export_recording_in_pascals(struct cli *cli, const struct item *item,
+                                        struct bs_error *error)
+{
+    struct bs_sound sound = {0};
+    char *operand = cli_has(cli, "channel") ? bs_format("recording:%" PRId64 "@%s", item->id,
+                                                        cli_text(cli, "channel", ""))
+                                            : bs_copy_text(item->operand);
+    bool ok = source_load_pressure(cli, operand, &sound, NULL, error) && check_unit(cli, error) &&
+              write_sound(cli, &sound, error);
+    bs_sound_clear(&sound);
+    free(operand);
+    return ok;
+}
+
 static bool export_recording(struct cli *cli, const struct item *item, struct bs_error *error)
 {
+    if (cli_has(cli, "pascals"))
+        return export_recording_in_pascals(cli, item, error);
     const char *path = cli_text(cli, "output", "");
     struct item chosen = *item;
     chosen.channel = cli_text(cli, "channel", item->channel);
@@ -90,8 +133,10 @@ static bool export_scan(struct cli *cli, const struct item *item, struct bs_erro
 {
     const char *path = cli_text(cli, "output", "");
     struct bs_scan scan;
-    bool ok = stored_load_scan(cli->client, item, &scan, error) &&
-              bs_scan_write_folder(path, &scan, error);
+    bool ok = stored_load_scan(cli->client, item, &scan, error);
+    if (ok && cli_has(cli, "pascals"))
+        pressure_of_scan(cli, &scan);
+    ok = ok && check_unit(cli, error) && bs_scan_write_folder(path, &scan, error);
     if (ok) {
         json_object_update(cli->result, scan.details);
         cli_say(cli, "wrote %s: %zu positions%s", path, scan.point_count,
@@ -119,6 +164,10 @@ static bool run(struct cli *cli, struct bs_error *error)
                                         : export_ir)(cli, &item, error))
         return false;
     json_object_set_new(cli->result, "output", bs_json_string(cli_text(cli, "output", "")));
+    json_object_set_new(cli->result, "unit",
+                        json_string(cli_has(cli, "pascals") ? "pascal" : "full_scale"));
+    if (cli_is_calibrated(cli) && !cli_has(cli, "pascals"))
+        cli_say(cli, "samples are in full scale; --pascals applies the calibration");
     cli_note_uncalibrated(cli);
     return true;
 }

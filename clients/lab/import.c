@@ -100,7 +100,10 @@ static bool import_scan(struct cli *cli, const char *path, struct bs_error *erro
     if (!bs_scan_read_folder(path, &scan, error))
         return false;
     const json_t *names = json_object_get(scan.details, "microphones");
+    const json_t *calibrations = json_object_get(scan.details, "calibrations");
     json_t *details = choose_details(cli, scan.details);
+    if (calibrations)
+        json_object_set_new(details, "calibrations", json_true());
     bool ok = check_name(cli, details, error) &&
               begin(cli, scan.points[0].ir.rate_hz,
                     bs_json_number(scan.details, "origin_samples", 0), error);
@@ -108,7 +111,9 @@ static bool import_scan(struct cli *cli, const char *path, struct bs_error *erro
         ok = send_sound(cli, &scan.points[i].ir, names,
                         json_pack("{sf}", "position_mm", scan.points[i].position_mm), error);
     ok = ok &&
-         send_sound(cli, &scan.reference, NULL, json_pack("{sb}", "reference", true), error) &&
+         send_sound(cli, &scan.reference, json_object_get(scan.details, "reference_microphones"),
+                    json_pack("{sb}", "reference", true), error) &&
+         (!calibrations || remote_attach(cli, calibrations, error)) &&
          remote_report(cli, "commit", json_incref(details), error);
     if (ok)
         cli_say(cli, "stored scan:%s with %zu positions%s", bs_json_text(details, "name", ""),

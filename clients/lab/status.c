@@ -38,6 +38,29 @@ static void print_stage(const struct cli *cli, const json_t *stage)
         cli_say(cli, "stage       %s, at %g mm", bs_json_text(stage, "device", ""), position_mm);
 }
 
+static void print_calibration(const struct cli *cli, const json_t *calibration)
+{
+    const json_t *microphones = json_object_get(calibration, "microphones");
+    const json_t *check = json_object_get(calibration, "last_check");
+    for (size_t i = 0; i < json_array_size(microphones); i++) {
+        const json_t *microphone = json_array_get(microphones, i);
+        cli_say(cli, "calibrated  %s: %s", bs_json_text(microphone, "microphone", ""),
+                bs_json_text(microphone, "levelled_at", "no"));
+    }
+    if (json_is_object(check))
+        cli_say(cli, "last check  %.19sZ, %s%s", bs_json_text(check, "created_at", ""),
+                bs_json_flag(check, "passed") ? "passed" : "FAILED: ",
+                bs_json_text(check, "cause", ""));
+    cli_say(cli, "next check  %s",
+            bs_json_text(calibration, "next_check_at", "none is configured"));
+    const json_t *alarms = json_object_get(calibration, "alarms");
+    for (size_t i = 0; i < json_array_size(alarms); i++) {
+        const json_t *alarm = json_array_get(alarms, i);
+        cli_say(cli, "ALARM       %s %s: %s", bs_json_text(alarm, "night", ""),
+                bs_json_text(alarm, "kind", ""), bs_json_text(alarm, "cause", ""));
+    }
+}
+
 static void print_job(const struct cli *cli, const json_t *status)
 {
     const json_t *job = json_object_get(status, "job");
@@ -67,6 +90,7 @@ static bool run(struct cli *cli, struct bs_error *error)
     print_stage(cli, json_object_get(cli->result, "stage"));
     cli_say(cli, "disk        %.1f GB free",
             bs_json_number(cli->result, "disk_free_bytes", NAN) / 1e9);
+    print_calibration(cli, json_object_get(cli->result, "calibration"));
     print_job(cli, cli->result);
     return true;
 }

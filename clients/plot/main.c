@@ -97,7 +97,7 @@ static bool load_signals(struct view *view, const struct kind *kind, struct inpu
         const char *operand = cli->operands[i];
         struct bs_sound *sound = &inputs->sounds[i];
         size_t origin_samples = 0, channel = 0;
-        if (!source_load_signal(cli, operand, sound, &origin_samples, error) ||
+        if (!source_load_pressure(cli, operand, sound, &origin_samples, error) ||
             !choose_channel(cli, operand, sound, &channel, error))
             return false;
         size_t end = kind->overlays && !cli_has(cli, "channel") ? sound->channels : channel + 1;
@@ -183,6 +183,7 @@ static bool draw(struct view *view, const struct kind *kind, const char *path,
 {
     struct cli *cli = view->cli;
     snprintf(view->subject, sizeof view->subject, "%s", kind->subject);
+    view->figure.footnote = cli_is_calibrated(cli) ? NULL : VIEW_UNCALIBRATED;
     if (!kind->compose(view, error))
         return false;
     char *subtitle = make_subtitle(view);
@@ -209,8 +210,7 @@ static bool run(struct cli *cli, struct bs_error *error)
     struct view view = {.cli = cli,
                         .figure = {.width_px = (int)cli_number(cli, "width", 1600),
                                    .height_px = (int)cli_number(cli, "height", 900),
-                                   .light = cli_has(cli, "light"),
-                                   .footnote = VIEW_UNCALIBRATED}};
+                                   .light = cli_has(cli, "light")}};
     bool ok = kind->of_scan ? load_scan(&view, &inputs.scan, error)
                             : load_signals(&view, kind, &inputs, error);
     ok = ok && draw(&view, kind, path, error);

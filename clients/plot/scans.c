@@ -58,7 +58,9 @@ static void lay_out_positions(struct view *view)
                                       .least = strips[0].from_x,
                                       .most = strips[scan->point_count - 1].to_x};
     if (json_array_size(gaps))
-        view->figure.footnote = "Hatched: not measured.  " VIEW_UNCALIBRATED;
+        view->figure.footnote = cli_is_calibrated(view->cli)
+                                    ? "Hatched: not measured."
+                                    : "Hatched: not measured.  " VIEW_UNCALIBRATED;
     json_object_set_new(view->cli->result, "positions",
                         json_integer((json_int_t)scan->point_count));
     json_object_set_new(view->cli->result, "gaps", gaps);

@@ -52,8 +52,10 @@ bool view_ir(struct view *view, struct bs_error *error)
     double top = peak > 0 ? 1.1 * peak : 1;
     if (cli_has(view->cli, "top-db"))
         top = bs_db_amplitude(cli_number(view->cli, "top-db", 0));
-    figure->y =
-        (struct bs_axis){.label = "Pressure (Pa, uncalibrated)", .least = -top, .most = top};
+    figure->y = (struct bs_axis){
+        .label = cli_is_calibrated(view->cli) ? "Pressure (Pa)" : "Pressure (Pa, uncalibrated)",
+        .least = -top,
+        .most = top};
     json_object_set_new(view->cli->result, "peak_db", bs_json_rounded(bs_amplitude_db(peak), 3));
     return true;
 }

@@ -118,8 +118,11 @@ struct bs_axis view_level_axis(struct view *view, double peak_db, double usual_r
     note(view, "peak_db", peak_db);
     note(view, "top_db", top_db);
     note(view, "range_db", range_db);
-    return (struct bs_axis){
-        .label = "Level (dB re 1 Pa, uncalibrated)", .least = top_db - range_db, .most = top_db};
+    return (struct bs_axis){.label = cli_is_calibrated(view->cli)
+                                         ? "Level (dB re 1 Pa)"
+                                         : "Level (dB re 1 Pa, uncalibrated)",
+                            .least = top_db - range_db,
+                            .most = top_db};
 }
 
 struct bs_fft *view_transform(size_t count, size_t size, struct bs_error *error)

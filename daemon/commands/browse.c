@@ -2,7 +2,7 @@
 #include "daemon/commands/command.h"
 
 #include "base/memory.h"
-#include "daemon/store/store.h"
+#include "daemon/store/calibration.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -19,7 +19,7 @@ static bool name_scan(struct call *call, json_t *query, struct bs_error *error)
     if (!name)
         return strcmp(what, "points") != 0 ||
                bs_fail(error, BS_USAGE, "scan: a list of points needs it");
-    if (!strcmp(what, "scans") || !strcmp(what, "recordings") || !strcmp(what, "jobs"))
+    if (strcmp(what, "irs") != 0 && strcmp(what, "takes") != 0 && strcmp(what, "points") != 0)
         return bs_fail(error, BS_USAGE, "scan: a list of %s takes none", what);
     json_t *scan = store_show_scan(call->lab->store, name, error);
     json_object_set(query, "scan_id", json_object_get(scan, "id"));
@@ -49,13 +49,16 @@ static bool show(struct call *call, struct bs_error *error)
     struct store *store = call->lab->store;
     json_object_del(call->arguments, "key");
     if (json_object_size(call->arguments) != 1)
-        return bs_fail(error, BS_USAGE, "show needs one of ir, take, scan, recording and job");
+        return bs_fail(error, BS_USAGE,
+                       "show needs one of ir, take, scan, recording, job, check and calibration");
     const char *kind = json_object_iter_key(json_object_iter(call->arguments));
     int64_t id = bs_json_integer(call->arguments, kind, 0);
     return call_answer(
-        call, !strcmp(kind, "ir")          ? store_show_ir(store, id, error)
-              : !strcmp(kind, "take")      ? store_show_take(store, id, error)
-              : !strcmp(kind, "recording") ? store_show_recording(store, id, error)
+        call, !strcmp(kind, "ir")            ? store_show_ir(store, id, error)
+              : !strcmp(kind, "take")        ? store_show_take(store, id, error)
+              : !strcmp(kind, "recording")   ? store_show_recording(store, id, error)
+              : !strcmp(kind, "check")       ? store_show_check(store, id, error)
+              : !strcmp(kind, "calibration") ? store_show_calibration(store, id, error)
               : !strcmp(kind, "job")
                   ? store_show_job(store, id, error)
                   : store_show_scan(store, bs_json_text(call->arguments, kind, ""), error));
@@ -103,7 +106,8 @@ static bool samples(struct call *call, struct bs_error *error)
 }
 
 static const struct field list_fields[] = {
-    {"what", FIELD_CHOICE, .choices = "irs|takes|scans|points|recordings|jobs", .required = true},
+    {"what", FIELD_CHOICE, .choices = "irs|takes|scans|points|recordings|jobs|checks|alarms",
+     .required = true},
     {FIELD_SCAN_NAME("scan")},
     {.name = "all", .type = FIELD_FLAG},
     {"after", FIELD_INTEGER, .least = 0, .most = 1e15},
@@ -112,8 +116,8 @@ static const struct field list_fields[] = {
 };
 
 static const struct field show_fields[] = {
-    {FIELD_ID("ir")},        {FIELD_ID("take")}, {FIELD_SCAN_NAME("scan")},
-    {FIELD_ID("recording")}, {FIELD_ID("job")},  {0},
+    {FIELD_ID("ir")},  {FIELD_ID("take")},  {FIELD_SCAN_NAME("scan")}, {FIELD_ID("recording")},
+    {FIELD_ID("job")}, {FIELD_ID("check")}, {FIELD_ID("calibration")}, {0},
 };
 
 static const struct field samples_fields[] = {

@@ -16,6 +16,7 @@ struct session {
     int refusals;                         /* of requests made without a token */
     struct upload *upload;
     struct download *download;
+    char *attachment; /* text from `attach`, or NULL */
     bool watching;
     int64_t watched_id; /* the last event sent */
 };

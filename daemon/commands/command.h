@@ -21,7 +21,8 @@ struct command {
 
 /* Each ends with a zeroed command. */
 extern const struct command system_commands[], work_commands[], scan_commands[], browse_commands[],
-    upload_commands[], token_commands[], upkeep_commands[], transfer_commands[];
+    upload_commands[], token_commands[], upkeep_commands[], transfer_commands[],
+    calibration_commands[];
 
 /* Steps through them all; start with NULL. */
 const struct command *command_after(const struct command *command);
@@ -39,6 +40,9 @@ bool call_start_job(struct call *call, const struct job_kind *kind, json_t *argu
                     struct bs_error *error);
 /* The same for a job of daemon/jobs/upkeep.h, which is given the request. */
 bool call_start_upkeep(struct call *call, const struct job_kind *kind, struct bs_error *error);
+
+/* What `attach` was given, parsed. */
+json_t *call_attachment(struct call *call, struct bs_error *error);
 
 /* The request's settings for a take, checked against all that is known of the rig now. */
 json_t *call_take_settings(struct call *call, struct bs_error *error);

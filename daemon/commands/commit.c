@@ -2,7 +2,7 @@
 #include "daemon/commands/upload.h"
 
 #include "base/memory.h"
-#include "daemon/store/store.h"
+#include "daemon/store/calibration.h"
 
 #include <math.h>
 #include <string.h>
@@ -127,6 +127,19 @@ static int64_t store_scan(struct call *call, const char *name, struct bs_error *
     return store_add_scan(call->lab->store, json_deep_copy(call->arguments), error);
 }
 
+static bool store_calibrations(struct call *call, int64_t scan, struct bs_error *error)
+{
+    if (!bs_json_flag(call->arguments, "calibrations"))
+        return true;
+    if (!scan)
+        return bs_fail(error, BS_USAGE, "calibrations: only a scan has them");
+    json_t *calibrations = call_attachment(call, error);
+    bool ok =
+        calibrations && store_import_calibrations(call->lab->store, scan, calibrations, error);
+    json_decref(calibrations);
+    return ok;
+}
+
 static json_t *channel_names(const struct upload *upload, struct bs_error *error)
 {
     json_t *names = json_array();
@@ -192,6 +205,7 @@ bool upload_store(struct call *call, struct bs_error *error)
     int64_t scan = name ? store_scan(call, name, error) : 0;
     json_t *irs = json_array();
     bool ok = (scan || !name) && store_parts(call, scan, irs, error) &&
+              store_calibrations(call, scan, error) &&
               call_answer(call, name ? store_show_scan(call->lab->store, name, error)
                                      : json_pack("{sO}", "irs", irs));
     json_decref(irs);

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "daemon/audio/audio.h"
+#include "daemon/calibration/keeper.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/settings.h"
 #include "daemon/stage/stage.h"
@@ -72,15 +73,15 @@ static bool status(struct call *call, struct bs_error *error)
     struct statvfs disk = {0};
     bool has_disk = statvfs(lab->config.database, &disk) == 0;
     json_t *result = json_pack(
-        "{sb so? si sI sb sI so? so? sb ss sI}", "jack", audio.ready, "problem",
+        "{sb so? si sI sb sI so? so? ss sI}", "jack", audio.ready, "problem",
         audio.ready ? NULL : bs_json_string(audio.problem), "rate_hz", audio.rate_hz,
         "period_frames", (json_int_t)audio.period_frames, "freewheel", audio.freewheeling, "xruns",
         (json_int_t)audio.xruns, "stage", lab->stage ? stage_describe(lab->stage) : NULL,
         "disk_free_bytes",
         has_disk ? json_integer((json_int_t)disk.f_bavail * (json_int_t)disk.f_frsize) : NULL,
-        "calibrated", false, "version", PACKAGE_VERSION, "last_event",
-        (json_int_t)events_last_id(lab->events));
+        "version", PACKAGE_VERSION, "last_event", (json_int_t)events_last_id(lab->events));
     json_object_set_new(result, "defaults", settings_choose(&lab->config, NULL, error));
+    keeper_describe(lab->keeper, result);
     json_t *parts[] = {describe_ports(&lab->config.audio), jobs_summary(lab->jobs)};
     for (size_t i = 0; i < BS_COUNT(parts); i++) {
         json_object_update(result, parts[i]);

@@ -154,6 +154,7 @@ static const struct field commit_fields[] = {
     {"created_at", FIELD_TEXT, .least = 1, .most = 40},
     {"provenance", FIELD_TEXT, .least = 2, .most = BS_MOST_LINE_BYTES},
     {.name = "recording", .type = FIELD_FLAG},
+    {.name = "calibrations", .type = FIELD_FLAG},
     {0},
 };
 

@@ -18,6 +18,7 @@ struct job_kind {
 };
 
 extern const struct job_kind measure_job, scan_job, record_job, stage_job, reprocess_job;
+extern const struct job_kind calibrate_job, level_job, microphone_job;
 
 struct jobs *jobs_new(struct lab *lab);
 /* Interrupts all, and waits until loudspeaker and motor have stopped. */

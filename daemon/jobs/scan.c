@@ -268,7 +268,6 @@ static bool run_scan(struct job *job, struct bs_error *error)
     json_object_set_new(job->result, "taken", json_integer((json_int_t)run.taken));
     json_object_set_new(job->result, "rejected", json_integer((json_int_t)run.rejected));
     json_object_set_new(job->result, "skipped", json_integer((json_int_t)run.skipped));
-    json_object_set_new(job->result, "calibrated", json_false());
     json_decref(now);
     json_decref(run.scan);
     free(run.plan.positions_um);

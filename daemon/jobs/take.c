@@ -17,11 +17,9 @@ static const double converter_latency_s = 0.01;
 
 const char *take_purpose_name(enum take_purpose purpose)
 {
-    static const char *const names[] = {[TAKE_MEASURE] = "measure",
-                                        [TAKE_TRIAL] = "trial",
-                                        [TAKE_POINT] = "point",
-                                        [TAKE_REFERENCE] = "reference",
-                                        [TAKE_TIMING] = "timing"};
+    static const char *const names[] = {
+        [TAKE_MEASURE] = "measure", [TAKE_TRIAL] = "trial",         [TAKE_CHECK] = "check",
+        [TAKE_POINT] = "point",     [TAKE_REFERENCE] = "reference", [TAKE_TIMING] = "timing"};
     return names[purpose];
 }
 

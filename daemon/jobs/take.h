@@ -7,6 +7,7 @@
 enum take_purpose {
     TAKE_MEASURE,
     TAKE_TRIAL, /* of levels and wiring: kept, but not listed as a result */
+    TAKE_CHECK, /* of the rig against its baseline; likewise */
     TAKE_POINT,
     TAKE_REFERENCE,
     TAKE_TIMING, /* repeats a good point, to see whether the latency has changed */

@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "daemon/audio/audio.h"
+#include "daemon/calibration/keeper.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/stage/stage.h"
 #include "daemon/worker.h"
@@ -71,18 +72,23 @@ static void apply(struct reload *reload)
     }
     lab->jobs = jobs_new(lab);
     config_clear(&old);
+    worker_post(reload->server->query, keeper_reconfigure, lab->keeper);
     bs_log("%s: reloaded", reload->path);
     tell(lab, "done", NULL);
 }
 
-/* In this order: only this thread gives the query thread work, and that is what adds jobs. */
+/* In this order: only this thread gives the query thread work, and that and the keeper add jobs. */
 static bool apply_if_idle(struct reload *reload)
 {
-    bool idle = worker_is_idle(reload->server->query) && jobs_are_idle(reload->server->lab->jobs);
+    struct lab *lab = reload->server->lab;
+    bool held = keeper_try_hold(lab->keeper);
+    bool idle = held && worker_is_idle(reload->server->query) && jobs_are_idle(lab->jobs);
     if (idle)
         apply(reload);
     else
         event_add(reload->retry, &(struct timeval){.tv_usec = 20000});
+    if (held)
+        keeper_release(lab->keeper);
     return idle;
 }
 

@@ -1,6 +1,7 @@
 #include "daemon/store/sql.h"
 
 #include "base/memory.h"
+#include "daemon/store/calibration.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -8,10 +9,13 @@
 int64_t store_add_recording(struct store *store, json_t *recording, struct bs_error *error)
 {
     json_object_set_new(recording, "version", json_string(PACKAGE_VERSION));
-    return sql_id(store,
-                  "INSERT INTO recordings (version, job_id, notes, rate_hz, channels)"
-                  " VALUES (:version, :job_id, :notes, :rate_hz, :channels) RETURNING id",
-                  recording, error);
+    return sql_id(
+        store,
+        "INSERT INTO recordings (version, job_id, notes, rate_hz, channels, calibration_id, alarm)"
+        " VALUES (:version, :job_id, :notes, :rate_hz, :channels,"
+        " iif(:job_id, " CALIBRATION_IN_FORCE ", NULL), iif(:job_id, " ALARM_IN_FORCE
+        ", NULL)) RETURNING id",
+        recording, error);
 }
 
 bool store_update_recording(struct store *store, json_t *recording, struct bs_error *error)

@@ -1,5 +1,7 @@
 #include "daemon/store/sql.h"
 
+#include "daemon/store/calibration.h"
+
 #include <inttypes.h>
 
 int64_t store_add_take(struct store *store, json_t *take, struct bs_error *error)
@@ -8,9 +10,10 @@ int64_t store_add_take(struct store *store, json_t *take, struct bs_error *error
     return sql_id(
         store,
         "INSERT INTO takes (version, job_id, scan_id, purpose, position_um, settings, rate_hz,"
-        " period_frames, epoch, shift_samples, fault, fault_cause)"
+        " period_frames, epoch, shift_samples, fault, fault_cause, calibration_id, alarm)"
         " VALUES (:version, :job_id, :scan_id, :purpose, :position_um, :settings, :rate_hz,"
-        " :period_frames, :epoch, :shift_samples, :fault, :fault_cause) RETURNING id",
+        " :period_frames, :epoch, :shift_samples, :fault, :fault_cause, " CALIBRATION_IN_FORCE
+        ", " ALARM_IN_FORCE ") RETURNING id",
         take, error);
 }
 

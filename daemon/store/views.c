@@ -2,6 +2,7 @@
 #include "daemon/store/sql.h"
 
 #include "base/memory.h"
+#include "daemon/store/calibration.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -27,12 +28,12 @@
     " FROM takes t LEFT JOIN scans s ON s.id = t.scan_id"                                          \
     " LEFT JOIN analyses a ON a.id = (SELECT max(id) FROM analyses WHERE take_id = t.id)"
 
-#define SCANS                                                                                      \
+#define SCANS(more)                                                                                \
     "SELECT id, name, created_at, instrument, mouthpiece, valves, celsius, humidity_percent,"      \
     " probe_diameter_mm, notes, from_um / 1000.0 AS from_mm, to_um / 1000.0 AS to_mm,"             \
     " step_um / 1000.0 AS step_mm, reference, settings AS \"settings:json\", positions,"           \
     " planned, planned - placed AS missing, has_reference AS \"has_reference:flag\","              \
-    " ifnull(placed = planned, 1) AS \"complete:flag\", step_um IS NULL AS \"imported:flag\""      \
+    " ifnull(placed = planned, 1) AS \"complete:flag\", step_um IS NULL AS \"imported:flag\"" more \
     " FROM (SELECT *, abs(to_um - from_um) / step_um + 1 AS planned,"                              \
     "  (SELECT count(position_um) FROM points WHERE scan_id = s.id AND superseded = 0) AS "        \
     "positions,"                                                                                   \
@@ -51,8 +52,9 @@
 #define PAGE(table) " " table ".id > :after ORDER BY " table ".id LIMIT :limit"
 
 #define LISTED_IRS                                                                                 \
-    IR_COLUMNS IR_TABLES " WHERE i.harmonic = 1 AND (:all OR (a.verdict IN ('good', 'imported',"   \
-                         " 'derived') AND ifnull(t.purpose, '') NOT IN ('timing', 'trial'))) AND"
+    IR_COLUMNS IR_TABLES                                                                           \
+        " WHERE i.harmonic = 1 AND (:all OR (a.verdict IN ('good', 'imported',"                    \
+        " 'derived') AND ifnull(t.purpose, '') NOT IN ('timing', 'trial', 'check'))) AND"
 
 static const struct {
     const char *what, *sql;
@@ -66,7 +68,9 @@ static const struct {
     {"takes", .sql = TAKE_COLUMNS TAKE_TABLES " WHERE" PAGE("t"),
      .of_scan = TAKE_COLUMNS TAKE_TABLES " WHERE t.scan_id = :scan_id AND" PAGE("t")},
     {"recordings", .sql = RECORDING_COLUMNS " FROM recordings r WHERE" PAGE("r")},
-    {"scans", .sql = SCANS " s WHERE" PAGE("s")},
+    {"checks", .sql = CHECK_COLUMNS " FROM checks c WHERE" PAGE("c")},
+    {"alarms", .sql = ALARM_COLUMNS " FROM alarms a WHERE" PAGE("a")},
+    {"scans", .sql = SCANS("") " s WHERE" PAGE("s")},
     {"jobs",
      .sql = "SELECT id, kind, state, asked_by, created_at, ended_at, error AS \"error:json\" FROM "
             "jobs j WHERE" PAGE("j")},
@@ -74,12 +78,14 @@ static const struct {
      .sql = "SELECT p.id, p.position_um / 1000.0 AS position_mm, p.position_um IS NULL AS "
             "\"reference:flag\","
             " p.superseded AS \"superseded:flag\", a.take_id AS take, a.rate_hz, a.origin_samples,"
+            " " ITS_CALIBRATION " AS calibration, " ITS_ALARM " AS alarm,"
             " (SELECT json_group_array(json_object('id', id, 'microphone', microphone, 'snr_db', "
             "snr_db,"
             "   'frames', (SELECT frames FROM sounds WHERE id = sound_id)))"
             "  FROM (SELECT * FROM irs WHERE analysis_id = a.id AND harmonic = 1 ORDER BY id)) AS "
             "\"irs:json\""
-            " FROM points p JOIN analyses a ON a.id = p.analysis_id"
+            " FROM points p JOIN analyses a ON a.id = p.analysis_id LEFT JOIN takes t ON t.id = "
+            "a.take_id"
             " WHERE p.scan_id = :scan_id AND (:all OR NOT p.superseded) AND" PAGE("p")},
 };
 
@@ -105,8 +111,18 @@ static json_t *lift_details(json_t *row)
     return row;
 }
 
+#define IR_IS_CALIBRATED GIVES_PASCALS(ITS_CALIBRATION, "i.microphone")
+#define IR_CALIBRATION                                                                             \
+    ITS_CALIBRATION " AS calibration, " ITS_ALARM " AS alarm, " IR_IS_CALIBRATED                   \
+                    " AS \"calibrated:flag\""
+#define TAKE_IS_CALIBRATED                                                                         \
+    "ifnull((SELECT min(" IR_IS_CALIBRATED ") FROM irs i WHERE analysis_id = a.id), 0)"
+#define RECORDING_IS_CALIBRATED                                                                    \
+    "NOT EXISTS (SELECT 1 FROM json_each(channels) n WHERE NOT " GIVES_PASCALS("calibration_id",   \
+                                                                               "n.value") ")"
+
 #define IR_IN_FULL                                                                                 \
-    IR_COLUMNS ", a.version, 0 AS \"calibrated:flag\", i.details AS \"details:json\","             \
+    IR_COLUMNS ", a.version, " IR_CALIBRATION ", i.details AS \"details:json\","                   \
                " json_remove(a.parameters, '$.provenance') AS \"parameters:json\","                \
                " a.parameters -> '$.provenance' AS \"provenance:json\","                           \
                " (SELECT json_group_array(json_object('harmonic', harmonic, 'id', id)) FROM irs"   \
@@ -125,7 +141,8 @@ json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error)
         store,
         TAKE_COLUMNS
         ", t.id AS take, t.version, t.settings AS \"settings:json\", t.rate_hz,"
-        " t.period_frames, t.shift_samples, a.origin_samples, 0 AS \"calibrated:flag\","
+        " t.period_frames, t.shift_samples, a.origin_samples,"
+        " t.calibration_id AS calibration, t.alarm, " TAKE_IS_CALIBRATED " AS \"calibrated:flag\","
         " a.details AS \"details:json\","
         " (SELECT frames FROM take_channels JOIN sounds ON id = sound_id WHERE take_id = t.id) AS "
         "frames,"
@@ -152,17 +169,27 @@ json_t *store_show_take(struct store *store, int64_t id, struct bs_error *error)
 
 json_t *store_show_recording(struct store *store, int64_t id, struct bs_error *error)
 {
-    return lift_details(sql_row(
-        store,
-        RECORDING_COLUMNS ", id AS recording, job_id AS job, version, 0 AS \"calibrated:flag\","
-                          " details AS \"details:json\" FROM recordings WHERE id = :id",
-        sql_by_id(id), error, "there is no recording %" PRId64, id));
+    return lift_details(sql_row(store,
+                                RECORDING_COLUMNS
+                                ", id AS recording, job_id AS job, version,"
+                                " calibration_id AS calibration, alarm, " RECORDING_IS_CALIBRATED
+                                " AS \"calibrated:flag\","
+                                " details AS \"details:json\" FROM recordings WHERE id = :id",
+                                sql_by_id(id), error, "there is no recording %" PRId64, id));
 }
+
+#define SCAN_CALIBRATION                                                                           \
+    "SELECT min(" IR_IS_CALIBRATED ") AS pascals, min(" ITS_ALARM ") AS alarm"                     \
+    " FROM points p JOIN analyses a ON a.id = p.analysis_id JOIN irs i ON i.analysis_id = a.id"    \
+    " LEFT JOIN takes t ON t.id = a.take_id WHERE superseded = 0 AND i.harmonic = 1"               \
+    " AND p.scan_id = (SELECT id FROM scans WHERE name = :name)"
 
 json_t *store_show_scan(struct store *store, const char *name, struct bs_error *error)
 {
-    return sql_row(store, SCANS " WHERE name = :name", json_pack("{ss}", "name", name), error,
-                   "there is no scan '%s'", name);
+    static const char sql[] = SCANS(", ifnull(pascals, 0) AS \"calibrated:flag\", alarm") //
+        " LEFT JOIN (" SCAN_CALIBRATION ") WHERE name = :name";
+    return sql_row(store, sql, json_pack("{ss}", "name", name), error, "there is no scan '%s'",
+                   name);
 }
 
 json_t *store_show_job(struct store *store, int64_t id, struct bs_error *error)

@@ -41,3 +41,8 @@ libdsp_a_SOURCES += \
 libdsp_a_SOURCES += \
 	lib/dsp/notes.c lib/dsp/notes.h lib/dsp/pitch.c lib/dsp/pitch.h \
 	lib/dsp/segmented.c lib/dsp/segmented.h
+
+# Calibrating
+libdsp_a_SOURCES += \
+	lib/dsp/compare.c lib/dsp/compare.h lib/dsp/correct.c lib/dsp/correct.h \
+	lib/dsp/delay.c lib/dsp/delay.h lib/dsp/pair.c lib/dsp/pair.h lib/dsp/tone.c lib/dsp/tone.h

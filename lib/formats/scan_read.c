@@ -1,6 +1,7 @@
 #include "formats/scan_layout.h"
 
 #include "base/memory.h"
+#include "formats/calibration.h"
 #include "formats/table.h"
 #include "formats/text.h"
 
@@ -60,7 +61,7 @@ static bool check_details(json_t *details, struct bs_error *error)
     if (origin)
         json_object_set_new(details, "origin_samples",
                             json_integer((json_int_t)json_number_value(origin)));
-    return true;
+    return bs_calibration_check_list(json_object_get(details, "calibrations"), error);
 }
 
 json_t *bs_scan_read_details(const char *folder, struct bs_error *error)

@@ -21,6 +21,8 @@ def fill(lab):
     """One of each thing that can be stored."""
     lab.start("--freewheel", "--fault=slam at 605", rate_hz=8000, period=256,
               rest=TINY + STAGE % "", audio='loopback = "rig:loopback";')
+    (lab.folder / "maker.txt").write_text("20 -1\n4000 1\n")
+    lab.run("microphone", "response", "probe", "maker.txt")
     lab.run("scan", "B♭", "--instrument", "trumpet", "--mouthpiece", "7C", "--valves", "1+3",
             "--celsius", 21.5, "--humidity-percent", 40, "--probe-diameter-mm", 3, "--notes", "ü",
             "--from-mm", 600, "--to-mm", 610, "--reference", "none", "--home")
@@ -34,6 +36,7 @@ def fill(lab):
     for request in ("upload rate_hz=8000", "part frames=1", "chunk data=AACAPw==",
                     r'commit provenance="{\"verb\":\"invert\"}"'):
         lab.line.ok(request)
+    lab.run("calibrate", "--baseline")
     lab.run("token", "add", "office", "--role", "read")
 
 

@@ -33,6 +33,10 @@ def contents(line):
             found[f"{kind}:{row['id']}"] = dict(shown, sounds={
                 name: digest(line, f"{kind}={row['id']} channel={name}", shown["frames"])
                 for name in names})
+    for row in listed(line, "checks"):
+        found[f"check:{row['id']}"] = line.ok(f"show check={row['id']}")
+    for used in {item.get("calibration") for item in found.values()} - {None}:
+        found[f"calibration:{used}"] = line.ok(f"show calibration={used}")
     return found
 
 

@@ -1,0 +1,168 @@
+#include "base/memory.h"
+#include "clients/common/print.h"
+#include "clients/common/remote.h"
+#include "formats/calibration.h"
+
+#include <math.h>
+#include <string.h>
+
+static const struct cli_option options[] = {
+    {"calibrator-db", CLI_NUMBER, "DB", "level: the calibrator's, such as 94 or 114",
+     .required = false},
+    {"calibrator-hz", CLI_NUMBER, "F", "level: its frequency (1000)", .required = false},
+    {"seconds", CLI_NUMBER, "S", "level: how long to listen (3)", .required = false},
+    {"to", CLI_TEXT, "NAME", "match: the other microphone of the pair", .required = false},
+    {"take", CLI_INTEGER, "ID", "match: a take of both (a new one)", .required = false},
+    {"swapped", CLI_INTEGER, "ID", "match: a take with the two in each other's places",
+     .required = false},
+    {0},
+};
+
+static bool change(struct cli *cli, int64_t take, struct bs_error *error)
+{
+    json_t *request =
+        json_pack("{ss so so*}", "action", cli->operands[0], "name",
+                  bs_json_string(cli->operands[1]), "take", take ? json_integer(take) : NULL);
+    if (!remote_run_job(cli, "microphone", remote_add_options(cli, options, request), NULL, error))
+        return false;
+    print_warnings(cli->result);
+    return true;
+}
+
+static bool list(struct cli *cli, struct bs_error *error)
+{
+    static const char *const columns[] = {"microphone",  "calibrated", "pa_per_full_scale",
+                                          "levelled_at", "response",   "matched_to",
+                                          "skew_us",     NULL};
+    json_t *status = remote_call(cli, "status", NULL, error);
+    const json_t *calibration = json_object_get(status, "calibration");
+    json_object_set(cli->result, "calibration", json_object_get(calibration, "id"));
+    json_object_set(cli->result, "microphones", json_object_get(calibration, "microphones"));
+    print_table(cli, json_object_get(calibration, "microphones"), columns);
+    json_decref(status);
+    return status != NULL;
+}
+
+static bool level(struct cli *cli, struct bs_error *error)
+{
+    if (!change(cli, 0, error))
+        return false;
+    const json_t *tone = json_object_get(cli->result, "calibrator");
+    double pa_per_full_scale = bs_json_number(cli->result, "pa_per_full_scale", 0);
+    cli_say(cli, "heard %g Hz at %.2f dBFS RMS, steady to %.2f dB",
+            bs_json_number(tone, "frequency_hz", 0), bs_json_number(tone, "rms_db", 0),
+            bs_json_number(tone, "spread_db", 0));
+    cli_say(cli, "%s: full scale is %.4g Pa, the peak of a sine of %.1f dB SPL", cli->operands[1],
+            pa_per_full_scale, 20 * log10(pa_per_full_scale / M_SQRT2 / 20e-6));
+    if (json_is_number(json_object_get(cli->result, "change_db")))
+        cli_say(cli, "its gain is %+.2f dB from the last time",
+                bs_json_number(cli->result, "change_db", 0));
+    return true;
+}
+
+static double value_at(const json_t *curve, const char *key, size_t index)
+{
+    return json_number_value(json_array_get(json_object_get(curve, key), index));
+}
+
+static void say_range(const struct cli *cli, const json_t *curve)
+{
+    size_t rows = json_array_size(json_object_get(curve, "frequency_hz"));
+    cli_say(cli, "%s: %zu rows from %g to %g Hz, %s phase; beyond them the nearest row holds",
+            cli->operands[1], rows, value_at(curve, "frequency_hz", 0),
+            value_at(curve, "frequency_hz", rows - 1),
+            json_object_get(curve, "phase_deg") ? "with" : "without");
+}
+
+static bool response(struct cli *cli, struct bs_error *error)
+{
+    const char *path = cli->operands[2], *slash = strrchr(path, '/');
+    json_t *curve = bs_calibration_read_response(path, error);
+    json_object_set_new(curve, "name", bs_json_string(slash ? slash + 1 : path));
+    bool ok = curve && remote_attach(cli, curve, error) && change(cli, 0, error);
+    const json_t *notes = json_object_get(curve, "notes");
+    if (ok)
+        say_range(cli, curve);
+    for (size_t i = 0; ok && i < json_array_size(notes); i++)
+        cli_say(cli, "kept as a note, and not used: %s",
+                json_string_value(json_array_get(notes, i)));
+    json_decref(curve);
+    return ok;
+}
+
+static bool measure_pair(struct cli *cli, int64_t *take, struct bs_error *error)
+{
+    char *both = bs_format("%s,%s", cli_text(cli, "to", ""), cli->operands[1]);
+    bool ok = remote_run_job(
+        cli, "measure", json_pack("{so sb}", "microphones", bs_json_string(both), "trial", true),
+        NULL, error);
+    free(both);
+    *take = bs_json_integer(cli->result, "take", 0);
+    json_object_clear(cli->result);
+    return ok;
+}
+
+static bool match(struct cli *cli, struct bs_error *error)
+{
+    static const char *const columns[] = {"frequency_hz", "gain_db", "phase_deg", NULL};
+    int64_t take = 0;
+    if (!cli_has(cli, "to"))
+        return bs_fail(error, BS_USAGE, "--to: needed for match");
+    if ((!cli_has(cli, "take") && !measure_pair(cli, &take, error)) || !change(cli, take, error))
+        return false;
+    const json_t *curve = json_object_get(cli->result, "match");
+    json_t *rows = json_array();
+    for (size_t i = 0; i < json_array_size(json_object_get(curve, columns[0])); i += 6)
+        json_array_append_new(rows,
+                              json_pack("{sf sf sf}", columns[0], value_at(curve, columns[0], i),
+                                        columns[1], value_at(curve, columns[1], i), columns[2],
+                                        value_at(curve, columns[2], i)));
+    print_table(cli, rows, columns);
+    json_decref(rows);
+    say_range(cli, curve);
+    cli_say(cli, "besides, it is %g samples (%g us) later than %s",
+            bs_json_number(curve, "skew_samples", 0), bs_json_number(curve, "skew_us", 0),
+            cli_text(cli, "to", ""));
+    return true;
+}
+
+static bool forget(struct cli *cli, struct bs_error *error)
+{
+    if (!change(cli, 0, error))
+        return false;
+    cli_say(cli, "%s is uncalibrated; earlier takes keep their calibration", cli->operands[1]);
+    return true;
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    static const struct {
+        const char *name;
+        size_t operand_count;
+        bool (*run)(struct cli *cli, struct bs_error *error);
+    } actions[] = {{"list", 1, list},
+                   {"level", 2, level},
+                   {"response", 3, response},
+                   {"match", 2, match},
+                   {"forget", 2, forget}};
+    for (size_t i = 0; cli->operand_count && i < BS_COUNT(actions); i++)
+        if (!strcmp(cli->operands[0], actions[i].name) &&
+            cli->operand_count == actions[i].operand_count)
+            return actions[i].run(cli, error);
+    return cli->operand_count ? bs_fail(error, BS_USAGE, "give %s", cli->verb->operands)
+                              : list(cli, error);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "microphone",
+        .operands = "[list|level NAME|response NAME FILE|match NAME|forget NAME]",
+        .summary = "Calibrates a microphone: by a calibrator, its maker's file, or its pair.",
+        .most_operands = 3,
+        .options = {options},
+        .run = run,
+        .needs_daemon = true,
+    };
+    return cli_main(&verb, argc, argv);
+}

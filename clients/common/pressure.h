@@ -1,0 +1,24 @@
+/* From full scale to pascals, by the calibration that a sound was recorded with. Responses and
+ * matches are always applied. Levels are only if every channel has one, so that no two channels
+ * or positions ever differ in unit. */
+#ifndef BS_CLIENTS_PRESSURE_H
+#define BS_CLIENTS_PRESSURE_H
+
+#include "clients/common/cli.h"
+#include "formats/scan.h"
+
+/* Counts one more operand toward the result's `calibrated` and `alarm`. */
+void pressure_note(const struct cli *cli, bool calibrated, json_t *alarm);
+
+/* Corrects the sound of a shown IR, take or recording, and notes it. */
+bool pressure_of_shown(const struct cli *cli, struct bs_client *client, const json_t *shown,
+                       struct bs_sound *sound, struct bs_error *error);
+
+/* The same for a scan, by its details. Afterwards they describe what it then holds. */
+void pressure_of_scan(const struct cli *cli, struct bs_scan *scan);
+
+/* Sets a scan's `calibrations` from its list of points, if any of those has one or an alarm. */
+bool pressure_list_calibrations(struct bs_client *client, const json_t *points, json_t *details,
+                                struct bs_error *error);
+
+#endif

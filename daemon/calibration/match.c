@@ -1,0 +1,70 @@
+#include "daemon/calibration/match.h"
+
+#include "base/memory.h"
+#include "daemon/calibration/judge.h"
+#include "daemon/calibration/night.h"
+#include "dsp/pair.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+static bool add_take(struct store *store, const json_t *request, const json_t *take,
+                     struct bs_pair *pair, struct bs_error *error)
+{
+    const json_t *settings = json_object_get(take, "settings");
+    const json_t *own = judge_find_ir(take, bs_json_text(request, "name", ""));
+    const json_t *other = judge_find_ir(take, bs_json_text(request, "to", ""));
+    int64_t id = bs_json_integer(take, "id", 0);
+    if (strcmp(bs_json_text(take, "verdict", ""), "good") != 0 || !own || !other)
+        return bs_fail(error, BS_BAD_TAKE, "take %" PRId64 " is not a good one of both microphones",
+                       id);
+    size_t taps = (size_t)bs_json_integer(own, "frames", 0), index = pair->take_count++;
+    int rate_hz = (int)bs_json_integer(own, "rate_hz", 0);
+    if (index && (taps != pair->taps || rate_hz != pair->rate_hz))
+        return bs_fail(error, BS_CONFLICT, "the two takes differ in taps or in rate");
+    pair->taps = taps;
+    pair->rate_hz = rate_hz;
+    pair->low_hz = fmax(pair->low_hz, bs_json_number(settings, "low_hz", 0));
+    pair->high_hz = fmin(pair->high_hz, bs_json_number(settings, "high_hz", 0));
+    return (pair->own[index] = judge_load_ir(store, own, error)) &&
+           (pair->other[index] = judge_load_ir(store, other, error));
+}
+
+static json_t *describe(const json_t *request, const struct bs_gain_curve *curve, int rate_hz)
+{
+    json_t *frequencies = json_array(), *gains = json_array(), *phases = json_array();
+    for (size_t i = 0; i < curve->count; i++) {
+        json_array_append_new(frequencies, bs_json_rounded(curve->points[i].frequency_hz, 2));
+        json_array_append_new(gains, bs_json_rounded(curve->points[i].gain_db, 4));
+        json_array_append_new(phases, bs_json_rounded(curve->points[i].phase_deg, 4));
+    }
+    return json_pack(
+        "{sO ss sO sO* so so so so so}", "to", json_object_get(request, "to"), "created_at",
+        night_utc(time(NULL)).text, "take", json_object_get(request, "take"), "swapped",
+        json_object_get(request, "swapped"), "skew_us", bs_json_rounded(1e6 * curve->delay_s, 4),
+        "skew_samples", bs_json_rounded(curve->delay_s * rate_hz, 3), "frequency_hz", frequencies,
+        "gain_db", gains, "phase_deg", phases);
+}
+
+json_t *match_measure(struct store *store, const json_t *request, struct bs_error *error)
+{
+    const int64_t ids[] = {bs_json_integer(request, "take", 0),
+                           bs_json_integer(request, "swapped", 0)};
+    struct bs_pair pair = {.high_hz = INFINITY};
+    bool ok = true;
+    for (size_t i = 0; ok && i < BS_COUNT(ids) && ids[i]; i++) {
+        json_t *take = store_show_take(store, ids[i], error);
+        ok = take && add_take(store, request, take, &pair, error);
+        json_decref(take);
+    }
+    struct bs_gain_curve curve = {0};
+    json_t *match =
+        ok && bs_pair_match(&pair, &curve, error) ? describe(request, &curve, pair.rate_hz) : NULL;
+    free(curve.points);
+    for (size_t i = 0; i < BS_COUNT(ids); i++) {
+        free((void *)pair.own[i]);
+        free((void *)pair.other[i]);
+    }
+    return match;
+}
