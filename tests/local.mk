@@ -13,7 +13,7 @@ PYTEST_FLAGS = -n 3
 check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
-BENCHMARKS = accuracy convolve live invert revoice scan store
+BENCHMARKS = accuracy crowd convolve live invert revoice scan store
 .PHONY: bench lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done
