@@ -19,7 +19,8 @@ static double *find_bends(const struct bs_bore_point *knots, size_t count)
 {
     double *bends = bs_alloc(count, sizeof *bends), *uppers = bs_alloc(count, sizeof *uppers);
     for (size_t i = 1; i + 1 < count; i++) {
-        double before_m = knots[i].x_m - knots[i - 1].x_m, after_m = knots[i + 1].x_m - knots[i].x_m;
+        double before_m = knots[i].x_m - knots[i - 1].x_m,
+               after_m = knots[i + 1].x_m - knots[i].x_m;
         double turn = (knots[i + 1].radius_m - knots[i].radius_m) / after_m -
                       (knots[i].radius_m - knots[i - 1].radius_m) / before_m;
         double pivot = 2 * (before_m + after_m) - before_m * uppers[i - 1];

@@ -146,7 +146,8 @@ struct bs_heading bs_heading_parse(const char *text)
     while (text = next_word(text, word), *word)
         if (!read_word(&reading, word))
             return unknown;
-    if (!heading->quantity && reading.of_impedance && reading.units[LENGTH] && !reading.units[IMPEDANCE])
+    if (!heading->quantity && reading.of_impedance && reading.units[LENGTH] &&
+        !reading.units[IMPEDANCE])
         heading->quantity = BS_DISTANCE; /* "z (mm)" is the axis */
     if (!heading->quantity)
         heading->quantity = reading.of_impedance  ? BS_MAGNITUDE

@@ -49,7 +49,8 @@ static void blank_marks(char *line)
 static bool has_word(const char *line, const char *word)
 {
     for (const char *at = line; (at = strcasestr(at, word)); at++)
-        if ((at == line || !isalnum((unsigned char)at[-1])) && !isalnum((unsigned char)at[strlen(word)]))
+        if ((at == line || !isalnum((unsigned char)at[-1])) &&
+            !isalnum((unsigned char)at[strlen(word)]))
             return true;
     return false;
 }
