@@ -49,7 +49,7 @@ static bool read_hints(const struct cli *cli, struct bs_file_hints *hints, struc
                                     .origin = (enum bs_origin)origin,
                                     .columns = (enum bs_columns)form,
                                     .scale_pa_s_m3 = scales_pa_s_m3[scale],
-                                    .normalised = scale && !scales_pa_s_m3[scale]};
+                                    .normalised = scale && scales_pa_s_m3[scale] == 0};
     return !unit || hints->unit_m > 0 ||
            bs_fail(error, BS_USAGE, "--unit: '%s' is not m, cm, mm or in", unit);
 }

@@ -127,6 +127,10 @@ bool impedance_present(struct cli *cli, const struct bs_impedance *impedance, co
         bs_resonances_find(impedance, cli_number(cli, "a4-hz", BS_USUAL_A4_HZ));
     struct impedance_drawing drawing;
     impedance_drawing_start(&drawing, impedance, &found, plane_limit_hz);
+    /* Far past the last peak there is little to see. */
+    if (found.count && !cli_has(cli, "high-hz"))
+        drawing.level.x.most = drawing.phase.x.most =
+            fmin(drawing.level.x.most, 1.6 * found.peaks[found.count - 1].frequency_hz);
     drawing.level.title = title;
     drawing.level.subtitle = subtitle;
     drawing.level.footnote = "Each peak shows its nearest note, and the cents above it.";

@@ -1,5 +1,6 @@
 /* borescan rig: a simulated loudspeaker, instrument, microphones and stage. */
 #include "acoustics/air.h"
+#include "acoustics/shape.h"
 #include "base/number.h"
 #include "clients/common/cli.h"
 #include "clients/impedance/input.h"
@@ -118,8 +119,8 @@ static bool load_bore(const struct cli *cli, struct specimen *specimen, struct b
         return false;
     specimen_clear(specimen);
     specimen->name = "bore";
-    specimen->bore = file.bore;
-    bs_impedance_clear(&file.impedance);
+    specimen->bore = bs_bore_thinned(&file.bore); /* a tomography would take long to start */
+    bs_instrument_clear(&file);
     return specimen->bore.count ||
            bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path);
 }

@@ -7,11 +7,14 @@
 #define CHORD_TOLERANCE 2e-5
 /* The wall is measured in chords of this many radii: sound does not follow finer roughness. */
 #define WALL_CHORD 0.25
+#define THINNED_M 5e-4
+#define THINNED_TOLERANCE 0.01
 
 enum {
     FIRST_CONES = 4,
     MOST_HALVINGS = 14,
     DENT_CONES = 32,
+    MOST_THINNED = 64,
 };
 
 /* The spline's second derivatives, from a tridiagonal system. */
@@ -160,6 +163,31 @@ struct bs_bore bs_bore_dented(const struct bs_bore *bore, double x_m, double dep
             dented.points[i].radius_m -= depth_m * pow(cos(M_PI * away), 2);
     }
     return dented;
+}
+
+static bool is_short_cone(const struct bs_bore_point *from, const struct bs_bore_point *to)
+{
+    double length_m = to->x_m - from->x_m;
+    bool straight = length_m > 0 && length_m < THINNED_M && to - from <= MOST_THINNED;
+    for (const struct bs_bore_point *point = from + 1; straight && point < to; point++) {
+        double share = (point->x_m - from->x_m) / length_m;
+        double chord_m = from->radius_m + share * (to->radius_m - from->radius_m);
+        straight = fabs(point->radius_m / chord_m - 1) < THINNED_TOLERANCE;
+    }
+    return straight;
+}
+
+struct bs_bore bs_bore_thinned(const struct bs_bore *bore)
+{
+    struct bs_bore thinned = {0};
+    for (size_t i = 0, kept = 0; i < bore->count; i++) {
+        if (i > 0 && i + 1 < bore->count &&
+            is_short_cone(&bore->points[kept], &bore->points[i + 1]))
+            continue;
+        bs_bore_add(&thinned, bore->points[i].x_m, bore->points[i].radius_m);
+        kept = i;
+    }
+    return thinned;
 }
 
 struct bs_bore bs_bore_along_wall(const struct bs_bore *bore)

@@ -29,6 +29,9 @@ bool bs_bore_add_segment(struct bs_bore *bore, const struct bs_segment *segment,
 struct bs_bore bs_bore_dented(const struct bs_bore *bore, double x_m, double depth_m,
                               double width_m);
 
+/* A copy without the points that lie, within 1 % of the radius, on a cone under 0.5 mm long. */
+struct bs_bore bs_bore_thinned(const struct bs_bore *bore);
+
 /* A copy in which x is the distance along the wall, as curved wavefronts travel it. */
 struct bs_bore bs_bore_along_wall(const struct bs_bore *bore);
 

@@ -28,7 +28,7 @@ static bool find_columns(const struct bs_instrument_file *file, struct layout *l
                        "%s: the header names neither a bore's columns, such as x_mm,radius_mm, nor "
                        "frequency_hz",
                        table->path);
-    if (table->strange_header_line && !file->hints.unit_m)
+    if (table->strange_header_line && file->hints.unit_m == 0)
         return bs_fail(error, BS_BAD_DATA,
                        "%s: line %zu: the headings are not known; name the columns x_mm,radius_mm "
                        "or the like, or give --unit, and --diameter if it applies",
@@ -49,15 +49,16 @@ static bool lay_out(const struct bs_instrument_file *file, struct layout *layout
     layout->segments = !table->headings || (table->commented_header && along->column == 0);
     /* To openwind a header is only a comment, so its options count for more. */
     bool options_rule = file->has_options && table->commented_header;
-    if (options_rule && hints->unit_m)
+    if (options_rule && hints->unit_m > 0)
         along->scale = across->scale = 0;
-    if (!hints->unit_m && !along->scale != !across->scale)
+    if (hints->unit_m == 0 && (along->scale == 0) != (across->scale == 0))
         return bs_fail(error, BS_BAD_DATA, "%s: the column '%.60s' names no unit; give --unit",
-                       table->path, table->headings[along->scale ? across->column : along->column]);
-    layout->unit_assumed = !hints->unit_m && !along->scale;
-    double unit_m = hints->unit_m ? hints->unit_m : 1;
-    along->scale = along->scale ? along->scale : unit_m;
-    across->scale = across->scale ? across->scale : unit_m;
+                       table->path,
+                       table->headings[along->scale > 0 ? across->column : along->column]);
+    layout->unit_assumed = hints->unit_m == 0 && along->scale == 0;
+    double unit_m = hints->unit_m > 0 ? hints->unit_m : 1;
+    along->scale = along->scale > 0 ? along->scale : unit_m;
+    across->scale = across->scale > 0 ? across->scale : unit_m;
     if (across->present && !(options_rule && file->states_diameter)
             ? across->quantity == BS_DIAMETER
             : hints->diameter)

@@ -62,7 +62,7 @@ static bool read_rows(const struct bs_table *table, const struct layout *layout,
             !bs_table_number(table, row, layout->second.column, layout->second.unit, &second,
                              error))
             return false;
-        hz *= layout->frequency.scale ? layout->frequency.scale : 1;
+        hz *= layout->frequency.scale > 0 ? layout->frequency.scale : 1;
         double step_hz = impedance->count ? hz - frequencies_hz[impedance->count - 1] : NAN;
         direction = impedance->count == 1 ? step_hz : direction;
         const char *fault =
@@ -112,7 +112,7 @@ static bool settle_columns(const struct bs_instrument_file *file, const struct l
     enum bs_columns hint = file->hints.columns;
     if (layout->first.quantity == BS_REAL)
         *columns = BS_REAL_IMAG;
-    else if (layout->second.scale)
+    else if (layout->second.scale > 0)
         *columns = layout->second.scale == 1 ? BS_MAGNITUDE_RADIANS : BS_MAGNITUDE_DEGREES;
     else if (is_zma(path) ||
              (layout->second.present && largest_second > 2 * M_PI && hint != BS_MAGNITUDE_RADIANS))
@@ -144,17 +144,17 @@ static void settle_scale(const struct bs_instrument_file *file, const struct lay
     struct bs_impedance *impedance = &instrument->impedance;
     double scale = layout->first.scale;
     impedance->normalised = layout->first.normalised;
-    if (!scale && !impedance->normalised) {
+    if (scale == 0 && !impedance->normalised) {
         scale = file->hints.scale_pa_s_m3;
         impedance->normalised = file->hints.normalised;
     }
-    if (!scale && !impedance->normalised && !is_zma(file->table.path)) {
+    if (scale == 0 && !impedance->normalised && !is_zma(file->table.path)) {
         size_t small = 0;
         for (size_t i = 0; i < impedance->count; i++)
             small += cabs(impedance->values[i]) < LEAST_LIKELY_PA_S_M3;
         impedance->normalised = instrument->guessed_normalised = 2 * small > impedance->count;
     }
-    for (size_t i = 0; scale && i < impedance->count; i++)
+    for (size_t i = 0; scale > 0 && i < impedance->count; i++)
         impedance->values[i] *= scale;
 }
 

@@ -4,6 +4,7 @@
 #include "acoustics/instruments.h"
 #include "acoustics/model.h"
 #include "acoustics/radiation.h"
+#include "acoustics/shape.h"
 #include "acoustics/tube.h"
 #include "base/memory.h"
 #include "base/number.h"
@@ -227,6 +228,20 @@ UNIT_TEST(the_trumpet_is_in_b_flat_and_in_tune)
     bs_bore_clear(&bore);
 }
 
+UNIT_TEST(thinning_keeps_the_ends_and_a_step)
+{
+    struct bs_bore fine = {0};
+    for (int i = 0; i <= 1001; i++)
+        bs_bore_add(&fine, 3e-5 * (i - (i > 500)), i > 500 ? 0.004 : 0.003);
+    struct bs_bore thinned = bs_bore_thinned(&fine);
+    assert_in_range(thinned.count, 60, 70);
+    assert_near(bs_bore_length_m(&thinned), 0.03, 1e-12);
+    assert_near(bs_bore_radius_m(&thinned, 0.015 - 1e-6), 0.003, 1e-12);
+    assert_near(bs_bore_radius_m(&thinned, 0.015 + 1e-6), 0.004, 1e-12);
+    bs_bore_clear(&fine);
+    bs_bore_clear(&thinned);
+}
+
 UNIT_TEST(an_impossible_bore_is_refused_with_its_cause)
 {
     static const struct {
@@ -259,6 +274,7 @@ int main(void)
         cmocka_unit_test(a_cone_holds_spherical_waves),
         cmocka_unit_test(interpolation_costs_the_model_no_accuracy),
         cmocka_unit_test(the_trumpet_is_in_b_flat_and_in_tune),
+        cmocka_unit_test(thinning_keeps_the_ends_and_a_step),
         cmocka_unit_test(an_impossible_bore_is_refused_with_its_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
