@@ -168,8 +168,7 @@ static void draw_spectrum(struct flux *flux)
         .shade_count = 2,
         .below = &flux->history,
         .weight = 1.8,
-        .footnote = "Outward is positive; a gap in the active line is a flow inward. Uncalibrated: "
-                    "full scale (1.0) counts as 1 Pa.",
+        .footnote = FLUX_SIGNS " Uncalibrated: full scale (1.0) counts as 1 Pa.",
     };
     flux->levels_db = bs_alloc(BS_COUNT(names) * rows, sizeof *flux->levels_db);
     for (size_t k = 0; k < BS_COUNT(names); k++) {

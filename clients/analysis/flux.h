@@ -7,6 +7,8 @@
 #include "plot/figure.h"
 
 /* It points into itself, so do not copy it. */
+#define FLUX_SIGNS "Outward is positive; a gap in the active line is a flow inward."
+
 struct flux {
     struct sheet bins, bands, times;
     double usable_low_hz, usable_high_hz; /* NaN if nothing is usable */

@@ -124,6 +124,8 @@ static bool present_place(struct cli *cli, struct study *study, const struct pro
                        study->name, low_hz, cli_number(cli, "high-hz", high_hz));
     struct flux flux;
     flux_start(&flux, probe, low_hz, bs_json_number(study->scan.details, "origin_samples", 0));
+    if (cli_is_calibrated(cli))
+        flux.spectrum.footnote = FLUX_SIGNS;
     if (isnan(flux.usable_low_hz))
         study_warn(study, "noise swamps single frequencies: try --widest-mm or --method fit");
     char *subject =

@@ -23,6 +23,14 @@ static bool run(struct cli *cli, struct bs_error *error)
         return false;
     cli->out_of_tolerance = !bs_json_flag(cli->result, "passed");
     print_table(cli, json_object_get(cli->result, "findings"), columns);
+    const json_t *microphones = json_object_get(cli->result, "microphones");
+    for (size_t i = 0; i < json_array_size(microphones); i++) {
+        const json_t *microphone = json_array_get(microphones, i);
+        cli_say(cli, "%s peaks %g ms after time zero, over noise of %g dBFS",
+                bs_json_text(microphone, "microphone", ""),
+                bs_json_number(microphone, "peak_ms", 0),
+                bs_json_number(microphone, "noise_db", 0));
+    }
     if (json_object_get(cli->result, "latency_samples"))
         cli_say(cli, "the loopback's latency is %g samples",
                 bs_json_number(cli->result, "latency_samples", 0));

@@ -35,21 +35,22 @@ static const struct {
 struct chart {
     const json_t *checks;
     size_t count;
-    double now_s, *days, *values[PANELS][MOST_LINES];
+    const char *time_label;
+    double now_s, unit_s, *times, *values[PANELS][MOST_LINES];
     struct bs_marker *markers;
     size_t marker_count;
     struct bs_figure figures[PANELS];
 };
 
-static double days_of(const struct chart *chart, const json_t *row, const char *key)
+static double time_of(const struct chart *chart, const json_t *row, const char *key)
 {
-    return (moment_s(row, key) - chart->now_s) / 86400;
+    return (moment_s(row, key) - chart->now_s) / chart->unit_s;
 }
 
-static void mark(struct chart *chart, const char *label, double day)
+static void mark(struct chart *chart, const char *label, double at)
 {
     struct bs_marker *marker = &chart->markers[chart->marker_count++];
-    *marker = (struct bs_marker){.x = day, .y = NAN};
+    *marker = (struct bs_marker){.x = at, .y = NAN};
     snprintf(marker->label, sizeof marker->label, "%s", label);
 }
 
@@ -59,12 +60,12 @@ static void mark_all(struct chart *chart, const json_t *missed)
     for (size_t i = 0; i < chart->count; i++) {
         const json_t *check = json_array_get(chart->checks, i);
         if (!bs_json_flag(check, "passed"))
-            mark(chart, "failed", chart->days[i]);
+            mark(chart, "failed", chart->times[i]);
         else if (strcmp(bs_json_text(check, "kind", ""), "baseline") == 0)
-            mark(chart, "baseline", chart->days[i]);
+            mark(chart, "baseline", chart->times[i]);
     }
     for (size_t i = 0; i < json_array_size(missed); i++)
-        mark(chart, "missed", days_of(chart, json_array_get(missed, i), "raised_at"));
+        mark(chart, "missed", time_of(chart, json_array_get(missed, i), "raised_at"));
 }
 
 static void fill_panel(struct chart *chart, size_t panel)
@@ -77,14 +78,14 @@ static void fill_panel(struct chart *chart, size_t panel)
             values[i] = bs_json_number(json_object_get(json_array_get(chart->checks, i), "figures"),
                                        panels[panel].keys[line], NAN);
             least = fmin(least, 1.2 * values[i]);
-            most = fmax(most, 1.2 * values[i]);
+            most = fmax(most, 1.4 * values[i]);
         }
         figure->lines[figure->line_count++] = (struct bs_line){
-            panels[panel].names[line], chart->days, values, .count = chart->count, .dots = true};
+            panels[panel].names[line], chart->times, values, .count = chart->count, .dots = true};
     }
-    double span = fmax(-chart->days[0], 1e-3);
-    figure->x = (struct bs_axis){.label = panel + 1 == PANELS ? "Days from now" : NULL,
-                                 .least = -1.03 * span,
+    double span = fmax(-chart->times[0], 1);
+    figure->x = (struct bs_axis){.label = panel + 1 == PANELS ? chart->time_label : NULL,
+                                 .least = -1.15 * span,
                                  .most = 0.03 * span};
     figure->y = (struct bs_axis){.label = panels[panel].label, .least = least, .most = most};
     figure->below = panel + 1 < PANELS ? figure + 1 : NULL;
@@ -98,9 +99,12 @@ static bool draw(const struct cli *cli, const json_t *checks, const json_t *miss
         .checks = checks, .count = json_array_size(checks), .now_s = (double)time(NULL)};
     if (!chart.count)
         return bs_fail(error, BS_NOT_FOUND, "there are no checks to draw; see borescan calibrate");
-    chart.days = bs_alloc(chart.count, sizeof *chart.days);
+    bool by_days = chart.now_s - moment_s(json_array_get(checks, 0), "created_at") > 86400;
+    chart.unit_s = by_days ? 86400 : 60;
+    chart.time_label = by_days ? "Days from now" : "Minutes from now";
+    chart.times = bs_alloc(chart.count, sizeof *chart.times);
     for (size_t i = 0; i < chart.count; i++)
-        chart.days[i] = days_of(&chart, json_array_get(checks, i), "created_at");
+        chart.times[i] = time_of(&chart, json_array_get(checks, i), "created_at");
     mark_all(&chart, missed);
     char *subtitle =
         bs_format("The worst of all bands and microphones  \u00b7  %.10s to %.10s",
@@ -123,7 +127,7 @@ static bool draw(const struct cli *cli, const json_t *checks, const json_t *miss
             free(chart.values[panel][line]);
     free(subtitle);
     free(chart.markers);
-    free(chart.days);
+    free(chart.times);
     return ok;
 }
 

@@ -168,6 +168,8 @@ static bool reach_daemon(struct cli *cli, struct bs_error *error)
 
 static int finish(struct cli *cli, bool ok, const struct bs_error *error)
 {
+    if (bs_json_text(cli->result, "alarm", NULL))
+        bs_warn("recorded under an alarm: %s", bs_json_text(cli->result, "alarm", ""));
     if (!ok) {
         bs_log("%s", error->message);
         json_object_set_new(cli->result, "error", bs_json_from_error(error));
@@ -265,8 +267,6 @@ bool cli_is_calibrated(const struct cli *cli)
 
 void cli_note_uncalibrated(struct cli *cli)
 {
-    if (bs_json_text(cli->result, "alarm", NULL))
-        bs_warn("recorded under an alarm: %s", bs_json_text(cli->result, "alarm", ""));
     if (cli_is_calibrated(cli))
         return;
     bs_warn("uncalibrated: full scale (1.0) counts as 1 Pa");

@@ -65,7 +65,7 @@ void cli_say(const struct cli *cli, const char *format, ...) BS_PRINTF(2);
 /* Whether the result has `calibrated: true`, from the daemon or from the operands loaded so far. */
 bool cli_is_calibrated(const struct cli *cli);
 
-/* Unless it has, warns that 1.0 counts as 1 Pa and sets it false. Warns of its `alarm` too. */
+/* Unless it has, warns that 1.0 counts as 1 Pa and sets it false. */
 void cli_note_uncalibrated(struct cli *cli);
 
 #endif

@@ -165,45 +165,59 @@ float *judge_load_ir(struct store *store, const json_t *ir, struct bs_error *err
     return sound ? store_load_sound(store, sound, &frames, error) : NULL;
 }
 
-static bool judge_microphone(struct verdict *verdict, struct store *store, const json_t *baseline,
-                             const json_t *today, struct bs_error *error)
+static bool compare(struct store *store, const json_t *baseline, const json_t *today_ir,
+                    double speed_ratio, struct bs_comparison *comparison, struct bs_error *error)
 {
-    const json_t *ir = judge_find_ir(baseline, verdict->microphone);
+    const json_t *ir = judge_find_ir(baseline, bs_json_text(today_ir, "microphone", ""));
     float *before = judge_load_ir(store, ir, error);
-    float *now =
-        before ? judge_load_ir(store, judge_find_ir(today, verdict->microphone), error) : NULL;
+    float *now = before ? judge_load_ir(store, today_ir, error) : NULL;
+    bool ok = now != NULL;
     if (!before)
         bs_error_prefix(error, "the baseline cannot be read, so approve a new one");
-    if (now) {
-        struct bs_comparison comparison = changes_plan(json_object_get(baseline, "settings"), ir);
+    if (ok) {
+        *comparison = changes_plan(json_object_get(baseline, "settings"), ir);
+        comparison->speed_ratio = speed_ratio;
         bs_compare_irs(before, now, (size_t)bs_json_integer(ir, "frames", 0),
-                       (int)bs_json_integer(ir, "rate_hz", 0), &comparison);
-        find_all(verdict, &comparison, baseline, today);
+                       (int)bs_json_integer(ir, "rate_hz", 0), comparison);
     }
-    bool ok = now != NULL;
     free(before);
     free(now);
     return ok;
 }
 
+/* A microphone that hears no clear resonances is in the same air as one that does. */
+static bool compare_all(struct store *store, const json_t *baseline, const json_t *irs,
+                        struct bs_comparison *comparisons, struct bs_error *error)
+{
+    double speed_ratio = 1;
+    for (size_t i = 0; i < json_array_size(irs); i++) {
+        if (!compare(store, baseline, json_array_get(irs, i), 0, &comparisons[i], error))
+            return false;
+        speed_ratio = speed_ratio == 1 ? comparisons[i].speed_ratio : speed_ratio;
+    }
+    for (size_t i = 0; speed_ratio != 1 && i < json_array_size(irs); i++)
+        if (comparisons[i].speed_ratio == 1 &&
+            !compare(store, baseline, json_array_get(irs, i), speed_ratio, &comparisons[i], error))
+            return false;
+    return true;
+}
+
 json_t *judge_take(struct lab *lab, const json_t *baseline, const json_t *today,
                    struct bs_error *error)
 {
+    const json_t *irs = json_object_get(today, "irs");
+    struct bs_comparison comparisons[MOST_MICROPHONES] = {0};
+    if (!compare_all(lab->store, baseline, irs, comparisons, error))
+        return NULL;
     struct verdict verdict = {lab->config.calibration.values, json_object(), json_array(),
                               json_array(), .microphones = json_array()};
-    const json_t *irs = json_object_get(today, "irs");
-    bool ok = true;
-    for (size_t i = 0; ok && i < json_array_size(irs); i++) {
+    for (size_t i = 0; i < json_array_size(irs); i++) {
         verdict.microphone = bs_json_text(json_array_get(irs, i), "microphone", "");
-        ok = judge_microphone(&verdict, lab->store, baseline, today, error);
+        find_all(&verdict, &comparisons[i], baseline, today);
     }
-    json_t *check = json_pack(
-        "{sb sO? so s{so so so sO*}}", "passed", !json_array_size(verdict.faults), "cause",
-        json_array_get(verdict.faults, 0), "figures", verdict.worst, "details", "faults",
-        verdict.faults, "findings", verdict.findings, "microphones", verdict.microphones,
-        "latency_samples", json_object_get(json_object_get(today, "loopback"), "latency_samples"));
-    if (ok)
-        return check;
-    json_decref(check);
-    return NULL;
+    return json_pack("{sb sO? so s{so so so sO*}}", "passed", !json_array_size(verdict.faults),
+                     "cause", json_array_get(verdict.faults, 0), "figures", verdict.worst,
+                     "details", "faults", verdict.faults, "findings", verdict.findings,
+                     "microphones", verdict.microphones, "latency_samples",
+                     json_object_get(json_object_get(today, "loopback"), "latency_samples"));
 }

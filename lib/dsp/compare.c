@@ -109,7 +109,7 @@ static double find_speed_ratio(const struct spectra *spectra)
             }
         }
     }
-    return least < unmoved / 2 ? best : 1;
+    return least < 0.8 * unmoved ? best : 1;
 }
 
 /* Sets the gains, and leaves in the baseline's place a cross spectrum of even height. */
@@ -144,7 +144,8 @@ void bs_compare_irs(const float *baseline, const float *today, size_t taps, int 
     comparison->arrival_samples = (double)transform(spectra.baseline, baseline, taps);
     double onset = (double)transform(spectra.today, today, taps);
     comparison->judged_count = choose_bands(&spectra, comparison, taps, rate_hz);
-    comparison->speed_ratio = find_speed_ratio(&spectra);
+    if (comparison->speed_ratio == 0)
+        comparison->speed_ratio = find_speed_ratio(&spectra);
 
     cross(&spectra, comparison);
     double delay_samples = bs_cross_delay(spectra.baseline);

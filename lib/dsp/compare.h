@@ -21,7 +21,9 @@ struct bs_comparison {
     struct bs_band_change bands[BS_MOST_BANDS]; /* the caller chooses them */
     size_t band_count;
     size_t judged_count;
-    double speed_ratio;     /* of sound, today's to the baseline's; 1 if nothing shows another */
+    /* Of sound, today's to the baseline's. Unless the caller sets it, it is found: 1 if nothing
+     * shows another. */
+    double speed_ratio;
     double arrival_samples; /* the baseline's first arrival, from its first sample */
     double delay_samples;   /* how much later that is today */
 };

@@ -1,4 +1,5 @@
 import datetime
+import errno
 import json
 import os
 import re
@@ -11,7 +12,7 @@ import pytest
 import soundfile
 
 from lab import ORIGIN, QUICK, STAGE, wait_until
-from programs import public_data
+from programs import BUILD, public_data
 
 PAIR = ("probe", "bell")
 
@@ -27,20 +28,30 @@ def restart_rig(lab, *options):
     lab.await_audio(freewheel=True)
 
 
-def test_any_jack_client_can_be_the_instrument(lab):
-    lab.start_jconvolver(48000, 1024)
-    assert "--baseline" in lab.run("calibrate", status=1).stderr
-    assert lab.json("calibrate", "--baseline", "--seconds", 0.1, "--taps", 4096)["passed"] is True
-    lab.stop_instrument()
-    settings = lab.folder / "jc.conf"
-    settings.write_text(settings.read_text().replace("read 1 1 1 0", "read 1 1 0.9 3"))
+def start_convolver(lab, gain, *delays):
+    (lab.folder / "jc.conf").write_text("/convolver/new 1 2 1024 4096 1.0\n" + "".join(
+        f"/output/name {n} out{n}\n/impulse/read 1 {n} {gain} {delay} 0 0 1 ir.wav\n"
+        for n, delay in enumerate(delays, 1)) + "/input/name 1 in\n")
     wait_until(lambda: not lab.line.ok("status")["jack"])
     lab.instrument = lab.spawn("jconvolver", "jconvolver", "-N", "jc", "jc.conf")
     lab.await_audio()
+
+
+def test_any_jack_client_can_be_the_instrument(lab):
+    ring = 0.05 * np.random.default_rng(1).normal(size=2000) * np.exp(-np.arange(2000) / 200)
+    soundfile.write(lab.folder / "ir.wav", ring, 48000, "FLOAT")
+    lab.start_jack()
+    lab.configure("", speaker="jc:in", microphones={"probe": "jc:out1", "second": "jc:out2"})
+    lab.start_daemon()
+    assert "--baseline" in lab.run("calibrate", status=1).stderr
+    start_convolver(lab, 1, 0, 0)
+    assert lab.json("calibrate", "--baseline", "--seconds", 0.1, "--taps", 4096)["passed"] is True
+    lab.stop_instrument()
+    start_convolver(lab, 0.9, 3, 4)
     check = lab.json("calibrate", status=3)
-    assert check["passed"] is False and failures(check) == {"gain_db", "delay_samples"}
-    assert check["figures"]["gain_db"] == pytest.approx(20 * np.log10(0.9), abs=0.01)
-    assert check["figures"]["delay_samples"] == pytest.approx(3, abs=0.01)
+    truth = dict(gain_db=20 * np.log10(0.9), delay_samples=3, skew_samples=1)
+    assert check["passed"] is False and failures(check) == set(truth)
+    assert {key: check["figures"][key] for key in truth} == pytest.approx(truth, abs=0.01)
 
 
 def test_each_fault_is_named_and_a_warm_night_is_none(lab):
@@ -169,7 +180,7 @@ def test_a_pair_is_matched_only_side_by_side(lab):
     assert "matched again" in lab.run("microphone", "forget", "probe").stderr
 
 
-def schedule(lab, window_minutes=120):
+def schedule(lab):
     """Configures a check that fell due a minute ago, in a zone where it is midday; its date."""
     now = datetime.datetime.now(datetime.timezone.utc)
     lab.environment["TZ"] = f"LAB{now.hour - 12:+d}"
@@ -178,7 +189,7 @@ def schedule(lab, window_minutes=120):
     hook.write_text('#!/bin/sh\nprintf "%s\\n" "$@" >>told\n')
     hook.chmod(0o755)
     lab.configure(QUICK + f"""calibration = {{ at = "{due:%H:%M:%S}"; hook = "tell me";
-                                               window_minutes = {window_minutes}; }};""")
+                                               window_minutes = 120; }};""")
     lab.start_daemon()
     return due.date()
 
@@ -240,11 +251,25 @@ def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(
         each[key] for each in (missed, alarm) for key in ("kind", "night", "cause")]
 
 
-def test_a_night_without_jack_is_missed(lab):
-    schedule(lab, window_minutes=1.04)
+def test_a_night_without_jack_is_missed_and_told_of_on_a_full_disk(lab):
+    schedule(lab)
+    usual = lab.environment
+    lab.environment = dict(usual, LD_PRELOAD=str(BUILD / "faulty-disk.so"),
+                           ASAN_OPTIONS="verify_asan_link_order=0")
     restart(lab, 1)
+    lab.environment = usual
+    time.sleep(0.5)
+    (lab.folder / "disk-fault").write_text(f"1 1000000 {errno.ENOSPC}")
+    settings = lab.folder / "lab.conf"
+    settings.write_text(settings.read_text().replace("minutes = 120", "minutes = 0.5"))
+    lab.daemon.send_signal(signal.SIGHUP)
+    wait_until(lambda: lab.line.ok("status")["calibration"]["alarm_count"] == 1)
+    assert lab.line.ok("list what=alarms")["alarms"] == []
+    wait_until((lab.folder / "told").exists)
+    (lab.folder / "disk-fault").unlink()
     alarm, = told_alarms(lab, 1)
     assert alarm["kind"] == "missed" and "JACK" in alarm["cause"]
+    assert (lab.folder / "told").read_text().splitlines().count("missed") == 1
 
 
 def test_a_daemon_that_is_down_is_reported(lab):
