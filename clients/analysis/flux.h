@@ -6,9 +6,9 @@
 #include "clients/analysis/sheet.h"
 #include "plot/figure.h"
 
-/* It points into itself, so do not copy it. */
 #define FLUX_SIGNS "Outward is positive; a gap in the active line is a flow inward."
 
+/* It points into itself, so do not copy it. */
 struct flux {
     struct sheet bins, bands, times;
     double usable_low_hz, usable_high_hz; /* NaN if nothing is usable */

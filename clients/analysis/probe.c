@@ -1,6 +1,7 @@
 #include "clients/analysis/probe.h"
 
 #include "base/memory.h"
+#include "clients/common/pressure.h"
 
 #include <math.h>
 #include <string.h>
@@ -201,8 +202,14 @@ static bool list_matches(struct probe *probe, struct study *study, size_t channe
             add_channel(list, takes->takes[i].probe, takes->takes[i].frames, channel);
         }
     }
-    probe->mismatch = name ? "file" : list->count > 2 ? "scan" : "none";
-    if (list->count == 2)
+    bool matched = pressure_has_matched(&study->scan, channel);
+    probe->mismatch = name ? "file" : list->count > 2 ? "scan" : matched ? "calibration" : "none";
+    if (name && json_object_get(study->scan.details, "calibrations"))
+        study_warn(
+            study,
+            "the scan is corrected by its calibration, so %s must be too, as by export --pascals",
+            name);
+    if (list->count == 2 && !matched)
         study_warn(study, "the microphones' mismatch is not corrected, and a tenth of a degree can "
                           "outweigh the intensity: give --match");
     return true;

@@ -114,7 +114,8 @@ static struct part part_of(struct bs_scan *scan, size_t index)
 static void mark_applied(json_t *details)
 {
     json_t *calibrations = json_object_get(details, "calibrations"), *microphone;
-    json_object_set_new(details, "applied_calibrations", json_deep_copy(calibrations));
+    if (!json_object_get(details, "applied_calibrations"))
+        json_object_set_new(details, "applied_calibrations", json_deep_copy(calibrations));
     json_object_set_new(details, "unit", json_string("pascal"));
     const char *name;
     for (size_t i = 0; i < json_array_size(calibrations); i++)
@@ -148,6 +149,23 @@ void pressure_of_scan(const struct cli *cli, struct bs_scan *scan)
     if (calibrated)
         mark_applied(scan->details);
     pressure_note(cli, calibrated, json_object_get(scan->details, "alarm"));
+}
+
+bool pressure_has_matched(const struct bs_scan *scan, size_t channel)
+{
+    const json_t *applied = json_object_get(scan->details, "applied_calibrations");
+    const json_t *names = json_object_get(scan->details, "microphones");
+    const char *first = json_string_value(json_array_get(names, 0));
+    const char *second = json_string_value(json_array_get(names, channel));
+    bool matched = first && second;
+    for (size_t i = 0; matched && i < scan->point_count; i++) {
+        const json_t *microphones =
+            microphones_at(applied ? applied : json_object_get(scan->details, "calibrations"),
+                           scan->points[i].position_mm);
+        const json_t *standard = bs_calibration_standard(microphones, first);
+        matched = standard && standard == bs_calibration_standard(microphones, second);
+    }
+    return matched;
 }
 
 static json_t *find_entry(const json_t *calibrations, const json_t *point)

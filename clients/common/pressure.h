@@ -17,6 +17,9 @@ bool pressure_of_shown(const struct cli *cli, struct bs_client *client, const js
 /* The same for a scan, by its details. Afterwards they describe what it then holds. */
 void pressure_of_scan(const struct cli *cli, struct bs_scan *scan);
 
+/* Whether that has matched the channel with the first, at every position. */
+bool pressure_has_matched(const struct bs_scan *scan, size_t channel);
+
 /* Sets a scan's `calibrations` from its list of points, if any of those has one or an alarm. */
 bool pressure_list_calibrations(struct bs_client *client, const json_t *points, json_t *details,
                                 struct bs_error *error);

@@ -12,7 +12,7 @@ soak: all faulty-disk.so
 	$(python_for_tests) $(srcdir)/tests/faults/soak.py $(SOAK_FLAGS)
 
 # For a build with --enable-sanitizers=thread.
-DAEMON_TESTS = faults keep lan measure protocol record scan service store
+DAEMON_TESTS = calibration faults keep lan measure protocol record scan service store
 check-threads: all faulty-disk.so
 	TSAN_OPTIONS='suppressions=$(abs_srcdir)/tests/faults/threads' $(python_for_tests) -m pytest -q \
 		-p no:cacheprovider $(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)

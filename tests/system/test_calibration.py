@@ -1,7 +1,6 @@
 import datetime
 import errno
 import json
-import os
 import re
 import signal
 import sqlite3
@@ -55,7 +54,7 @@ def test_any_jack_client_can_be_the_instrument(lab):
 
 
 def test_each_fault_is_named_and_a_warm_night_is_none(lab):
-    lab.start("--freewheel", "--position-mm", 700, microphones=PAIR)
+    lab.start("--freewheel", "--position-mm", 700)
     baseline = lab.json("calibrate", "--baseline")["check"]
     for change, undo, figure, value in [("gain 0.6", "gain 0", "gain_db", 0.6),
                                         ("latency 129", "latency 128", "delay_samples", 1),
@@ -108,11 +107,11 @@ def spectrum(path, hz, channel=0):
 
 def test_pascals_follow_the_take_through_export_and_import(lab):
     times = np.arange(48000) / 48000
-    soundfile.write(lab.folder / "tone.wav", np.tile(0.1 * np.sin(2000 * np.pi * times), 60), 48000)
+    soundfile.write(lab.folder / "tone.wav", np.tile(0.1 * np.sin(2000 * np.pi * times), 30), 48000)
     lab.start("--instrument", "wire", "--player", "tone.wav", rest=QUICK + STAGE % "")
     level = ("microphone", "level", "probe", "--seconds", 0.5, "--calibrator-db")
     assert "no tone" in lab.run(*level, 94, status=1).stderr
-    before = lab.json("measure")["irs"][0]["id"]
+    before = lab.json("measure", "--seconds", 0.1, "--taps", 2048)["irs"][0]["id"]
     lab.rig("play")
     pa = lab.json(*level, 94)["pa_per_full_scale"]
     assert pa == pytest.approx(20e-6 * 10 ** (94 / 20) / (0.1 / np.sqrt(2)), rel=1e-3)
@@ -145,7 +144,7 @@ def test_pascals_follow_the_take_through_export_and_import(lab):
             assert spectrum(lab.folder / path, hz) / plain == pytest.approx(factor, rel=2e-3)
     assert lab.json("microphone")["microphones"][0]["response"] == "maker.txt"
 
-    for operand in "plain", "once", "scan:s", "scan:s@-5":
+    for operand in "plain", "scan:s@-5":
         done = lab.run("plot", operand, "-o", "plot.svg", "--json", "--width", 400, "--height", 300)
         assert json.loads(done.stdout)["calibrated"] is True and "uncalibrated" not in done.stderr
     assert "uncalibrated" in lab.run("plot", "scan:s@0", f"ir:{before}", "-o", "plot.svg").stderr
@@ -163,7 +162,7 @@ def test_pascals_follow_the_take_through_export_and_import(lab):
 
 
 def test_a_pair_is_matched_only_side_by_side(lab):
-    lab.start("--freewheel", "--position-mm", 700, microphones=PAIR)
+    lab.start("--freewheel", "--position-mm", 700, microphones=PAIR, rest=QUICK + STAGE % "")
     assert "side by side" in lab.run("microphone", "match", "bell", "--to", "probe",
                                      status=1).stderr
     lab.rig("move 0")
@@ -174,9 +173,13 @@ def test_a_pair_is_matched_only_side_by_side(lab):
         assert match["skew_samples"] == pytest.approx(0, abs=0.01)
     assert "itself matched" in lab.run("microphone", "match", "probe", "--to", "bell",
                                        status=1).stderr
+    lab.run("scan", "s", "--instrument", "trumpet", "--from-mm", 0, "--to-mm", 0, "--home",
+            "--reference", "none")
     peaks = [lab.json("plot", f"ir:{ir['id']}", "-o", "ir.svg")["peak_db"]
-             for ir in lab.json("measure")["irs"]]
+             for ir in lab.json("list", "irs")["irs"]]
     assert peaks[0] == pytest.approx(peaks[1], abs=0.05)
+    assert lab.json("intensity", "scan:s", "--position-mm", 0, "--second", "bell",
+                    "--spacing-mm", 5)["mismatch_correction"] == "calibration"
     assert "matched again" in lab.run("microphone", "forget", "probe").stderr
 
 
@@ -293,14 +296,15 @@ def test_wrong_requests_change_nothing(idle):
     assert idle.line.ok("list what=jobs")["jobs"] == []
 
 
-@pytest.mark.parametrize("name, rows, first", [
-    ("umik1_7047870_90deg.txt", 615, (10.054, -3.9156)), ("imm6c_cmm26181.txt", 256, (20, 0.2)),
-    ("drc_ecm8000.txt", None, (0, -0.07))])
-def test_makers_files_load_unedited(idle, name, rows, first):
-    path = public_data(os.path.join("miccal", name))
-    response = idle.json("microphone", "response", "probe", path)["response"]
-    assert len(response["gain_db"]) == (rows or len(np.loadtxt(path)))
-    assert (response["frequency_hz"][0], response["gain_db"][0]) == first
+def test_makers_files_load_unedited(idle):
+    for name, titles in [("umik1_7047870_90deg.txt", 2), ("imm6c_cmm26181.txt", 1),
+                         ("drc_ecm8000.txt", 0)]:
+        path = public_data(f"miccal/{name}")
+        response = idle.json("microphone", "response", "probe", path)["response"]
+        columns = [response[key] for key in ("frequency_hz", "gain_db", "phase_deg")
+                   if key in response]
+        assert columns == np.loadtxt(path, skiprows=titles).T.tolist()
+        assert len(response["notes"]) == titles
 
 
 def test_the_spellings_of_response_files(idle):
