@@ -4,6 +4,7 @@ libcli_a_SOURCES = \
 	clients/common/input.c clients/common/input.h \
 	clients/common/item.c clients/common/item.h \
 	clients/common/pressure.c clients/common/pressure.h \
+	clients/common/join.c clients/common/join.h \
 	clients/common/print.c clients/common/print.h \
 	clients/common/recording.c clients/common/recording.h \
 	clients/common/remote.c clients/common/remote.h \

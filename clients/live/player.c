@@ -3,13 +3,13 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/peak.h"
+#include "clients/common/join.h"
 
 #include <errno.h>
 #include <jack/jack.h>
 #include <jack/midiport.h>
 #include <stdatomic.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/mman.h>
 
 #ifdef __SSE__
@@ -103,39 +103,18 @@ static void note_loss(__attribute__((unused)) jack_status_t status,
     ((struct player *)player)->lost = true;
 }
 
-static void say_nothing(__attribute__((unused)) const char *message)
-{
-}
-
 /* ---- The main thread. ---- */
 
 struct player *player_open(const char *name, const char *server, struct bs_error *error)
 {
-    if (!*name || strchr(name, ':') || strlen(name) + 1 >= (size_t)jack_client_name_size()) {
-        bs_error_set(error, BS_USAGE, "--name: '%s' cannot name a JACK client", name);
+    jack_client_t *client = join_jack(name, server, error);
+    if (!client)
         return NULL;
-    }
-    if (!server)
-        server = getenv("JACK_DEFAULT_SERVER");
-    jack_set_error_function(say_nothing);
-    jack_set_info_function(say_nothing);
     struct player *player = bs_alloc(1, sizeof *player);
-    jack_status_t status = 0;
-    player->client =
-        jack_client_open(name, JackNoStartServer | (server ? JackServerName : 0), &status, server);
-    if (player->client && !(status & JackNameNotUnique)) {
-        jack_on_info_shutdown(player->client, note_loss, player);
-        player->rate_hz = (int)jack_get_sample_rate(player->client);
-        return player;
-    }
-    if (player->client)
-        bs_error_set(error, BS_CONFLICT, "JACK already has a client '%s'; give another --name",
-                     name);
-    else
-        bs_error_set(error, BS_UNAVAILABLE, "cannot reach the JACK server '%s'; is it running?",
-                     server ? server : "default");
-    player_close(player);
-    return NULL;
+    player->client = client;
+    player->rate_hz = (int)jack_get_sample_rate(client);
+    jack_on_info_shutdown(client, note_loss, player);
+    return player;
 }
 
 int player_rate_hz(const struct player *player)
@@ -236,8 +215,7 @@ bool player_check(struct player *player, struct bs_error *error)
 
 struct player_figures player_close(struct player *player)
 {
-    if (player->client)
-        jack_client_close(player->client);
+    jack_client_close(player->client);
     struct player_figures figures = player->figures;
     figures.frames = player->frames;
     figures.xruns = player->xruns;

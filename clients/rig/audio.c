@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "clients/common/join.h"
 #include "clients/rig/trigger.h"
 
 #include <errno.h>
@@ -169,11 +170,6 @@ static void note_shutdown(jack_status_t status, const char *reason, void *contex
     announce(audio);
 }
 
-static void ignore_message(const char *message)
-{
-    (void)message;
-}
-
 /* ---- The main thread. ---- */
 
 static bool register_ports(struct audio *audio)
@@ -192,23 +188,11 @@ static bool register_ports(struct audio *audio)
     return ok;
 }
 
-/* JackUseExactName would hide a taken name behind a general failure. */
 static bool join(struct audio *audio, const char *name, const char *server, struct bs_error *error)
 {
-    if (!*name || strchr(name, ':') || strlen(name) >= (size_t)jack_client_name_size() - 1)
-        return bs_fail(error, BS_USAGE, "--name: '%s' cannot name a JACK client", name);
-    jack_set_error_function(ignore_message);
-    jack_set_info_function(ignore_message);
-    jack_status_t status = 0;
-    audio->client =
-        jack_client_open(name, JackNoStartServer | (server ? JackServerName : 0), &status, server);
-    const char *usual = getenv("JACK_DEFAULT_SERVER");
+    audio->client = join_jack(name, server, error);
     if (!audio->client)
-        return bs_fail(error, BS_UNAVAILABLE, "cannot reach the JACK server '%s'; is it running?",
-                       server ? server : (usual ? usual : "default"));
-    if (status & JackNameNotUnique)
-        return bs_fail(error, BS_CONFLICT, "JACK already has a client '%s'; give another --name",
-                       name);
+        return false;
     jack_on_info_shutdown(audio->client, note_shutdown, audio);
     audio->rate_hz = audio->trigger.rate_hz = jack_get_sample_rate(audio->client);
     return true;

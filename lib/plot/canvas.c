@@ -19,7 +19,11 @@ enum {
     MOST_CHARACTERS = 400,
 };
 
-#ifdef __SANITIZE_ADDRESS__
+/* GCC tells of the sanitizer by a macro, and clang by a feature. */
+#ifndef __has_feature
+#define __has_feature(feature) 0
+#endif
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
 #include <sanitizer/lsan_interface.h>
 
 /* Fontconfig keeps its settings for good, by offsets that the leak checker cannot follow. */
