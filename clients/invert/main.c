@@ -121,6 +121,9 @@ static void report(struct cli *cli, const struct work *work)
         if (each->inversion.band_limit == BS_CHEBYSHEV)
             cli_say(cli, "%s: apart from the Chebyshev filter's phase and ripple, %.1f dB",
                     each->subject.name, each->inverse.residual_db);
+        if (each->inverse.loosened)
+            cli_say(cli, "%s: the band limit is loosened to fit the taps; see --band-limit",
+                    each->subject.name);
         inversion_warn(&each->subject, NULL, &each->inversion, &each->inverse, GOOD_ERROR_DB);
     }
     json_object_set_new(cli->result, "output", bs_json_string(path));

@@ -156,6 +156,8 @@ bool inversion_read(const struct cli *cli, const struct subject *subject,
     inversion->taps = (size_t)cli_number(cli, "taps", (double)usual_taps);
     inversion->transition_octaves = cli_number(cli, "transition-octaves", USUAL_TRANSITION_OCTAVES);
     inversion->band_limit = (enum bs_band_limit)band_limit;
+    inversion->may_loosen = !cli_has(cli, "band-limit") && !cli_has(cli, "transition-octaves") &&
+                            !cli_has(cli, "epsilon-out-db");
     inversion->epsilon_db = cli_number(cli, "epsilon-db", NAN);
     inversion->epsilon_out_db = cli_number(cli, "epsilon-out-db", NAN);
     inversion->delay_samples = NAN;
@@ -228,6 +230,7 @@ json_t *inversion_to_json(const struct subject *subject, const struct bs_inversi
                   band_limits[inversion->band_limit], "taps", (json_int_t)inversion->taps,
                   "ir_taps", (json_int_t)subject->taps, "delay_samples",
                   (json_int_t)inverse->delay_samples, "steps", (json_int_t)inverse->steps);
+    json_object_set_new(object, "band_limit_loosened", json_boolean(inverse->loosened));
     for (size_t i = 0; i < BS_COUNT(figures); i++)
         json_object_set_new(object, figures[i].key, bs_json_rounded(figures[i].value, 2));
     return object;

@@ -5,6 +5,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* ε starts at this share of the noise, so that it adds little to the error that the noise itself
  * causes, and still bounds the gain where there is nothing else. */
@@ -14,6 +15,15 @@
 #define LEAST_EPSILON_DB (-110.0)
 #define EPSILON_STEP_DB 6.0
 #define EDGE_OCTAVES (1.0 / 6)
+/* A filter makes a transition to about -80 dB if it lasts this many periods of the width. */
+#define TRANSITION_PERIODS 4
+/* Loosening the band limit must lessen the error by this much, and may raise the largest gain by
+ * this share of as many dB. */
+#define WORTHWHILE_DB 3.0
+#define AFFORDABLE_GAIN_SHARE 0.5
+#define AMPLE_DB (-80.0)
+#define WEIGHT_STEP 1e-2
+#define WEIGHT_STEPS 3
 
 /* On a grid that only just holds h * c, errors hide between the bins. Sharp peaks alias in the
  * cepstrum long before they do in the filter. */
@@ -148,7 +158,49 @@ static double epsilon_for_length(struct bs_inverse_grid *grid, double least_db,
     return best_db;
 }
 
-struct bs_inverse bs_invert(const struct bs_inversion *inversion)
+static bool wants_loosening(const struct bs_inversion *inversion, const struct bs_inverse *inverse)
+{
+    double low = fmax(inversion->band.low, inversion->judged.low);
+    double edge = low > 0 ? low : inversion->band.high;
+    double width = edge * (1 - exp2(-inversion->transition_octaves));
+    return inversion->may_loosen && inverse->residual_db > AMPLE_DB &&
+           width * (double)inversion->taps < TRANSITION_PERIODS;
+}
+
+/* Keeps the better of the two, and frees the other. True if that is the trial. */
+static bool prefer_loose(struct bs_inverse *inverse, struct bs_inverse trial)
+{
+    double won_db = inverse->residual_db - trial.residual_db;
+    bool better = won_db > WORTHWHILE_DB &&
+                  trial.largest_gain_db - inverse->largest_gain_db < AFFORDABLE_GAIN_SHARE * won_db;
+    free(better ? inverse->taps : trial.taps);
+    if (better) {
+        *inverse = trial;
+        inverse->loosened = true;
+    }
+    return better;
+}
+
+/* Least squares goes on from where it stopped, with less and less weight outside the band. */
+static void discount_outside(struct bs_inverse_grid *grid, struct bs_inverse *inverse)
+{
+    size_t taps = grid->inversion->taps;
+    for (int step = 0; step < WEIGHT_STEPS && inverse->residual_db > AMPLE_DB; step++) {
+        for (size_t bin = 0; bin < grid->fft->bins; bin++) {
+            double weight = bin < grid->first_bin || bin >= grid->end_bin ? WEIGHT_STEP : 1;
+            grid->loaded[bin] *= weight;
+            grid->target[bin] *= weight;
+        }
+        struct bs_inverse trial = *inverse;
+        trial.taps = memcpy(bs_alloc(taps, sizeof(float)), inverse->taps, taps * sizeof(float));
+        bs_inverse_least_squares(grid, &trial);
+        judge(grid, &trial);
+        if (!prefer_loose(inverse, trial))
+            break;
+    }
+}
+
+static struct bs_inverse design(const struct bs_inversion *inversion)
 {
     struct bs_inverse inverse = {.taps = bs_alloc(inversion->taps, sizeof *inverse.taps)};
     struct bs_inverse_grid grid = bs_inverse_grid_make(inversion, oversampling[inversion->method]);
@@ -164,6 +216,22 @@ struct bs_inverse bs_invert(const struct bs_inversion *inversion)
     else if (inversion->method == BS_MINIMUM_PHASE)
         bs_inverse_minimum_phase(&grid, &inverse);
     judge(&grid, &inverse);
+    if (inversion->method == BS_LEAST_SQUARES && wants_loosening(inversion, &inverse))
+        discount_outside(&grid, &inverse);
     bs_inverse_grid_clear(&grid);
+    return inverse;
+}
+
+/* A response that is strong outside the band needs no limit, and its plain inverse may be short. */
+struct bs_inverse bs_invert(const struct bs_inversion *inversion)
+{
+    struct bs_inverse inverse = design(inversion);
+    if (wants_loosening(inversion, &inverse)) {
+        struct bs_inversion unlimited = *inversion;
+        unlimited.band_limit = BS_NO_BAND_LIMIT;
+        unlimited.epsilon_out_db = LEAST_EPSILON_DB;
+        unlimited.may_loosen = false;
+        prefer_loose(&inverse, design(&unlimited));
+    }
     return inverse;
 }

@@ -5,6 +5,8 @@
 
 #include "dsp/passband.h"
 
+#include <stdbool.h>
+
 /* For each response and for the filter. */
 #define BS_INVERSE_MOST_TAPS ((size_t)1 << 22)
 
@@ -35,6 +37,7 @@ struct bs_inversion {
     double transition_octaves; /* outside the band */
     double stop;               /* the upper transition ends by this frequency, at most 0.5 */
     enum bs_band_limit band_limit;
+    bool may_loosen; /* the band limit, for less error in band, if the taps are too few for it */
     /* NaN leaves each of these to be chosen. ε is against the largest |H|² in band. */
     double epsilon_db, epsilon_out_db;
     double delay_samples; /* less than taps + ir_taps - 1 */
@@ -51,6 +54,7 @@ struct bs_inverse {
     double noise_error_db;   /* what to expect of the real system, from the response's noise */
     double largest_gain_db, largest_gain_frequency;
     size_t steps; /* of the least-squares solver */
+    bool loosened;
 };
 
 struct bs_inverse bs_invert(const struct bs_inversion *inversion);

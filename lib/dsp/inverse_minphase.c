@@ -5,6 +5,8 @@
 #include "base/memory.h"
 #include "dsp/fade.h"
 
+#define LEAD_SAMPLES 1024
+
 /* Leaves in fft->spectrum the logarithm of the minimum-phase part, whose power is `loaded`. */
 static void fold_cepstrum(struct bs_inverse_grid *grid)
 {
@@ -21,13 +23,15 @@ static void fold_cepstrum(struct bs_inverse_grid *grid)
     bs_fft_forward(fft);
 }
 
-/* Keeps of fft->spectrum what follows time zero, with a tapered end. */
+/* Keeps of fft->spectrum what follows time zero. What comes before is aliasing, and is faded out:
+ * a cut would spread the largest gains over the whole band. */
 static void make_causal(struct bs_fft *fft)
 {
-    double end = (double)fft->size / 2;
+    double size = (double)fft->size, end = size / 2;
     bs_fft_inverse(fft);
     for (size_t i = 0; i < fft->size; i++)
-        fft->time[i] *= bs_fade((double)i, end, 0.75 * end);
+        fft->time[i] *=
+            bs_fade((double)i, end, 0.75 * end) + bs_fade((double)i, size - LEAD_SAMPLES, size);
     bs_fft_forward(fft);
 }
 

@@ -196,3 +196,28 @@ def test_refusals_keep_the_old_output(invert, tmp_path, response, options, statu
     (tmp_path / "c.wav").write_text("old")
     assert message in invert(np.array(response), *options, status=status)[2]
     assert (tmp_path / "c.wav").read_text() == "old"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_short_filter_is_not_spoilt_by_the_band_limit(invert, method):
+    response = np.convolve([1, -0.7], [0.5, 1])
+    options = ("--method", method, "--taps", 256)
+    report, inverse, warnings = invert(response, *options)
+    assert inverse_error_db(response, inverse, report["delay_samples"]) < -80
+    assert report["band_limit_loosened"] and not warnings
+    report, inverse, _ = invert(response, *options, "--band-limit", "linear")
+    assert abs(np.sum(inverse * (-1) ** np.arange(256))) < 0.01
+    assert not report["band_limit_loosened"]
+
+
+def test_a_short_filter_gains_accuracy_but_no_gain_on_a_loudspeaker(invert):
+    response = signal.lfilter(*signal.butter(2, [100, 15000], "band", fs=48000), np.eye(1, 2048)[0])
+    report, inverse, _ = invert(response, "--taps", 4096)
+    assert inverse_error_db(response, inverse, report["delay_samples"]) < -75
+    assert np.abs(np.fft.rfft(inverse, 48000)).max() < 3
+
+
+def test_minphase_keeps_a_stop_bands_gain_out_of_the_pass_band(invert):
+    response = signal.firwin(255, 6000, fs=48000)
+    report, inverse, _ = invert(response, "--method", "minphase", "--taps", 32768)
+    assert inverse_error_db(response, inverse, report["delay_samples"]) < -20
