@@ -15,6 +15,12 @@
 #define FLOOR_STEP 1e-2
 #define FLOOR_STEPS 6
 #define NULL_ROUNDS 5
+/* Past a band narrower than this, noise is let in for a part of the response that is 60 dB over it,
+ * or 20 dB if more of the excitation's energy lies there than a sweep's ends have. */
+#define NARROW_BAND 0.25
+#define SWEEP_MOST_OUTSIDE 0.02
+#define SWEEP_MARGIN 1e6
+#define COLOURED_MARGIN 100
 
 #define FLOOR_RAMP_OCTAVES 0.1
 #define LIMIT_RAMP_OCTAVES 0.5
@@ -23,6 +29,10 @@
 #define RING_SAMPLES ((size_t)8192)
 #define FOLD_TAPS ((size_t)4096)
 
+struct floors {
+    double inside, below, above;
+};
+
 struct bs_divisor {
     struct bs_fft *fft; /* negative lags are at the end of its time */
     double complex *excitation, *recording;
@@ -30,7 +40,7 @@ struct bs_divisor {
     struct bs_extent extent;
     struct bs_passband band, limits;
     struct bs_edge_powers edges;
-    double floor_inside, floor_below, floor_above;
+    struct floors floors;
     float *floor_shares; /* by bin: 0 in the band, rising to 1 outside */
 };
 
@@ -112,13 +122,14 @@ static double energy_of(const double *samples, size_t count)
  * True if there are such nulls. */
 static bool divide_spectra(struct bs_divisor *divisor, bool guessed)
 {
-    double inside = divisor->floor_inside, low_bin = divisor->band.low * (double)divisor->fft->size;
+    double inside = divisor->floors.inside,
+           low_bin = divisor->band.low * (double)divisor->fft->size;
     double complex *spectrum = divisor->fft->spectrum;
     bool nulls = false;
     for (size_t bin = 0; bin < divisor->fft->bins; bin++) {
         double complex played = divisor->excitation[bin];
         double power = creal(played) * creal(played) + cimag(played) * cimag(played);
-        double outside = (double)bin < low_bin ? divisor->floor_below : divisor->floor_above;
+        double outside = (double)bin < low_bin ? divisor->floors.below : divisor->floors.above;
         bool in_band = divisor->floor_shares[bin] == 0;
         double complex guess = guessed && in_band ? inside * spectrum[bin] : 0;
         spectrum[bin] = (divisor->recording[bin] * conj(played) + guess) /
@@ -166,19 +177,59 @@ static double lower_floor(struct bs_divisor *divisor, double *floor, size_t quie
     return noise;
 }
 
+static double share_outside(const struct bs_divisor *divisor)
+{
+    double whole = 0, outside = 0;
+    for (size_t bin = 0; bin < divisor->fft->bins; bin++) {
+        whole += bs_squared(divisor->excitation[bin]);
+        outside += divisor->floor_shares[bin] * bs_squared(divisor->excitation[bin]);
+    }
+    return outside / whole;
+}
+
+/* Most of the response may lie where music or coloured noise is weak, but enough. So all the floors
+ * fall together, as far as what that finds is worth its noise. Starts from the quotient in the
+ * transform and its `noise`, and gives the new energy in the quiet lags. */
+static double reach_outside(struct bs_divisor *divisor, struct floors highest, size_t quiet_lag,
+                            double noise)
+{
+    const struct bs_fft *fft = divisor->fft;
+    size_t quiet_count = fft->size - FOLD_TAPS - quiet_lag;
+    double found = energy_of(fft->time, quiet_lag);
+    double margin = share_outside(divisor) > SWEEP_MOST_OUTSIDE ? COLOURED_MARGIN : SWEEP_MARGIN;
+    struct floors cautious = divisor->floors;
+    for (int step = FLOOR_STEPS; step > 0; step--) {
+        double scale = pow(FLOOR_STEP, step);
+        divisor->floors =
+            (struct floors){scale * highest.inside, scale * highest.below, scale * highest.above};
+        divide_spectra(divisor, false);
+        double missed = (energy_of(fft->time, quiet_lag) - found) / (double)quiet_lag;
+        double noise_power = bs_mean_power(fft->time + quiet_lag, quiet_count);
+        if (missed > margin * noise_power)
+            return noise_power * (double)quiet_count;
+    }
+    divisor->floors = cautious;
+    return noise;
+}
+
 /* Inside the band, a floor matters only at the nulls of noise or of a repeated excitation. Outside
  * it, an excitation is weak but seldom absent, and the more of it is used the less the edges ring.
  */
 static double divide_with_best_floors(struct bs_divisor *divisor)
 {
-    divisor->floor_inside = HIGHEST_FLOOR_INSIDE * fmin(divisor->edges.low, divisor->edges.high);
-    divisor->floor_below = HIGHEST_FLOOR_OUTSIDE * divisor->edges.low;
-    divisor->floor_above = HIGHEST_FLOOR_OUTSIDE * divisor->edges.high;
+    struct floors highest = {
+        .inside = HIGHEST_FLOOR_INSIDE * fmin(divisor->edges.low, divisor->edges.high),
+        .below = HIGHEST_FLOOR_OUTSIDE * divisor->edges.low,
+        .above = HIGHEST_FLOOR_OUTSIDE * divisor->edges.high,
+    };
+    divisor->floors = highest;
     divide_spectra(divisor, false);
     size_t quiet_lag = find_quiet_lag(divisor);
-    lower_floor(divisor, &divisor->floor_inside, quiet_lag);
-    lower_floor(divisor, &divisor->floor_below, quiet_lag);
-    double noise = lower_floor(divisor, &divisor->floor_above, quiet_lag);
+    lower_floor(divisor, &divisor->floors.inside, quiet_lag);
+    lower_floor(divisor, &divisor->floors.below, quiet_lag);
+    double noise = lower_floor(divisor, &divisor->floors.above, quiet_lag);
+    if (divisor->band.high - divisor->band.low < NARROW_BAND)
+        noise = reach_outside(divisor, highest, quiet_lag, noise);
 
     /* A bin lost in a null is a steady tone at every lag: the quiet ones tell what it was. */
     struct bs_fft *fft = divisor->fft;

@@ -155,3 +155,15 @@ def test_a_wire_measures_one_with_no_warning(arguments):
 def test_refusals_name_the_cause(arguments, tmp_path, inputs, options, status, cause):
     assert cause in borescan(*arguments(*inputs), *options, status=status).stderr
     assert not (tmp_path / "ir.wav").exists()
+
+
+@pytest.mark.parametrize("played", [
+    sum(np.sin(2 * np.pi * 233 * n * np.arange(RATE) / RATE) / n for n in range(1, 12)) / 6
+    + 0.0015 * noise(RATE),
+    signal.lfilter([0.003], [1, -1.96, 0.98], noise(RATE)),
+], ids=("a held note", "resonant noise"))
+def test_a_coloured_excitation_gives_the_whole_response(arguments, played):
+    truth = known_ir(100)
+    recorded = signal.fftconvolve(played.astype("f4"), truth)
+    borescan(*arguments(recorded + 1e-6 * noise(len(recorded), 3), played), "--taps", len(truth))
+    assert error_db(result(), truth) < -50
