@@ -249,7 +249,7 @@ double cli_number(const struct cli *cli, const char *name, double fallback)
 
 void cli_say(const struct cli *cli, const char *format, ...)
 {
-    if (cli->json)
+    if (cli->json || cli->stdout_taken)
         return;
     char line[8192];
     va_list arguments;

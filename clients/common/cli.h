@@ -30,6 +30,7 @@ struct cli {
     json_t *values; /* the options given, by name */
     json_t *inputs; /* what has been read, for a stored result's provenance */
     bool json;
+    bool stdout_taken;        /* by the output, so that cli_say keeps quiet */
     struct bs_client *client; /* if the verb needs the daemon */
     /* The verb's findings, printed under --json whether or not it succeeds. */
     json_t *result;

@@ -1,11 +1,40 @@
 #include "clients/common/sink.h"
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "clients/common/recording.h"
 #include "proto/json.h"
 
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
+
+static bool is_stdout(const char *path)
+{
+    struct stat named, standard;
+    return strcmp(path, "/dev/null") != 0 && stat(path, &named) == 0 &&
+           fstat(STDOUT_FILENO, &standard) == 0 && named.st_dev == standard.st_dev &&
+           named.st_ino == standard.st_ino;
+}
+
+bool sink_choose_output(struct cli *cli, struct bs_error *error)
+{
+    static const char *const other_formats[] = {".flac", ".ogg",  ".opus", ".mp3",
+                                                ".aif",  ".aiff", ".caf",  ".w64"};
+    if (strcmp(cli_text(cli, "output", ""), "-") == 0)
+        json_object_set_new(cli->values, "output", json_string("/dev/stdout"));
+    const char *path = cli_text(cli, "output", ""), *ending = strrchr(path, '.');
+    for (size_t i = 0; ending && i < BS_COUNT(other_formats); i++)
+        if (strcasecmp(ending, other_formats[i]) == 0)
+            bs_warn("%s: will be WAV, whatever its name", path);
+    cli->stdout_taken = is_stdout(path);
+    if (cli->stdout_taken && cli->json)
+        return bs_fail(error, BS_USAGE, "--json and the sound cannot share standard output");
+    if (cli->stdout_taken && isatty(STDOUT_FILENO))
+        return bs_fail(error, BS_USAGE, "standard output is a terminal; give -o a file or a pipe");
+    return true;
+}
 
 static bool prepare(struct cli *cli, struct bs_error *error)
 {
@@ -13,7 +42,7 @@ static bool prepare(struct cli *cli, struct bs_error *error)
     struct stat status;
     if (cli_has(cli, "allow-bad"))
         return bs_fail(error, BS_USAGE, "--store: what is made with --allow-bad is not stored");
-    if (strcmp(path, "-") == 0 || (stat(path, &status) == 0 && !S_ISREG(status.st_mode)))
+    if (cli->stdout_taken || (stat(path, &status) == 0 && !S_ISREG(status.st_mode)))
         return bs_fail(error, BS_USAGE, "--store: needs -o to be a file, which %s is not", path);
     cli->client = bs_client_new(cli_text(cli, "server", NULL), error);
     return cli->client != NULL;
@@ -87,6 +116,8 @@ static bool store(struct cli *cli, enum sink_kind kind, struct bs_error *error)
 bool sink_run(struct cli *cli, enum sink_kind kind,
               bool (*work)(struct cli *cli, struct bs_error *error), struct bs_error *error)
 {
+    if (!sink_choose_output(cli, error))
+        return false;
     if (!cli_has(cli, "store"))
         return work(cli, error);
     if (!prepare(cli, error) || !work(cli, error))

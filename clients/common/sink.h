@@ -1,4 +1,4 @@
-/* --store: keeps the sound that a verb wrote to -o in the daemon too, with its provenance. */
+/* Where a verb's sound goes: to -o, and with --store to the daemon too, with its provenance. */
 #ifndef BS_CLIENTS_SINK_H
 #define BS_CLIENTS_SINK_H
 
@@ -13,7 +13,10 @@ enum sink_kind {
     SINK_RECORDING,
 };
 
-/* Runs `work`, which writes the output, and then stores that if asked to. The result gets
+/* Makes `-o -` standard output, and keeps all text out of the sound there. */
+bool sink_choose_output(struct cli *cli, struct bs_error *error);
+
+/* Chooses the output, runs `work`, which writes it, and stores it if asked to. The result gets
  * `stored`, an array of the new signals' names. */
 bool sink_run(struct cli *cli, enum sink_kind kind,
               bool (*work)(struct cli *cli, struct bs_error *error), struct bs_error *error);

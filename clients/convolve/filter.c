@@ -86,7 +86,9 @@ static bool add_part(struct filter *filter, struct filter *part, const struct cl
     size_t arriving = BS_MAX(input->channels, filter->sound.channels);
     size_t outputs = bs_convolver_channels(arriving, sound->channels);
     if (sound->frames > MOST_IR_TAPS)
-        return bs_fail(error, BS_BAD_DATA, "has %zu taps; an impulse response may have %zu",
+        return bs_fail(error, BS_BAD_DATA,
+                       "has %zu taps; an impulse response may have %zu, and only the signal that "
+                       "convolve takes first has no limit",
                        sound->frames, MOST_IR_TAPS);
     if (!outputs)
         return bs_fail(error, BS_BAD_DATA,

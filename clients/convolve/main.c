@@ -11,8 +11,6 @@
 #include <math.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum {
     MOST_CHAINED = 16
@@ -32,7 +30,6 @@ struct work {
     struct filter filter;
     size_t taps; /* the filter's, less its ringing */
     const char *path;
-    bool to_stdout;
     struct bs_sound_writer *writer;
     struct bs_sound_shape shape; /* of the output */
     struct bs_sound_levels levels;
@@ -40,26 +37,12 @@ struct work {
     _Atomic uint64_t frames_kept; /* known once the input has ended */
 };
 
-static bool is_stdout(const char *path)
-{
-    struct stat named, standard;
-    return stat(path, &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
-           named.st_dev == standard.st_dev && named.st_ino == standard.st_ino;
-}
-
 static bool check_options(const struct cli *cli, struct work *work, struct bs_error *error)
 {
     double bits = cli_number(cli, "bits", 32);
     if (bits != 16 && bits != 24 && bits != 32)
         return bs_fail(error, BS_USAGE, "--bits: %.0f is not 16, 24 or 32", bits);
     work->path = cli_text(cli, "output", "");
-    if (strcmp(work->path, "-") == 0)
-        work->path = "/dev/stdout";
-    work->to_stdout = is_stdout(work->path) && strcmp(work->path, "/dev/null") != 0;
-    if (work->to_stdout && cli->json)
-        return bs_fail(error, BS_USAGE, "--json and the sound cannot share standard output");
-    if (work->to_stdout && isatty(STDOUT_FILENO))
-        return bs_fail(error, BS_USAGE, "standard output is a terminal; give -o a file or a pipe");
     return true;
 }
 
@@ -146,13 +129,14 @@ static void report(struct cli *cli, const struct work *work)
     if (clipped)
         bs_warn("clipping: %" PRIu64 " samples were cut to full scale; --gain-db %.1f avoids it",
                 clipped, safe_gain_db);
+    else if (work->levels.peak == 0)
+        bs_warn("the result is silent");
     else if (peak_db > 0.01)
         bs_warn("the peak is %.2f dB over full scale, which the file keeps and a player would "
                 "clip; --gain-db %.1f avoids it",
                 peak_db, safe_gain_db);
-    if (!work->to_stdout)
-        cli_say(cli, "%s: %" PRIu64 " frames of %zu channel%s at %d Hz, peak %.1f dBFS", work->path,
-                frames, channels, channels == 1 ? "" : "s", work->shape.rate_hz, peak_db);
+    cli_say(cli, "%s: %" PRIu64 " frames of %zu channel%s at %d Hz, peak %.1f dBFS", work->path,
+            frames, channels, channels == 1 ? "" : "s", work->shape.rate_hz, peak_db);
 }
 
 static bool write_convolution(struct cli *cli, struct bs_error *error)

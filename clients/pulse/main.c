@@ -1,7 +1,7 @@
 /* A melody as a band-limited pulse train: an excitation for trying instruments with no player. */
 #include "base/memory.h"
 #include "base/number.h"
-#include "clients/common/cli.h"
+#include "clients/common/sink.h"
 #include "dsp/fade.h"
 #include "formats/sound.h"
 #include "proto/json.h"
@@ -75,6 +75,8 @@ static void render(struct note note, int rate_hz, float *samples, size_t frames)
 
 static bool run(struct cli *cli, struct bs_error *error)
 {
+    if (!sink_choose_output(cli, error))
+        return false;
     struct note notes[MOST_NOTES] = {0};
     int rate_hz = (int)cli_number(cli, "rate-hz", 48000);
     double total_s = 0;

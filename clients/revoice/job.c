@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/peak.h"
 #include "clients/common/sink.h"
 #include "proto/json.h"
 
@@ -65,7 +66,30 @@ static bool load_hall(struct job *job, struct bs_error *error)
         memmove(hall->samples, bs_sound_channel(hall, chosen - 1), hall->frames * sizeof(float));
         hall->channels = 1;
     }
+    if (bs_peak(hall->samples, hall->frames * hall->channels) == 0)
+        return bs_fail(error, BS_BAD_DATA, "%s: the response is silent", name);
     return fit_channels(job, name, hall->channels, error);
+}
+
+/* An exported response keeps its lead-in but not its time zero, so that the result would shift. */
+static void warn_of_mixed_origins(const struct job *job)
+{
+    const struct response *with = NULL, *without = NULL;
+    for (size_t i = 0; i < job->from.count + job->to.count; i++) {
+        const struct response *response =
+            i < job->from.count ? &job->from.responses[i] : &job->to.responses[i - job->from.count];
+        if (response->converted.origin_samples > response->converted.ringing)
+            with = response;
+        else
+            without = response;
+    }
+    if (with && without)
+        bs_warn("%s has its time zero %.1f ms in, but %s at its first sample; if that one was "
+                "exported, the result is shifted by as much",
+                with->name,
+                1000.0 * (double)(with->converted.origin_samples - with->converted.ringing) /
+                    job->recording.shape.rate_hz,
+                without->name);
 }
 
 static bool load(struct job *job, struct bs_error *error)
@@ -79,7 +103,10 @@ static bool load(struct job *job, struct bs_error *error)
         return bs_fail(error, BS_BAD_DATA,
                        "%s has %zu channels, but %s has one; give --channel for its microphone",
                        job->from.name, job->filters.channels, job->cli->operands[0]);
-    return load_instrument(job, "to", &job->to, error) && load_hall(job, error);
+    if (!load_instrument(job, "to", &job->to, error))
+        return false;
+    warn_of_mixed_origins(job);
+    return load_hall(job, error);
 }
 
 static void report(const struct job *job)
@@ -103,6 +130,8 @@ static void report(const struct job *job)
     if (job->track.count)
         cli_say(cli, "segments: %zu; fingerings: %zu", job->filters.segment_count,
                 job->filters.filter_count);
+    if (job->peak == 0)
+        bs_warn("the result is silent");
     if (job->peak > 1)
         bs_warn("the peak is %.1f dB over full scale: the file keeps it, but playing it would "
                 "clip; see --gain-db",

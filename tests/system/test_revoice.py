@@ -98,6 +98,8 @@ def test_stored_responses_are_aligned_by_their_time_zeros(idle):
         idle.run(verb, recording, "--from", "ir:1", *options, "-o", os.path.abspath("out.wav"))
         assert soundfile.read("out.wav")[0] == pytest.approx(
             0.5 * (np.arange(frames) == arrival), abs=1e-5)
+    assert "ir:1 has its time zero 5.0 ms in" in idle.run(
+        "revoice", recording, "--from", "ir:1", "--to", recording, "-o", "/dev/null").stderr
 
 
 def test_a_hall_adds_its_channels_and_its_tail():
@@ -279,6 +281,8 @@ def test_bad_inputs(gains):
     assert "44100 Hz, but in.wav is at 48000 Hz" in refusal(
         "in.wav", *wires, "--hall", write("slow.wav", [1], 44100))
     assert "silent" in refusal("in.wav", "--from", "in.wav", "--to", "1.wav")
+    assert "silent" in refusal("in.wav", *wires, "--hall", "in.wav")
+    assert "result is silent" in borescan("revoice", "in.wav", *wires, "-o", "quiet.wav").stderr
     assert "give --channel" in refusal("in.wav", "--from", write("two.wav", [[1, 1]]), *wires[2:])
     assert "give --channel" in refusal("two.wav", *wires, "--hall", write("3.wav", [[1, 1, 1]]))
     assert "frame 200000" in refusal(write("nan.wav", np.r_[np.zeros(200000), np.nan]), *wires)

@@ -109,3 +109,16 @@ def test_what_is_not_sound_is_named():
                         ("none.wav", "holds no samples"), ("empty.wav", "the file is empty"),
                         ("text.wav", "not a readable sound file"), ("lost.wav", "cannot read")]:
         assert f"{name}: {cause}" in copy(name, status=1).stderr
+
+
+@pytest.mark.parametrize("command", [
+    "invert h.wav --taps 64", "deconvolve h.wav --excitation h.wav", "dry h.wav --from h.wav",
+    "pulse A4:0.1"])
+def test_standard_output_gets_the_sound_alone(tmp_path, command):
+    soundfile.write(tmp_path / "h.wav", [0.5, 0.25], 8000, "FLOAT")
+    words = command.split()
+    assert "will be WAV" in borescan(*words, "-o", "out.flac", cwd=tmp_path).stderr
+    piped = subprocess.run([BUILD / "borescan", *words, "-o", "-"], cwd=tmp_path, check=True,
+                           capture_output=True, timeout=60)
+    assert piped.stdout == (tmp_path / "out.flac").read_bytes()
+    borescan(*words, "-o", "-", "--json", cwd=tmp_path, status=2)
