@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libcli.a
 libcli_a_SOURCES = \
+	clients/common/adapt.c clients/common/adapt.h \
 	clients/common/cli.c clients/common/cli.h \
 	clients/common/input.c clients/common/input.h \
 	clients/common/item.c clients/common/item.h \

@@ -4,10 +4,9 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/peak.h"
-#include "dsp/resample.h"
+#include "clients/common/adapt.h"
 
 #include <math.h>
-#include <string.h>
 
 #define MOST_IR_TAPS ((size_t)1 << 22)
 
@@ -25,33 +24,6 @@ static bool check_size(size_t taps, size_t channels, struct bs_error *error)
            bs_fail(error, BS_BAD_DATA,
                    "makes a filter of %zu taps; the limit for %zu channels is %zu", taps, channels,
                    BS_CONVOLVER_MOST_TAPS / channels);
-}
-
-static bool keep_channel(struct bs_sound *sound, size_t number, struct bs_error *error)
-{
-    if (!number || sound->channels == 1)
-        return true;
-    if (number > sound->channels)
-        return bs_fail(error, BS_RANGE, "has no channel %zu", number);
-    memmove(sound->samples, bs_sound_channel(sound, number - 1), sound->frames * sizeof(float));
-    sound->channels = 1;
-    return true;
-}
-
-static bool resample(struct filter *part, int rate_hz, size_t outputs, struct bs_error *error)
-{
-    struct bs_resampling plan;
-    if (!bs_resampling_plan(&plan, part->sound.rate_hz, rate_hz, part->sound.frames, error) ||
-        !check_size(plan.taps, outputs, error))
-        return false;
-    struct bs_sound old = part->sound;
-    *part = (struct filter){bs_sound_make(plan.taps, old.channels, rate_hz), plan.ringing};
-    bool ok = true;
-    for (size_t i = 0; ok && i < old.channels; i++)
-        ok =
-            bs_resample(&plan, bs_sound_channel(&old, i), bs_sound_channel(&part->sound, i), error);
-    bs_sound_clear(&old);
-    return ok;
 }
 
 static void chain(struct filter *filter, const struct filter *part)
@@ -79,7 +51,8 @@ static bool add_part(struct filter *filter, struct filter *part, const struct cl
                      const char *operand, const struct filter_input *input, struct bs_error *error)
 {
     const struct bs_sound *sound = &part->sound;
-    if (!keep_channel(&part->sound, (size_t)cli_number(cli, "ir-channel", 0), error))
+    if (sound->channels > 1 &&
+        !adapt_channel(&part->sound, (size_t)cli_number(cli, "ir-channel", 0), error))
         return false;
     if (bs_peak(sound->samples, sound->frames * sound->channels) == 0)
         bs_warn("%s is silent", operand);
@@ -95,7 +68,9 @@ static bool add_part(struct filter *filter, struct filter *part, const struct cl
                        "has %zu channels, and %zu come to it; the counts must match, or one be 1 "
                        "(see --ir-channel)",
                        sound->channels, arriving);
-    if (sound->rate_hz != input->rate_hz && !resample(part, input->rate_hz, outputs, error))
+    if (sound->rate_hz != input->rate_hz &&
+        !adapt_rate(&part->sound, input->rate_hz, BS_CONVOLVER_MOST_TAPS / outputs, &part->ringing,
+                    error))
         return false;
     size_t earlier_taps = filter->sound.samples ? filter->sound.frames - 1 : 0;
     if (!check_size(earlier_taps + sound->frames, outputs, error))

@@ -1,35 +1,15 @@
 #include "clients/revoice/instrument.h"
 
 #include "base/memory.h"
+#include "clients/common/adapt.h"
 #include "clients/common/item.h"
 #include "clients/common/source.h"
 #include "dsp/convolver.h"
-#include "dsp/resample.h"
 #include "formats/table.h"
 
 #include <math.h>
 #include <string.h>
 #include <strings.h>
-
-static bool resample(struct converted *converted, int rate_hz, struct bs_error *error)
-{
-    struct bs_sound old = converted->sound;
-    struct bs_resampling plan;
-    if (!bs_resampling_plan(&plan, old.rate_hz, rate_hz, old.frames, error))
-        return false;
-    if (plan.taps > BS_CONVOLVER_MOST_TAPS / old.channels)
-        return bs_fail(error, BS_BAD_DATA, "would have over %zu taps in all its channels",
-                       BS_CONVOLVER_MOST_TAPS);
-    double origin_samples = (double)converted->origin_samples * rate_hz / old.rate_hz;
-    *converted = (struct converted){bs_sound_make(plan.taps, old.channels, rate_hz),
-                                    (size_t)lround(origin_samples) + plan.ringing, plan.ringing};
-    bool ok = true;
-    for (size_t i = 0; ok && i < old.channels; i++)
-        ok = bs_resample(&plan, bs_sound_channel(&old, i), bs_sound_channel(&converted->sound, i),
-                         error);
-    bs_sound_clear(&old);
-    return ok;
-}
 
 bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz,
                   struct converted *converted, struct bs_error *error)
@@ -41,10 +21,14 @@ bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz,
     if (!cli_has(cli, "resample"))
         return bs_fail(error, BS_BAD_DATA, "%s is at %d Hz, but %s is at %d Hz; see --resample",
                        operand, converted->sound.rate_hz, cli->operands[0], rate_hz);
-    bool ok = resample(converted, rate_hz, error);
-    if (!ok)
+    double origin_samples = (double)converted->origin_samples * rate_hz / converted->sound.rate_hz;
+    if (!adapt_rate(&converted->sound, rate_hz, BS_CONVOLVER_MOST_TAPS / converted->sound.channels,
+                    &converted->ringing, error)) {
         bs_error_prefix(error, "%s", operand);
-    return ok;
+        return false;
+    }
+    converted->origin_samples = (size_t)lround(origin_samples) + converted->ringing;
+    return true;
 }
 
 static bool load_response(const struct cli *cli, int rate_hz, struct response *response,

@@ -4,10 +4,9 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/peak.h"
+#include "clients/common/adapt.h"
 #include "clients/common/sink.h"
 #include "proto/json.h"
-
-#include <string.h>
 
 const struct cli_option job_options[] = {
     {"from", CLI_TEXT, "SIGNAL", "the response at the recording's microphone, or a table of them",
@@ -59,12 +58,9 @@ static bool load_hall(struct job *job, struct bs_error *error)
     if (!load_at_rate(job->cli, name, job->recording.shape.rate_hz, &job->hall, error))
         return false;
     struct bs_sound *hall = &job->hall.sound;
-    size_t chosen = (size_t)cli_number(job->cli, "hall-channel", 0);
-    if (chosen > hall->channels)
-        return bs_fail(error, BS_RANGE, "%s: has no channel %zu", name, chosen);
-    if (chosen) {
-        memmove(hall->samples, bs_sound_channel(hall, chosen - 1), hall->frames * sizeof(float));
-        hall->channels = 1;
+    if (!adapt_channel(hall, (size_t)cli_number(job->cli, "hall-channel", 0), error)) {
+        bs_error_prefix(error, "%s", name);
+        return false;
     }
     if (bs_peak(hall->samples, hall->frames * hall->channels) == 0)
         return bs_fail(error, BS_BAD_DATA, "%s: the response is silent", name);
