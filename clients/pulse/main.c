@@ -60,7 +60,8 @@ static bool parse_note(const char *operand, struct note *note, struct bs_error *
 static void render(struct note note, int rate_hz, float *samples, size_t frames)
 {
     double end_s = (double)frames / rate_hz, top_hz = fmin(10000, 0.45 * rate_hz), peak = 0;
-    for (int harmonic = 1; note.frequency_hz && harmonic * note.frequency_hz < top_hz; harmonic++) {
+    for (int harmonic = 1; note.frequency_hz > 0 && harmonic * note.frequency_hz < top_hz;
+         harmonic++) {
         double hz = harmonic * note.frequency_hz, gain = 1 / (1 + pow(hz / corner_hz, 2));
         for (size_t i = 0; i < frames; i++)
             samples[i] += (float)(gain * cos(2 * M_PI * hz * (double)i / rate_hz));
