@@ -49,23 +49,32 @@ static json_t *checksum_of(const char *path)
     return json_string(sodium_bin2hex(hex, sizeof hex, hash, sizeof hash));
 }
 
+/* Once, however often it is read. */
+static void note_input(const struct cli *cli, json_t *input)
+{
+    for (size_t i = 0; i < json_array_size(cli->inputs); i++)
+        if (json_equal(json_array_get(cli->inputs, i), input)) {
+            json_decref(input);
+            return;
+        }
+    json_array_append_new(cli->inputs, input);
+}
+
 void source_note_file(const struct cli *cli, const char *path)
 {
     const char *slash = strrchr(path, '/');
     if (cli_has(cli, "store"))
-        json_array_append_new(cli->inputs, json_pack("{so so*}", "name",
-                                                     bs_json_string(slash ? slash + 1 : path),
-                                                     "blake2b", checksum_of(path)));
+        note_input(cli, json_pack("{so so*}", "name", bs_json_string(slash ? slash + 1 : path),
+                                  "blake2b", checksum_of(path)));
 }
 
 /* With its id, since a retake changes what a point's name means. Releases `shown`. */
 static bool note_stored(const struct cli *cli, const struct item *item, json_t *shown)
 {
     if (shown)
-        json_array_append_new(cli->inputs,
-                              json_pack("{so sO}", "name", bs_json_string(item->operand),
-                                        item->kind == ITEM_RECORDING ? "recording" : "ir",
-                                        json_object_get(shown, "id")));
+        note_input(cli, json_pack("{so sO}", "name", bs_json_string(item->operand),
+                                  item->kind == ITEM_RECORDING ? "recording" : "ir",
+                                  json_object_get(shown, "id")));
     json_decref(shown);
     return shown != NULL;
 }

@@ -74,11 +74,11 @@ static void summarise(struct cli *cli, bool ok)
         bs_warn("some points are still the old ones; --retake %g:%g takes them",
                 json_number_value(json_array_get(left, 0)),
                 json_number_value(json_array_get(left, 1)));
-    if (ok && missing)
+    if (ok && missing > 0)
         bs_warn("%g positions are missing; borescan scan with the same name takes them", missing);
     else if (ok && !has_reference && strcmp(bs_json_text(scan, "reference", ""), "none") != 0)
         bs_warn("the reference point is missing; borescan scan with the same name takes it");
-    else if (missing && bs_json_number(scan, "positions", 0))
+    else if (missing > 0 && bs_json_number(scan, "positions", 0) > 0)
         cli_say(cli, "borescan scan with the same name resumes it");
     if (ok)
         cli_note_uncalibrated(cli);
