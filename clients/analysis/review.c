@@ -9,6 +9,9 @@
 #include <stdarg.h>
 
 #define GAP_STEPS 3.5
+#define LEAST_GAP_M 0.02
+#define LEAST_JUDGED_TAKES 5
+#define LEAST_TIMED_M 0.1
 #define RIM_M 0.05 /* the rod is nothing beside a bell this near its rim */
 #define MOST_KELVIN_APART 1.5
 #define NOTABLE_OFFSET_M 3e-4
@@ -75,11 +78,22 @@ static void review_takes(struct study *study)
 {
     const struct bs_profile *profile = &study->profile;
     double usual_m = median_of(profile, bs_profile_step_m), misfit = median_of(profile, misfit_of);
-    for (size_t i = 0; i + 1 < profile->count; i++)
-        if (bs_profile_step_m(profile, i) > GAP_STEPS * usual_m)
+    for (size_t i = 0; i + 1 < profile->count; i++) {
+        if (bs_profile_step_m(profile, i) > fmax(GAP_STEPS * usual_m, LEAST_GAP_M))
             study_warn(study, "nothing was measured between %g and %g mm: one cone stands for it",
                        1000 * profile->stations[i].depth_m,
                        1000 * profile->stations[i + 1].depth_m);
+        if (profile->stations[i].broken)
+            study_warn(study,
+                       "near %.0f mm there is a leak or a jump of gain, which reads as a step "
+                       "in the radius and widens the uncertainties beyond it",
+                       1000 * bs_profile_middle_m(profile, i));
+    }
+    if (profile->count < LEAST_JUDGED_TAKES)
+        study_warn(study,
+                   "%zu positions cannot show their own noise, so the uncertainties may be "
+                   "far too small",
+                   profile->count);
     if (misfit > NOTABLE_MISFIT)
         study_warn(study, "%.0f %% of a typical take is noise, or is not a plane wave",
                    100 * misfit);
@@ -98,9 +112,22 @@ static void review_takes(struct study *study)
                    DB_PER_NEPER * profile->suspected_drift);
 }
 
+static void review_direction(struct study *study)
+{
+    const struct bs_take *outer = study->takes.takes, *inner = outer + study->takes.count - 1;
+    double apart_m = inner->depth_m - outer->depth_m;
+    double later_m = ((double)bs_arrival_sample(inner->probe, inner->frames) -
+                      (double)bs_arrival_sample(outer->probe, outer->frames)) *
+                     study->profile.air.speed_m_s / study->takes.rate_hz;
+    if (apart_m > LEAST_TIMED_M && fabs(later_m - apart_m) < apart_m / 2)
+        study_warn(study, "the sound travels inward: position_mm must count from the bell, and the "
+                          "loudspeaker be at the mouthpiece");
+}
+
 void study_review(struct study *study)
 {
     const struct bs_profile *profile = &study->profile;
+    review_direction(study);
     review_air(study);
     review_takes(study);
     if (profile->rod_radius_m > 0 && profile->stations[0].depth_m > RIM_M)
@@ -125,6 +152,12 @@ static json_t *describe_monitor(const struct study *study)
 static void report_fit(const struct study *study, json_t *result)
 {
     const struct bs_profile *profile = &study->profile;
+    json_t *breaks = json_array();
+    for (size_t i = 0; i + 1 < profile->count; i++)
+        if (profile->stations[i].broken)
+            json_array_append_new(breaks,
+                                  bs_json_rounded(1000 * bs_profile_middle_m(profile, i), 3));
+    json_object_set_new(result, "breaks_mm", breaks);
     json_object_update_new(
         result,
         json_pack("{so so so so so so so}", "celsius", bs_json_rounded(profile->celsius, 2),

@@ -13,7 +13,6 @@
 #define MOST_ROD_SHARE 0.9 /* of the radius */
 #define STRAY_RATIO 3.0
 #define LEAST_STRAY_MISFIT 0.02
-#define MOST_MISFIT 0.5
 enum {
     MOST_TAKES = 20000,
     STRAY_REACH = 8,
@@ -219,17 +218,6 @@ static bool drop_strays(struct study *study)
     return takes->count < count;
 }
 
-static bool check_explained(const struct study *study, struct bs_error *error)
-{
-    size_t explained = 0;
-    for (size_t i = 0; i < study->profile.count; i++)
-        explained += study->profile.stations[i].misfit < MOST_MISFIT;
-    return 2 * explained > study->profile.count ||
-           bs_fail(error, BS_BAD_DATA,
-                   "plane waves do not explain these takes: they need one time origin and one "
-                   "scale, and positions in mm");
-}
-
 bool study_fit(struct study *study, struct bs_error *error)
 {
     if (!cli_has(study->cli, "position-mm") || !cli_has(study->cli, "radius-mm"))
@@ -245,7 +233,6 @@ bool study_fit(struct study *study, struct bs_error *error)
         bs_profile_clear(&study->profile);
         ok = bs_profile_fit(&study->takes, &study->request, &study->profile, error);
     }
-    ok = ok && check_explained(study, error);
     if (ok)
         study_review(study);
     else

@@ -82,6 +82,9 @@ static bool find_flanks(const struct bs_profile *profile, size_t centre, double 
     while (flanks[1].end < cones &&
            bs_profile_middle_m(profile, flanks[1].end) - centre_m < reach_m + FLANK_M)
         flanks[1].end++;
+    for (size_t i = flanks[0].first; i < flanks[1].end; i++)
+        if (bs_profile_step_m(profile, i) > FLANK_M || profile->stations[i].broken)
+            return false;
     return true;
 }
 

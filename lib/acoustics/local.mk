@@ -32,6 +32,6 @@ libanalysis_a_SOURCES = \
 	lib/acoustics/spectra.c lib/acoustics/spectra.h \
 	lib/acoustics/waves.c lib/acoustics/waves.h \
 	lib/acoustics/profile_fit.c lib/acoustics/profile_fit.h lib/acoustics/profile_guess.c \
-	lib/acoustics/profile_prior.c lib/acoustics/profile_window.c
+	lib/acoustics/profile_judge.c lib/acoustics/profile_prior.c lib/acoustics/profile_window.c
 
 ANALYSIS_LINK = libanalysis.a $(ACOUSTICS_LINK) $(DSP_LINK)

@@ -30,13 +30,18 @@ struct bs_cone bs_profile_cone(const struct bs_profile *profile, size_t index, b
     struct bs_cone cone = {fmax(length_m, step_m / 10), radius_m, outer->flare, profile->loss};
     double rod_m = with_rod ? profile->rod_radius_m : 0;
     if (rod_m > 0) {
-        double open = 1 - rod_m * rod_m / (radius_m * radius_m);
+        double open = 1 - bs_profile_rod_share(profile, index);
         cone.radius_m *= sqrt(open);
         cone.flare = fmin(fmax(cone.flare / open, -0.9), 0.9);
         /* Losses go as perimeter over area. */
         cone.loss *= 1 + profile->rod_loss * (cone.radius_m / (radius_m - rod_m) - 1);
     }
     return cone;
+}
+
+double bs_profile_rod_share(const struct bs_profile *profile, size_t index)
+{
+    return pow(profile->rod_radius_m / profile->stations[index].radius_m, 2);
 }
 
 size_t bs_profile_find(const struct bs_profile *profile, double depth_m)

@@ -15,9 +15,12 @@ struct bs_station {
     double misfit;   /* the RMS share of the take that plane waves do not explain */
     /* The cone from here to the next station. The last station has none. */
     double radius_m, flare;
-    double uncertainty_m; /* of the radius, given that the known one is exact */
-    double noise_m;       /* that of its difference from the radii nearby */
-    double stretch_m;     /* added to its length: shape within a step slows sound */
+    double uncertainty_m;      /* of the radius, given that the known one is exact */
+    double mean_uncertainty_m; /* of its mean over the step, which is all that the sound feels */
+    double noise_m;            /* that of its difference from the radii nearby */
+    double oddity; /* how much of the sound a leak or a jump of gain here would explain, if clear */
+    bool broken;   /* there is one, and the radii beyond it may be off by a step */
+    double stretch_m; /* added to its length: shape within a step slows sound */
 };
 
 struct bs_profile {
@@ -60,6 +63,8 @@ void bs_profile_correct(const struct bs_profile *profile, struct bs_spectra *spe
 struct bs_cone bs_profile_cone(const struct bs_profile *profile, size_t index, bool with_rod);
 double bs_profile_middle_m(const struct bs_profile *profile, size_t index);
 double bs_profile_step_m(const struct bs_profile *profile, size_t index);
+/* The share of its area that the rod fills. */
+double bs_profile_rod_share(const struct bs_profile *profile, size_t index);
 /* The cone that holds a depth, or the nearest. */
 size_t bs_profile_find(const struct bs_profile *profile, double depth_m);
 /* Interpolated between the cones' middles. */

@@ -13,10 +13,11 @@
 #define LEAST_GAIN 1e-5
 #define FIRST_BEND_PER_M2 40.0
 #define TAIL_WEIGHT 5.0 /* an error far out is given its own square over this as a variance */
+#define LEAST_CELSIUS (BS_AIR_LEAST_CELSIUS - 20)
+#define MOST_CELSIUS (BS_AIR_MOST_CELSIUS + 20)
+#define MOST_MISFIT 0.5
 #define SETTLED 2e-4
 #define SETTLED_ROD_LOSS 0.02
-#define MOST_USUAL_ROUGHNESS 0.01
-#define MODEL_DOUBT_PER_M 1e-3 /* theories of the wall differ by about this */
 #define LEAST_KELVIN 0.05
 #define HELD_DRIFT 1e-4
 #define FREE_DRIFT 0.2
@@ -125,14 +126,13 @@ static double take_step(struct fit *fit)
         station->stretch_m =
             within(station->stretch_m + within(step[bs_local(i, BS_STRETCH)], step_m / 4), step_m);
         double doubt = variance_of(fit, bs_local(i, BS_RADIUS));
-        station->uncertainty_m = station->radius_m * open * sqrt(doubt);
+        station->mean_uncertainty_m = station->radius_m * open * sqrt(doubt);
         station->noise_m = station->radius_m * open * sqrt(local_variance(fit, i));
         squares += growth * growth / (SETTLED * SETTLED + doubt / 10);
     }
     double kelvin = profile->celsius + 273.15;
     double warming = -2 * kelvin * step[bs_global(profile, BS_SLOWNESS)];
-    profile->celsius =
-        fmin(fmax(profile->celsius + warming, BS_AIR_LEAST_CELSIUS - 20), BS_AIR_MOST_CELSIUS + 20);
+    profile->celsius = fmin(fmax(profile->celsius + warming, LEAST_CELSIUS), MOST_CELSIUS);
     profile->air = bs_air_at(profile->celsius, fit->priors.request->humidity_percent);
     profile->celsius_uncertainty =
         hypot(2 * kelvin * sqrt(variance_of(fit, bs_global(profile, BS_SLOWNESS))), LEAST_KELVIN);
@@ -152,7 +152,8 @@ static void weigh_drift(struct fit *fit)
     double information = fmax(1 / variance - 1 / (held * held), 1e-6);
     double pull = profile->drift / variance / information;
     bool clear = fabs(pull) > fmax(CLEAR_DRIFT_SIGMAS / sqrt(information), LEAST_DRIFT);
-    profile->suspected_drift = clear && !fit->priors.request->fit_drift ? pull : 0;
+    profile->suspected_drift =
+        clear && !fit->priors.request->fit_drift && !fit->spectra.monitor ? pull : 0;
 }
 
 static void gather(struct fit *fit, int index)
@@ -160,7 +161,7 @@ static void gather(struct fit *fit, int index)
     struct bs_profile *profile = fit->profile;
     struct bs_spectra spectra = bs_spectra_copy(&fit->spectra);
     bs_profile_level(profile, &spectra);
-    if (profile->rod_radius_m > 0 && index > 0) {
+    if (profile->rod_radius_m > 0) {
         if (index >= ROUGH_STEPS - 1)
             profile->rod_loss = bs_rod_refine_loss(profile, &spectra);
         bs_rod_extend(profile, &spectra);
@@ -196,23 +197,13 @@ static bool iterate(struct fit *fit)
     return true;
 }
 
-/* A cone's radius is a mean over its length, which is not quite the radius at one place: neither
- * at its middle, nor where the known radius was measured. */
-static void widen_uncertainties(struct bs_profile *profile, double known_depth_m)
+static bool is_explained(const struct bs_profile *profile)
 {
-    size_t cones = profile->count - 1, anchor = bs_profile_find(profile, known_depth_m);
-    double usual = 0;
-    for (size_t i = 0; i < cones; i++)
-        usual += fmin(bs_profile_roughness(profile, i), MOST_USUAL_ROUGHNESS) / (double)cones;
-    double known = hypot(bs_profile_roughness(profile, anchor) / 8, usual / 3);
-    for (size_t i = 0; i < cones; i++) {
-        struct bs_station *station = &profile->stations[i];
-        double model = hypot(MODEL_DOUBT_PER_M * (station->depth_m - known_depth_m),
-                             profile->suspected_drift * (bs_profile_drift_share(profile, i) -
-                                                         bs_profile_drift_share(profile, anchor)));
-        double share = hypot(hypot(bs_profile_roughness(profile, i) / 8, known), model);
-        station->uncertainty_m = hypot(station->uncertainty_m, share * station->radius_m);
-    }
+    size_t explained = 0;
+    for (size_t i = 0; i < profile->count; i++)
+        explained += profile->stations[i].misfit < MOST_MISFIT;
+    return 2 * explained > profile->count && profile->celsius > LEAST_CELSIUS &&
+           profile->celsius < MOST_CELSIUS;
 }
 
 bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_request *request,
@@ -242,12 +233,15 @@ bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_reques
     bs_profile_guess(profile, &steadied, request);
     bs_spectra_clear(&steadied);
     bool ok = iterate(&fit);
-    widen_uncertainties(profile, request->depth_m);
+    bs_profile_judge(profile, request->depth_m);
     free(fit.priors.offsets.variances);
     free(fit.priors.gains.variances);
     bs_spectra_clear(&fit.spectra);
     bs_banded_clear(&fit.system);
+    ok = ok && is_explained(profile);
     if (!ok)
         bs_profile_clear(profile);
-    return ok || bs_fail(error, BS_BAD_DATA, "no bore explains these takes");
+    return ok || bs_fail(error, BS_BAD_DATA,
+                         "plane waves in air do not explain these takes: they need one scale and "
+                         "one time origin, not each its own peak, and positions in mm");
 }

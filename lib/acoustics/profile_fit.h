@@ -72,6 +72,9 @@ void bs_profile_add_priors(const struct bs_profile *profile, const struct bs_pri
 double bs_profile_learn_bend(const struct bs_profile *profile, double usual_per_m2,
                              const struct bs_banded *covariances);
 
+/* Finds the breaks, and adds to the noise all else that makes a radius uncertain. */
+void bs_profile_judge(struct bs_profile *profile, double known_depth_m);
+
 /* How much the logarithm of the radius may stray from a cone's, within that cone. */
 double bs_profile_roughness(const struct bs_profile *profile, size_t cone);
 

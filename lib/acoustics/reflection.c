@@ -15,6 +15,7 @@
 enum {
     FIRST_REACH = 5,
     MOST_LEVELS = 16,
+    BREAK_MARGIN = 3,
 };
 
 /* From the station before the place to the place. */
@@ -82,6 +83,35 @@ static size_t choose_level(struct bs_reflection_bin *const *levels, size_t count
     return count - 1;
 }
 
+/* One cone's own error hardly counts: the surest of those nearby has only what they all share. */
+static double scale_uncertainty(const struct bs_profile *profile, size_t cone)
+{
+    struct bs_run near = bs_run_around(profile, cone, (size_t)4 * FIRST_REACH, 1);
+    double least = INFINITY;
+    for (size_t i = near.first; i < near.last; i++)
+        least =
+            fmin(least, profile->stations[i].mean_uncertainty_m / profile->stations[i].radius_m);
+    return 2 * least;
+}
+
+/* The widest run that stops short of a leak or a jump of gain. */
+static struct bs_run unbroken_run(const struct bs_profile *profile, size_t cone)
+{
+    struct bs_run run = bs_run_whole(profile);
+    for (size_t i = 0; i + 1 < profile->count; i++) {
+        if (profile->stations[i].broken && i + BREAK_MARGIN < cone)
+            run.first = i + BREAK_MARGIN;
+        if (profile->stations[i].broken && i > cone + BREAK_MARGIN)
+            run.last = BS_MIN(run.last, i + 1 - BREAK_MARGIN);
+    }
+    return run;
+}
+
+static struct bs_run overlap(struct bs_run one, struct bs_run other)
+{
+    return (struct bs_run){BS_MAX(one.first, other.first), BS_MIN(one.last, other.last)};
+}
+
 struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
                                            const struct bs_spectra *spectra, double depth_m)
 {
@@ -95,13 +125,14 @@ struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
         levels[count++] = bs_alloc(spectra->bins, sizeof **levels);
     while (count < MOST_LEVELS && (size_t)FIRST_REACH << (count - 1) < profile->count);
 
+    struct bs_run unbroken = unbroken_run(profile, cone);
     struct bs_chain chain = bs_chain_make(profile, false);
     for (size_t bin = 0; bin < spectra->bins; bin++) {
         double frequency_hz = bs_spectra_hz(spectra, bin);
         bs_chain_tune(&chain, frequency_hz, 0, bs_run_whole(profile));
         for (size_t level = 0; level < count; level++) {
-            struct bs_run run =
-                bs_run_around(profile, cone, (size_t)FIRST_REACH << level, frequency_hz);
+            struct bs_run run = overlap(
+                unbroken, bs_run_around(profile, cone, (size_t)FIRST_REACH << level, frequency_hz));
             struct bs_wave_fit fit =
                 bs_chain_fit(&chain, bs_spectra_row(spectra, bin), run, cone, NULL);
             levels[level][bin] = split(&reflection, &chain, cone, &fit);
@@ -110,7 +141,9 @@ struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
     bs_chain_clear(&chain);
     size_t chosen = choose_level(levels, count, spectra->bins);
     reflection.bins = levels[chosen];
-    reflection.run = bs_run_around(profile, cone, (size_t)FIRST_REACH << chosen, 1);
+    reflection.run =
+        overlap(unbroken, bs_run_around(profile, cone, (size_t)FIRST_REACH << chosen, 1));
+    reflection.scale_uncertainty = scale_uncertainty(profile, cone);
     for (size_t level = 0; level < count; level++)
         if (level != chosen)
             free(levels[level]);
@@ -198,7 +231,6 @@ double complex bs_reflection_impedance(const struct bs_reflection *reflection, d
                            returning);
         noise = 2 * sqrt(variance) / (plane * cabs(wave.pressure * wave.flow));
     }
-    double area = 2 * profile->stations[index].uncertainty_m / profile->stations[index].radius_m;
-    *uncertainty = hypot(hypot(noise, area), LEAST_UNCERTAINTY);
+    *uncertainty = hypot(hypot(noise, reflection->scale_uncertainty), LEAST_UNCERTAINTY);
     return wave.pressure / wave.flow;
 }

@@ -19,7 +19,8 @@ struct bs_reflection {
     struct bs_reflection_bin *bins; /* those of the spectra */
     size_t count;
     double step_hz;
-    struct bs_run run; /* the takes used: as many as agree with those nearest the place */
+    double scale_uncertainty; /* of the areas there, as a share */
+    struct bs_run run;        /* the takes used: as many as agree with those nearest the place */
 };
 
 /* The spectra are plain, and corrected by the profile, which must outlive the result. */
