@@ -10,6 +10,7 @@
 #define MOST_SHARE 0.5    /* a mouthpiece's throat is no dent */
 #define LEAST_SIGMAS 6.0
 #define FLANK_M 0.03
+#define EXTRAPOLATION 3.0 /* a line strays this much more at the dent than along its flank */
 #define LEAST_SIDE_SHARE 0.5
 enum {
     LEAST_FLANK_CONES = 3
@@ -88,29 +89,52 @@ static bool find_flanks(const struct bs_profile *profile, size_t centre, double 
     return true;
 }
 
-/* Gives how clear a dent at this cone is, or 0. Where a cone meets a cylinder the bore lies under
- * a curve through both, but not under each one's own line. */
+/* The bore as it would be without a dent: one curve through both flanks, or, where a cone meets a
+ * cylinder, each flank's own line. */
+struct baseline {
+    struct trend curve, sides[2];
+    bool kinked;
+};
+
+static double below_baseline(const struct bs_profile *profile, const struct baseline *baseline,
+                             size_t cone)
+{
+    double curved = below_trend(profile, &baseline->curve, cone);
+    double kinked = fmax(below_trend(profile, &baseline->sides[0], cone),
+                         below_trend(profile, &baseline->sides[1], cone));
+    return baseline->kinked ? fmin(curved, kinked) : curved;
+}
+
+/* Gives how clear a dent at this cone is, or 0. A bend lies under the curve, but not under both
+ * lines. */
 static double try_dent(const struct bs_profile *profile, size_t centre, double reach_m,
                        struct bs_dent *dent)
 {
     struct stretch flanks[2];
     if (!find_flanks(profile, centre, reach_m, flanks))
         return 0;
-    struct trend trend = fit_trend(profile, centre, flanks, 2);
+    struct baseline baseline = {
+        fit_trend(profile, centre, flanks, 2),
+        {fit_trend(profile, centre, flanks, 1), fit_trend(profile, centre, flanks + 1, 1)},
+        false};
+    double side_scatter =
+        EXTRAPOLATION * fmax(baseline.sides[0].scatter, baseline.sides[1].scatter);
+    baseline.kinked = side_scatter < baseline.curve.scatter;
     const struct bs_station *station = &profile->stations[centre];
-    double share = below_trend(profile, &trend, centre), radius_m = exp(trend.terms[0]);
-    double doubt = hypot(trend.scatter, station->noise_m / station->radius_m);
+    double share = below_baseline(profile, &baseline, centre);
+    double radius_m = station->radius_m * exp(share);
+    double doubt =
+        hypot(fmin(baseline.curve.scatter, side_scatter), station->noise_m / station->radius_m);
     if (!(share > fmax(LEAST_SIGMAS * doubt, LEAST_SHARE) && share < MOST_SHARE &&
           radius_m - station->radius_m > LEAST_NARROWING_M))
         return 0;
-    for (size_t k = 0; k < 2; k++) {
-        struct trend side = fit_trend(profile, centre, &flanks[k], 1);
-        if (!(below_trend(profile, &side, centre) > LEAST_SIDE_SHARE * share))
+    for (size_t k = 0; k < 2; k++)
+        if (!(below_trend(profile, &baseline.sides[k], centre) > LEAST_SIDE_SHARE * share))
             return 0;
-    }
     double area_m = 0, moment = 0, weights = 0;
     for (size_t i = flanks[0].end; i < flanks[1].first; i++) {
-        double below = below_trend(profile, &trend, i), step_m = bs_profile_step_m(profile, i);
+        double below = below_baseline(profile, &baseline, i),
+               step_m = bs_profile_step_m(profile, i);
         if (below > share)
             return 0;
         double weight = step_m * fmax(below - share / 4, 0);

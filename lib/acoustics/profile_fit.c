@@ -22,6 +22,7 @@
 #define HELD_DRIFT 1e-4
 #define FREE_DRIFT 0.2
 #define CLEAR_DRIFT_SIGMAS 4.0
+#define MOST_DRIFT 2.0
 #define LEAST_DRIFT 0.015
 enum {
     MOST_STEPS = 16,
@@ -203,7 +204,7 @@ static bool is_explained(const struct bs_profile *profile)
     for (size_t i = 0; i < profile->count; i++)
         explained += profile->stations[i].misfit < MOST_MISFIT;
     return 2 * explained > profile->count && profile->celsius > LEAST_CELSIUS &&
-           profile->celsius < MOST_CELSIUS;
+           profile->celsius < MOST_CELSIUS && fabs(profile->suspected_drift) < MOST_DRIFT;
 }
 
 bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_request *request,

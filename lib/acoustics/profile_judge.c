@@ -33,17 +33,26 @@ static double sharpness_at(const struct bs_profile *profile, size_t cone)
                 growth_over(profile, cones_around(profile, cone, STEP_REACH)) / STEP_REACH);
 }
 
-/* The oddity is spread over a window, and the false step is sharp, so the step tells the place. */
-static bool is_break(const struct bs_profile *profile, size_t cone)
+static bool is_oddest(const struct bs_profile *profile, size_t cone)
 {
-    struct bs_run near = cones_around(profile, cone, BREAK_REACH);
-    double oddity = 0, sharpness = sharpness_at(profile, cone);
-    for (size_t i = near.first; i <= near.last; i++) {
-        if (i != cone && sharpness_at(profile, i) >= sharpness)
+    double oddity = profile->stations[cone].oddity;
+    struct bs_run near = cones_around(profile, cone, BS_WINDOW_TAKES);
+    for (size_t i = near.first; oddity > LEAST_ODDITY && i <= near.last; i++)
+        if (profile->stations[i].oddity > oddity)
             return false;
-        oddity = fmax(oddity, profile->stations[i].oddity);
-    }
-    return oddity > LEAST_ODDITY && bs_profile_roughness(profile, cone) < MOST_ODD_ROUGHNESS;
+    return oddity > LEAST_ODDITY;
+}
+
+/* The oddity is spread over a window, and the false step is sharp, so the step tells the place. */
+static void mark_break(struct bs_profile *profile, size_t oddest)
+{
+    struct bs_run near = cones_around(profile, oddest, BREAK_REACH);
+    size_t best = oddest;
+    for (size_t i = near.first; i <= near.last; i++)
+        if (sharpness_at(profile, i) * profile->stations[i].oddity >
+            sharpness_at(profile, best) * profile->stations[best].oddity)
+            best = i;
+    profile->stations[best].broken = bs_profile_roughness(profile, best) < MOST_ODD_ROUGHNESS;
 }
 
 static void doubt(struct bs_station *station, double share)
@@ -55,7 +64,6 @@ static void doubt(struct bs_station *station, double share)
 static void doubt_beyond_breaks(struct bs_profile *profile, size_t known)
 {
     for (size_t cone = 0; cone + 1 < profile->count; cone++) {
-        profile->stations[cone].broken = is_break(profile, cone);
         for (size_t i = 0; profile->stations[cone].broken && i + 1 < profile->count; i++)
             if (known > cone ? i <= cone + STEP_REACH : i + STEP_REACH >= cone)
                 doubt(&profile->stations[i],
@@ -83,6 +91,9 @@ void bs_profile_judge(struct bs_profile *profile, double known_depth_m)
     double usual = 0;
     for (size_t i = 0; i < cones; i++)
         usual += fmin(bs_profile_roughness(profile, i), MOST_USUAL_ROUGHNESS) / (double)cones;
+    for (size_t i = 0; i < cones; i++)
+        if (is_oddest(profile, i))
+            mark_break(profile, i);
     doubt_beyond_breaks(profile, known);
     for (size_t i = 0; i < cones; i++) {
         struct bs_station *station = &profile->stations[i];

@@ -9,6 +9,8 @@
 #define LIKELY_SOURCE 30.0
 #define LOSS_HIGH_HZ 2000.0
 #define LOSS_TRIAL 0.25
+#define LOSS_RESOLUTION 0.15 /* nearer to theory than this, the fit is the less exact of the two   \
+                              */
 #define MOST_ROD_LOSS 2.0
 enum {
     MOST_PASSES = 8
@@ -214,5 +216,8 @@ double bs_rod_refine_loss(const struct bs_profile *profile, const struct bs_spec
     double takes = (double)profile->count;
     double step = (takes * slope / LOSS_TRIAL + profile->rod_loss - 1) /
                   (takes * curvature / (LOSS_TRIAL * LOSS_TRIAL) + 1);
-    return fmin(fmax(profile->rod_loss - step, 0), MOST_ROD_LOSS);
+    /* Such a monitor was corrected with the present value, which hides half of its error. */
+    step *= profile->monitor_beyond_rod ? 1.8 : 1;
+    double loss = fmin(fmax(profile->rod_loss - step, 0), MOST_ROD_LOSS);
+    return fabs(loss - 1) < LOSS_RESOLUTION ? 1 : loss;
 }
