@@ -23,3 +23,8 @@ borescan_intensity_LDADD = $(STUDY_LINK)
 pkglibexec_PROGRAMS += borescan-report
 borescan_report_SOURCES = clients/analysis/report.c
 borescan_report_LDADD = $(STUDY_LINK)
+
+dist_man_MANS += \
+	clients/analysis/borescan-bore.1 \
+	clients/analysis/borescan-intensity.1 \
+	clients/analysis/borescan-report.1

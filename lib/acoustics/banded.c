@@ -3,7 +3,6 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <string.h>
 
 static size_t cell_count(const struct bs_banded *system)
 {
@@ -23,12 +22,6 @@ void bs_banded_clear(struct bs_banded *system)
     free(system->cells);
     free(system->right);
     *system = (struct bs_banded){0};
-}
-
-void bs_banded_copy(struct bs_banded *to, const struct bs_banded *from)
-{
-    memcpy(to->cells, from->cells, cell_count(from) * sizeof *to->cells);
-    memcpy(to->right, from->right, (from->count + from->border) * sizeof *to->right);
 }
 
 void bs_banded_add(struct bs_banded *system, const struct bs_terms *rows,

@@ -23,8 +23,6 @@ struct bs_terms {
 /* All zeros. */
 struct bs_banded bs_banded_make(size_t count, size_t width, size_t border);
 void bs_banded_clear(struct bs_banded *system);
-/* Between two of one shape. */
-void bs_banded_copy(struct bs_banded *to, const struct bs_banded *from);
 
 /* `row` is not less than `column`. */
 static inline double *bs_banded_at(const struct bs_banded *system, size_t row, size_t column)

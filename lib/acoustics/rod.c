@@ -9,8 +9,9 @@
 #define LIKELY_SOURCE 30.0
 #define LOSS_HIGH_HZ 2000.0
 #define LOSS_TRIAL 0.25
-#define LOSS_RESOLUTION 0.15 /* nearer to theory than this, the fit is the less exact of the two   \
-                              */
+#define LOSS_RESOLUTION                                                                            \
+    0.15 /* nearer to theory than this, the fit is the less exact of the two                       \
+          */
 #define MOST_ROD_LOSS 2.0
 enum {
     MOST_PASSES = 8

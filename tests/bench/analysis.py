@@ -21,6 +21,10 @@ from programs import BUILD  # noqa: E402
 from verdicts import judge_bore, judge_impedance, judge_intensity, rms  # noqa: E402
 
 DEPTHS = np.arange(0, 1400, 5.0)
+# A child's peak memory starts at its parent's, so the parent must be small.
+METER = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(*resource.getrusage(resource.RUSAGE_CHILDREN)[:3])"""
 Figures = dict[str, list[float]]
 
 
@@ -28,11 +32,13 @@ def random_rig(seed: int) -> Any:
     random = np.random.default_rng(seed)
     rate_hz, taps = [(48000, 8192), (44100, 4096), (32000, 4096)][seed % 3]
     return Rig(rate_hz, taps, random.uniform(0, 0.02),
-               (random.uniform(50, 150), random.uniform(5000, 14000)), 10 ** random.uniform(6.6, 7.6),
-               Air(random.uniform(15, 30)), ["bessel", "wide"][seed % 2])
+               (random.uniform(50, 150), random.uniform(5000, 14000)),
+               10 ** random.uniform(6.6, 7.6), Air(random.uniform(15, 30)),
+               ["bessel", "wide"][seed % 2])
 
 
-def judge(figures: Figures, folder: Path, bore: Any, rig: Any, dented: bool, *options: object) -> None:
+def judge(figures: Figures, folder: Path, bore: Any, rig: Any, dented: bool,
+          *options: object) -> None:
     shape = judge_bore(folder, bore, *options)
     load = judge_impedance(folder, bore, partial(rig.impedance, bore, bore.tube_mm), *options)
     misses_mm = [abs(dent["position_mm"] - bore.dent_mm) for dent in shape.result["dents"]]
@@ -89,16 +95,17 @@ def accuracy(folder: Path, bores: int) -> None:
     print(f"{bores} bores, noise 60 dB under the peak of; median, worst")
     print(f"{'':32}" + "".join(f"{case:>15}" for case in cases))
     for name in cases["each take"]:
-        print(f"{name:32}" + "".join(f"{summarise(name, case[name]):>15}" for case in cases.values()))
+        cells = [summarise(name, case[name]) for case in cases.values()]
+        print(f"{name:32}" + "".join(f"{cell:>15}" for cell in cells))
 
 
 def cost(*words: object) -> str:
-    """The least CPU time of three runs. GNU time is the parent, or its memory would be this one's."""
+    """The least CPU time of three runs, and the peak memory."""
     runs = []
     for _ in range(3):
-        done = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", BUILD / "borescan", *map(str, words)],
+        done = subprocess.run([sys.executable, "-c", METER, BUILD / "borescan", *map(str, words)],
                               capture_output=True, text=True, check=True)
-        user_s, system_s, peak_kb = map(float, done.stderr.split()[-3:])
+        user_s, system_s, peak_kb = map(float, done.stdout.split()[-3:])
         runs.append((user_s + system_s, peak_kb / 1000))
     return "{:.2f} s, {:.0f} MB".format(*min(runs))
 
@@ -106,8 +113,8 @@ def cost(*words: object) -> str:
 def speed(folder: Path) -> None:
     bore = random_brass(1, 0.3)
     known = ("--position-mm", bore.tube_mm, "--radius-mm", bore.radius(bore.tube_mm))
-    verbs = {"bore": "b.csv", "impedance": "z.csv", "intensity": "i.csv", "intensity --map": "m.csv",
-             "report": "r.pdf"}
+    verbs = {"bore": "b.csv", "impedance": "z.csv", "intensity": "i.csv",
+             "intensity --map": "m.csv", "report": "r.pdf"}
     print(f"\n{'8192 taps at 48 kHz':20}" + "".join(f"{verb:>18}" for verb in verbs))
     for name, step_mm, rod_mm in (("280 positions", 5, 0), ("with a 2 mm rod", 5, 2),
                                   ("2800 positions", 0.5, 0)):

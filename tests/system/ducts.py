@@ -75,11 +75,11 @@ class Bore:
 
 
 def random_brass(seed, dent_mm=0.0, length_mm=1400):
-    """A Bessel bell, a gently waving tube, a leadpipe and a backbore. Dents are 10 to 40 mm long."""
+    """A Bessel bell, a gently waving tube, a leadpipe and a backbore. A dent is 10-40 mm."""
     draw = np.random.default_rng(seed).uniform
     x = np.arange(0, length_mm + 0.25, 0.5)
     main, rim, flare = draw(5.2, 7), draw(45, 70), draw(0.55, 0.8)
-    bell, lead, back = (length_mm * draw(*span) for span in ((0.3, 0.42), (0.13, 0.2), (0.04, 0.06)))
+    bell, lead, back = length_mm * np.array([draw(0.3, 0.42), draw(0.13, 0.2), draw(0.04, 0.06)])
     apex = bell / ((rim / main) ** (1 / flare) - 1)
     radii = np.maximum(rim * (apex / (x + apex)) ** flare, main)
     radii *= np.interp(x, [length_mm - back - lead, length_mm - back, length_mm],
@@ -132,7 +132,8 @@ class Rig:
     def drive(self):
         low, high = (1j * self.hz / edge for edge in self.band_hz)
         return (low ** 2 / (1 + 1.2 * low + low ** 2) / (1 + 1.4 * high + high ** 2)
-                * np.exp(-(self.hz / (0.4 * self.rate_hz)) ** 8 - 2j * np.pi * self.hz * self.delay_s))
+                * np.exp(-(self.hz / (0.4 * self.rate_hz)) ** 8
+                         - 2j * np.pi * self.hz * self.delay_s))
 
     def from_rim(self, bore, depths_mm, hz=None, rod_mm=0.0):
         hz = self.hz if hz is None else hz
@@ -151,7 +152,7 @@ class Rig:
         return pressure[:-1] * scale, flow[:-1] * scale
 
     def takes(self, bore, depths_mm):
-        """What the probe hears at each depth, and meanwhile microphones at the rim and the source."""
+        """What the probe hears at each depth, and microphones at the rim and the source."""
         pressure, flow = self.from_rim(bore, [0, *depths_mm, bore.length_mm], rod_mm=self.rod_mm)
         at_source, into_bore = pressure[-1], flow[-1]
         rim, pressure, flow = pressure[0], pressure[1:-1], flow[1:-1]

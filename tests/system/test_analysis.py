@@ -1,7 +1,6 @@
 """bore, impedance, intensity and report on scans whose truth is known."""
 
 import functools
-import json
 import shutil
 import subprocess
 from dataclasses import replace
@@ -79,7 +78,8 @@ def test_closed_forms(tmp_path, name):
     def field(hz):
         k = 2 * np.pi * hz / air.speed
         if name == "cone":  # its apex is 0.3 m from the rim
-            return np.sin(k * x) / (0.3 - x), (k * np.cos(k * x) + np.sin(k * x) / (0.3 - x)) / (0.3 - x)
+            pressure = np.sin(k * x) / (0.3 - x)
+            return pressure, (k * np.cos(k * x) + pressure) / (0.3 - x)
         past, ratio = k * np.maximum(x - 0.06, 0), (9 / 6) ** 2 if name == "step" else 1
         value, slope = np.sin(k * np.minimum(x, 0.06)), ratio * np.cos(k * np.minimum(x, 0.06))
         return (value * np.cos(past) + slope * np.sin(past),
@@ -126,13 +126,14 @@ def test_a_monitor_removes_drift_of_gain_tone_and_latency(tmp_path):
     hz = np.fft.rfftfreq(RIG.taps, 1 / RIG.rate_hz)
     drift = np.exp(0.1 * share + 0.05 * (share > 0.3) + share * hz * (2e-5 - 1e-4j))
     probe, source = (add_noise(np.fft.irfft(np.fft.rfft(channel) * drift), 70, seed)
-                  for seed, channel in enumerate((probe, source)))
+                     for seed, channel in enumerate((probe, source)))
     folder = scan(tmp_path, DEPTHS, probe, np.roll(probe, 1, axis=0), source,
                   microphones=["probe", "moving", "driver"])
     shape = judge_bore(folder, bore)
     assert_bore(shape, 0.005)
     assert shape.result["monitor"]["name"] == "driver"
-    assert rms(judge_impedance(folder, bore, impedance_of(bore), "--monitor", "driver").errors) < 0.01
+    load = judge_impedance(folder, bore, impedance_of(bore), "--monitor", "driver")
+    assert rms(load.errors) < 0.01
     assert rms(judge_bore(folder, bore, "--monitor", "none").errors) > 0.02
 
 
@@ -180,14 +181,14 @@ def test_the_map_is_the_power_along_the_bore(tmp_path):
 def test_the_rod_is_corrected(tmp_path, monitored):
     bore, rig = horn()[0], replace(RIG, rod_mm=2, rod_drags=not monitored)
     probe, rim, _ = map(rig.responses, rig.takes(bore, DEPTHS))
-    noisy = [add_noise(channel, 60, seed) for seed, channel in enumerate([probe, rim][:1 + monitored])]
+    noisy = [add_noise(probe, 60, 0), add_noise(rim, 60, 1)][:1 + monitored]
     folder = scan(tmp_path, DEPTHS, *noisy, probe_diameter_mm=2)
     assert_bore(judge_bore(folder, bore), 0.005)
     assert rms(judge_impedance(folder, bore, impedance_of(bore)).errors) < 0.02
     if not monitored:
-        folder = scan(tmp_path, DEPTHS, probe)
-        assert abs(judge_intensity(folder, bore, RIG, "--probe-diameter-mm", 2).errors).max() < 0.02
-        assert rms(judge_intensity(folder, bore, RIG).errors) > 0.03
+        folder = scan(tmp_path, DEPTHS, probe, probe_diameter_mm=2)
+        assert abs(judge_intensity(folder, bore, RIG).errors).max() < 0.02
+        assert rms(judge_intensity(folder, bore, RIG, "--probe-diameter-mm", 0).errors) > 0.03
 
 
 def test_intensity_in_a_lossy_tube_and_the_textbook_formula(tmp_path):
@@ -203,12 +204,14 @@ def test_intensity_in_a_lossy_tube_and_the_textbook_formula(tmp_path):
     [octave] = [band for band in lossy.result["octaves"] if band["band_hz"] == 1000]
     assert octave["active_w_m2"] == pytest.approx(
         truth.real[abs(np.log2(RIG.hz / 1000)) < 0.5].mean(), rel=0.01)
-    assert len(read_csv(tmp_path / "bands.csv")) == len(lossy.result["octaves"] + lossy.result["thirds"])
+    bands = lossy.result["octaves"] + lossy.result["thirds"]
+    assert list(read_csv(tmp_path / "bands.csv")["band_hz"]) == [band["band_hz"] for band in bands]
     times = read_csv(tmp_path / "time.csv")
     flight_ms = 1000 * RIG.delay_s + (600 - bore.tube_mm) / RIG.air.speed - 1
     assert times["time_ms"][times["intensity_w_m2"].argmax()] == pytest.approx(flight_ms, abs=0.1)
 
-    plain = borescan_json("intensity", folder, "--position-mm", bore.tube_mm, "-o", folder / "out.csv")
+    plain = borescan_json("intensity", folder, "--position-mm", bore.tube_mm,
+                          "-o", folder / "out.csv")
     assert plain["method"] == "textbook" and warned(plain, "--radius-mm")
     outer, inner = np.fft.rfft(probe[pair].astype("f4"))[:, 1:]
     textbook = (inner * outer.conj()).imag / (4 * np.pi * RIG.hz * Air(20).density * 0.005)
@@ -232,7 +235,8 @@ def test_two_microphones_at_once_are_matched(tmp_path):
     whole = judge_intensity(scan(tmp_path, SHORT[:-2], pipe(), second[2:]), CYLINDER, RIG, *two)
     assert abs(whole.errors).max() < 0.01 and whole.result["mismatch_correction"] == "scan"
     folder = scan(tmp_path, [100], pipe()[20:], second[22:])
-    soundfile.write(tmp_path / "match.wav", np.transpose([pipe()[9], second[9]]), RIG.rate_hz, "FLOAT")
+    soundfile.write(tmp_path / "match.wav", np.transpose([pipe()[9], second[9]]), RIG.rate_hz,
+                    "FLOAT")
     matched = judge_intensity(folder, CYLINDER, RIG, *two, "--match", tmp_path / "match.wav")
     assert abs(matched.errors).max() < 0.01
     raw = judge_intensity(folder, CYLINDER, RIG, *two)
@@ -242,7 +246,8 @@ def test_two_microphones_at_once_are_matched(tmp_path):
 def test_waves_echoes_and_another_depth(tmp_path):
     folder = scan(tmp_path, SHORT, pipe())
     load = judge_impedance(folder, CYLINDER, impedance_of(CYLINDER, depth_mm=172), "--at-mm", 172,
-                           "--reflection", tmp_path / "waves.csv", "--echoes", tmp_path / "echo.csv")
+                           "--reflection", tmp_path / "waves.csv",
+                           "--echoes", tmp_path / "echo.csv")
     assert load.errors.max() < 0.005
     waves = read_csv(tmp_path / "waves.csv")
     hz, pressure = waves["frequency_hz"], RIG.field(CYLINDER, [172])[0][0]
@@ -253,7 +258,8 @@ def test_waves_echoes_and_another_depth(tmp_path):
     assert forward + backward == pytest.approx(np.interp(hz, RIG.hz, pressure), rel=0.01)
     echoes = read_csv(tmp_path / "echo.csv")
     first = echoes[echoes["reflection"].argmin()]
-    assert first["distance_mm"] == pytest.approx(172 + 0.61 * 6, abs=12) and first["reflection"] < -0.85
+    assert first["distance_mm"] == pytest.approx(172 + 0.61 * 6, abs=12)
+    assert first["reflection"] < -0.85
 
 
 def test_the_openwind_file_has_the_scan_s_resonances(tmp_path):
@@ -269,10 +275,12 @@ def test_the_openwind_file_has_the_scan_s_resonances(tmp_path):
 
 def test_the_report_holds_the_findings_and_the_user_s_words(tmp_path):
     bore, (probe, _, _) = horn()
-    folder = scan(tmp_path, DEPTHS, probe, name="Horn <7> 100%s", instrument="post horn", celsius=15)
+    folder = scan(tmp_path, DEPTHS, probe, name="Horn <7> 100%s", instrument="post horn",
+                  celsius=15)
     result = borescan_json("report", folder, "--position-mm", bore.tube_mm, "--radius-mm",
                            bore.radius(bore.tube_mm), "-o", tmp_path / "report.pdf")
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF") and warned(result, "stated 15")
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    assert warned(result, "stated 15")
     if not shutil.which("pdftotext"):
         pytest.skip("no pdftotext to read the report with")
     text = subprocess.run(["pdftotext", tmp_path / "report.pdf", "-"], capture_output=True,
@@ -293,7 +301,8 @@ def test_the_shortest_scans(tmp_path, count):
     folder = scan(tmp_path, SHORT[20:20 + count], pipe()[20:], celsius=24)
     assert rms(judge_impedance(folder, CYLINDER, impedance_of(CYLINDER)).errors) < 0.005
     assert abs(judge_bore(folder, CYLINDER, "--plot", tmp_path / "b.png").errors).max() < 1e-3
-    assert warned(borescan_json("report", folder, *KNOWN, "-o", tmp_path / "r.pdf"), "noise") == (count < 5)
+    result = borescan_json("report", folder, *KNOWN, "-o", tmp_path / "r.pdf")
+    assert warned(result, "noise") == (count < 5)
 
 
 @pytest.mark.parametrize("words, status, cause", [
@@ -312,7 +321,8 @@ def test_the_shortest_scans(tmp_path, count):
 def test_refusals_name_their_cause_and_keep_the_old_file(tmp_path, words, status, cause):
     output = tmp_path / "old.csv"
     output.write_text("kept")
-    done = borescan(words[0], scan(tmp_path, SHORT, pipe()), *words[1:], "-o", output, status=status)
+    done = borescan(words[0], scan(tmp_path, SHORT, pipe()), *words[1:], "-o", output,
+                    status=status)
     assert cause in done.stderr and output.read_text() == "kept"
 
 
@@ -320,16 +330,13 @@ def test_refusals_name_their_cause_and_keep_the_old_file(tmp_path, words, status
 def test_what_is_no_scan_is_refused(tmp_path, kind):
     responses = {"noise": np.random.default_rng(1).standard_normal((20, 2048)), "details": pipe(),
                  "aligned": np.array([np.roll(ir, 99 - ir.argmax()) for ir in pipe()])}[kind]
-    folder = scan(tmp_path, SHORT[10:30], responses)
-    (folder / "scan.json").write_text(json.dumps({"celsius": "warm" if kind == "details" else None}))
+    folder = scan(tmp_path, SHORT[10:30], responses, celsius="warm" if kind == "details" else None)
     cause = "celsius is not a number" if kind == "details" else "one time origin"
     assert cause in borescan("bore", folder, *KNOWN, status=1).stderr
 
 
 def test_through_the_rig_jack_and_the_daemon(lab):
-    depths_mm, radii_mm = np.array([0, 120, 300.]), np.array([14, 6, 6.])
-    (lab.folder / "bore.txt").write_text(
-        "! unit = mm\n" + "".join(f"{300 - x} {r}\n" for x, r in zip(depths_mm[::-1], radii_mm[::-1])))
+    (lab.folder / "bore.txt").write_text("! unit = mm\n0 6\n180 6\n300 14\n")
     lab.start("--freewheel", "--bore", "bore.txt", "--dent-mm", "182,0.3,20", "--celsius", 27,
               rest=QUICK + STAGE % "", microphones=("probe", "bell"))
     lab.run("scan", "s", "--instrument", "horn", "--from-mm", 270, "--to-mm", 70, "--home",
@@ -337,7 +344,7 @@ def test_through_the_rig_jack_and_the_daemon(lab):
     known = ("scan:s", "--position-mm", 240, "--radius-mm", 6, "-o", "out.csv")
     result, table = lab.json("bore", *known), read_csv(lab.folder / "out.csv")
     x = np.arange(0, 300.1, 0.5)
-    bore = Bore(x, np.interp(x, depths_mm, radii_mm)
+    bore = Bore(x, np.interp(x, [0, 120], [14, 6])
                 - 0.3 * np.cos(np.pi * np.clip((x - 182) / 20, -0.5, 0.5)) ** 2)
     assert rms(table["radius_mm"] / bore.radius(table["position_mm"]) - 1) < 0.002
     assert [dent["position_mm"] for dent in result["dents"]] == [pytest.approx(182, abs=1)]

@@ -53,3 +53,7 @@ tests_unit_calibration_SOURCES = tests/unit/calibration.c
 tests_unit_calibration_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
 tests_unit_night_SOURCES = tests/unit/night.c
 tests_unit_night_LDADD = $(DAEMON_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/analysis
+tests_unit_analysis_SOURCES = tests/unit/analysis.c
+tests_unit_analysis_LDADD = $(ANALYSIS_LINK) $(CMOCKA_LIBS)
