@@ -157,7 +157,7 @@ struct bs_dent *bs_dents_find(const struct bs_profile *profile, size_t *count)
     *count = 0;
     for (size_t cone = 0; cone + 1 < profile->count; cone++)
         for (size_t k = 0; k < BS_COUNT(reaches_m); k++) {
-            struct bs_dent dent;
+            struct bs_dent dent = {0};
             double clarity = try_dent(profile, cone, reaches_m[k], &dent);
             if (clarity == 0)
                 continue;
