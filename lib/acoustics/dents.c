@@ -23,34 +23,34 @@ struct stretch {
     size_t first, end;
 };
 
-/* The logarithm of the radius, as a polynomial in the distance from a cone. */
+/* A polynomial in the distance from a cone: of the radius, which suits a taper, or of its
+ * logarithm, which suits a flare. */
 struct trend {
+    bool logarithmic;
     double centre_m, terms[3], scatter;
 };
 
-static double trend_at(const struct trend *trend, double depth_m)
-{
-    double x = (depth_m - trend->centre_m) / FLANK_M;
-    return trend->terms[0] + x * (trend->terms[1] + x * trend->terms[2]);
-}
-
+/* As the logarithm of a ratio. */
 static double below_trend(const struct bs_profile *profile, const struct trend *trend, size_t cone)
 {
-    return trend_at(trend, bs_profile_middle_m(profile, cone)) -
-           log(profile->stations[cone].radius_m);
+    double x = (bs_profile_middle_m(profile, cone) - trend->centre_m) / FLANK_M;
+    double value = trend->terms[0] + x * (trend->terms[1] + x * trend->terms[2]);
+    return (trend->logarithmic ? value : log(value)) - log(profile->stations[cone].radius_m);
 }
 
 /* A line through one flank, or a parabola through two. */
 static struct trend fit_trend(const struct bs_profile *profile, size_t centre,
-                              const struct stretch *flanks, size_t count)
+                              const struct stretch *flanks, size_t count, bool logarithmic)
 {
-    struct trend trend = {.centre_m = bs_profile_middle_m(profile, centre)};
+    struct trend trend = {.logarithmic = logarithmic,
+                          .centre_m = bs_profile_middle_m(profile, centre)};
     struct bs_banded system = bs_banded_make(0, 0, count + 1);
     for (size_t k = 0; k < count; k++)
         for (size_t i = flanks[k].first; i < flanks[k].end; i++) {
             double x = (bs_profile_middle_m(profile, i) - trend.centre_m) / FLANK_M;
+            double radius_m = profile->stations[i].radius_m;
             bs_banded_observe(&system, &(struct bs_terms){count + 1, {0, 1, 2}, {1, x, x * x}},
-                              log(profile->stations[i].radius_m), 1);
+                              logarithmic ? log(radius_m) : radius_m, 1);
         }
     bool solved = bs_banded_solve(&system);
     for (size_t k = 0; k <= count; k++)
@@ -62,6 +62,14 @@ static struct trend fit_trend(const struct bs_profile *profile, size_t centre,
             squares += pow(below_trend(profile, &trend, i), 2);
     trend.scatter = sqrt(squares / spare);
     return trend;
+}
+
+static struct trend fit_side(const struct bs_profile *profile, size_t centre,
+                             const struct stretch *flank)
+{
+    struct trend taper = fit_trend(profile, centre, flank, 1, false);
+    struct trend flare = fit_trend(profile, centre, flank, 1, true);
+    return taper.scatter < flare.scatter ? taper : flare;
 }
 
 static bool find_flanks(const struct bs_profile *profile, size_t centre, double reach_m,
@@ -105,8 +113,8 @@ static double below_baseline(const struct bs_profile *profile, const struct base
     return baseline->kinked ? fmin(curved, kinked) : curved;
 }
 
-/* Gives how clear a dent at this cone is, or 0. A bend lies under the curve, but not under both
- * lines. */
+/* Gives how sure the baseline of a dent at this cone is, or 0. A bend lies under the curve, but not
+ * under both lines. */
 static double try_dent(const struct bs_profile *profile, size_t centre, double reach_m,
                        struct bs_dent *dent)
 {
@@ -114,17 +122,16 @@ static double try_dent(const struct bs_profile *profile, size_t centre, double r
     if (!find_flanks(profile, centre, reach_m, flanks))
         return 0;
     struct baseline baseline = {
-        fit_trend(profile, centre, flanks, 2),
-        {fit_trend(profile, centre, flanks, 1), fit_trend(profile, centre, flanks + 1, 1)},
+        fit_trend(profile, centre, flanks, 2, true),
+        {fit_side(profile, centre, flanks), fit_side(profile, centre, flanks + 1)},
         false};
-    double side_scatter =
-        EXTRAPOLATION * fmax(baseline.sides[0].scatter, baseline.sides[1].scatter);
+    double side_scatter = fmax(baseline.sides[0].scatter, baseline.sides[1].scatter);
     baseline.kinked = side_scatter < baseline.curve.scatter;
     const struct bs_station *station = &profile->stations[centre];
     double share = below_baseline(profile, &baseline, centre);
     double radius_m = station->radius_m * exp(share);
-    double doubt =
-        hypot(fmin(baseline.curve.scatter, side_scatter), station->noise_m / station->radius_m);
+    double doubt = hypot(fmin(baseline.curve.scatter, EXTRAPOLATION * side_scatter),
+                         station->noise_m / station->radius_m);
     if (!(share > fmax(LEAST_SIGMAS * doubt, LEAST_SHARE) && share < MOST_SHARE &&
           radius_m - station->radius_m > LEAST_NARROWING_M))
         return 0;
@@ -147,27 +154,27 @@ static double try_dent(const struct bs_profile *profile, size_t centre, double r
     *dent = (struct bs_dent){moment / weights, radius_m - station->radius_m,
                              hypot(doubt * radius_m, blur_m),
                              fmax(area_m / share, bs_profile_step_m(profile, centre)), radius_m};
-    return share / doubt;
+    return 1 / doubt;
 }
 
 struct bs_dent *bs_dents_find(const struct bs_profile *profile, size_t *count)
 {
     struct bs_dent *dents = bs_alloc(profile->count, sizeof *dents);
-    double last_clarity = 0;
+    double last_sureness = 0;
     *count = 0;
     for (size_t cone = 0; cone + 1 < profile->count; cone++)
         for (size_t k = 0; k < BS_COUNT(reaches_m); k++) {
             struct bs_dent dent = {0};
-            double clarity = try_dent(profile, cone, reaches_m[k], &dent);
-            if (clarity == 0)
+            double sureness = try_dent(profile, cone, reaches_m[k], &dent);
+            if (sureness == 0)
                 continue;
             const struct bs_dent *last = *count ? &dents[*count - 1] : NULL;
             bool same = last && dent.depth_m - last->depth_m < fmax(dent.length_m, last->length_m);
-            if (same && clarity <= last_clarity)
+            if (same && sureness <= last_sureness)
                 continue;
             *count += !same;
             dents[*count - 1] = dent;
-            last_clarity = clarity;
+            last_sureness = sureness;
         }
     return dents;
 }
