@@ -20,18 +20,27 @@ def failures(check):
     return {finding["figure"] for finding in check["findings"] if not finding["passed"]}
 
 
-def restart_rig(lab, *options):
-    lab.stop_instrument()
-    wait_until(lambda: not lab.line.ok("status")["jack"])
+def await_empty_graph(lab):
+    """jackd can refuse a client that joins at the same moment as the daemon."""
+    wait_until(lambda: (status := lab.line.ok("status"))["rate_hz"] and not status["jack"])
+
+
+def join_rig(lab, *options):
+    await_empty_graph(lab)
     lab.start_rig("--freewheel", *options)
     lab.await_audio(freewheel=True)
+
+
+def restart_rig(lab, *options):
+    lab.stop_instrument()
+    join_rig(lab, *options)
 
 
 def start_convolver(lab, gain, *delays):
     (lab.folder / "jc.conf").write_text("/convolver/new 1 2 1024 4096 1.0\n" + "".join(
         f"/output/name {n} out{n}\n/impulse/read 1 {n} {gain} {delay} 0 0 1 ir.wav\n"
         for n, delay in enumerate(delays, 1)) + "/input/name 1 in\n")
-    wait_until(lambda: not lab.line.ok("status")["jack"])
+    await_empty_graph(lab)
     lab.instrument = lab.spawn("jconvolver", "jconvolver", "-N", "jc", "jc.conf")
     lab.await_audio()
 
@@ -217,14 +226,15 @@ def told_alarms(lab, count):
 def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(lab):
     lab.start_jack()
     tonight = schedule(lab)
-    lab.start_rig("--freewheel")
+    join_rig(lab)
     lab.run("calibrate", "--baseline")
     assert re.fullmatch(r"BORESCAN OK: .* \| alarms=0;;0 gain_db=.*\n", lab.run("monitor").stdout)
     lab.stop_instrument()
 
     restart(lab, 3)
+    await_empty_graph(lab)
     job = lab.line.ok("scan name=s instrument=x from_mm=0 to_mm=5")["job"]
-    lab.start_rig("--freewheel", "--fault", "gain 2")
+    join_rig(lab, "--fault", "gain 2")
     missed, = told_alarms(lab, 1)
     assert (missed["kind"], missed["night"]) == ("missed", str(tonight - datetime.timedelta(1)))
     assert "not running" in missed["cause"] and "2 nights" in missed["cause"]
@@ -239,7 +249,7 @@ def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(
     assert "gain has changed by +2.0" in alarm["cause"]
     lab.stop_instrument()
     restart(lab, 0)
-    lab.start_rig("--freewheel")
+    join_rig(lab)
     marked = lab.run("measure", "--json")
     assert "under an alarm" in marked.stderr and "ALARM" in lab.run("status").stdout
     assert lab.run("monitor", status=2).stdout.startswith("BORESCAN CRITICAL")
