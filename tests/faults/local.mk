@@ -7,7 +7,7 @@ faulty-disk.so: tests/faults/disk.c
 	$(AM_V_CCLD)$(CC) -std=c11 -D_GNU_SOURCE -Wall -Wextra $(WERROR_CFLAGS) -O2 -shared -fPIC \
 		-o $@ $(srcdir)/tests/faults/disk.c -ldl
 
-.PHONY: soak check-threads
+.PHONY: soak check-threads check-pipewire
 soak: all faulty-disk.so
 	$(python_for_tests) $(srcdir)/tests/faults/soak.py $(SOAK_FLAGS)
 
@@ -16,3 +16,6 @@ DAEMON_TESTS = calibration faults keep lan measure protocol record scan service 
 check-threads: all faulty-disk.so
 	TSAN_OPTIONS='suppressions=$(abs_srcdir)/tests/faults/threads' $(python_for_tests) -m pytest -q \
 		-p no:cacheprovider $(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)
+
+check-pipewire: all
+	$(python_for_tests) -m pytest -q -p no:cacheprovider $(srcdir)/tests/system/pipewire.py
