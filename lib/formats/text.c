@@ -69,8 +69,7 @@ static void tidy(char *text)
         } else if (*in == '\x1a') {
             in++;
         } else if (*in == '\r') {
-            size_t returns = strspn(in, "\r");
-            in += in[returns] == '\n' && returns <= 2 ? returns + 1 : 1;
+            in += !strncmp(in, "\r\r\n", 3) ? 3 : in[1] == '\n' ? 2 : 1;
             *out++ = '\n';
         } else {
             *out++ = *in++;
@@ -79,11 +78,24 @@ static void tidy(char *text)
     *out = '\0';
 }
 
+/* Stops once it is past the limit. */
+static char *read_all(FILE *file, size_t *size)
+{
+    char *bytes = NULL;
+    for (size_t room = 4096;; room *= 2) {
+        bytes = bs_resize(bytes, room + 1, 1);
+        *size += fread(bytes + *size, 1, room - *size, file);
+        bytes[*size] = '\0';
+        if (*size < room || *size > MOST_BYTES)
+            return bytes;
+    }
+}
+
 char *bs_text_read(const char *path, struct bs_error *error)
 {
     FILE *file = fopen(path, "re");
-    char *bytes = bs_alloc(MOST_BYTES + 2, 1), *text = NULL;
-    size_t size = file ? fread(bytes, 1, MOST_BYTES + 1, file) : 0;
+    size_t size = 0;
+    char *bytes = file ? read_all(file, &size) : NULL, *text = NULL;
     if (!file || ferror(file)) {
         bs_error_set(error, errno == ENOENT ? BS_NOT_FOUND : BS_IO, "%s: cannot read: %s", path,
                      strerror(errno));
