@@ -87,11 +87,22 @@ static void flush_folder(const char *path)
     free(copy);
 }
 
+static bool is_standard_output(const char *path)
+{
+    struct stat named, standard;
+    return stat(path, &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+           !S_ISCHR(named.st_mode) && named.st_dev == standard.st_dev &&
+           named.st_ino == standard.st_ino;
+}
+
 bool download_to(struct cli *cli, const char *verb, json_t *arguments, const char *path,
                  struct bs_error *error)
 {
+    bool piped = is_standard_output(path);
     if (!remote_report(cli, verb, arguments, error))
         return false;
+    if (piped && cli->json)
+        return bs_fail(error, BS_USAGE, "--json: would end up inside the copy");
     struct bs_output *output = bs_output_open(path, error);
     if (!output ||
         !fetch_all(cli, bs_json_integer(cli->result, "bytes", 0), bs_output_stream(output),
@@ -104,6 +115,7 @@ bool download_to(struct cli *cli, const char *verb, json_t *arguments, const cha
         return false;
     flush_folder(path);
     json_object_set_new(cli->result, "output", bs_json_string(path));
-    cli_say(cli, "wrote %s: %.1f MB", path, bs_json_number(cli->result, "bytes", 0) / 1e6);
+    if (!piped)
+        cli_say(cli, "wrote %s: %.1f MB", path, bs_json_number(cli->result, "bytes", 0) / 1e6);
     return true;
 }

@@ -83,6 +83,11 @@ static void naturalise(const struct copy *copy, const char *table, json_t *row)
 {
     if (strcmp(table, "scans") == 0)
         json_object_set_new(row, "name", json_string(copy->new_name));
+    /* A backup may have caught a job at work. */
+    if (strcmp(table, "jobs") == 0 && json_is_null(json_object_get(row, "ended_at"))) {
+        json_object_set_new(row, "state", json_string("interrupted"));
+        json_object_set(row, "ended_at", json_object_get(row, "created_at"));
+    }
     /* No epoch of this lab is 0, so resuming the scan begins with a timing check. */
     if (strcmp(table, "takes") == 0)
         json_object_set_new(row, "epoch", json_integer(0));

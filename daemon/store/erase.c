@@ -211,7 +211,8 @@ bool store_shrink(struct store *store, const struct store_watch *watch, struct b
     int64_t total = sql_id(store, count, NULL, error);
     for (int64_t left = total, before = total + 1; left && left < before;) {
         if (!watch->may_continue(watch->context, total - left, total, error) ||
-            !sql_script(store, "PRAGMA incremental_vacuum(256)", error))
+            !sql_script(store, "PRAGMA wal_checkpoint(PASSIVE); PRAGMA incremental_vacuum(128)",
+                        error))
             return false;
         before = left;
         left = sql_id(store, count, NULL, error);

@@ -83,7 +83,8 @@ int64_t store_add_sound(struct store *store, const float *samples, size_t frames
                      " VALUES (:frames, :checksum, zeroblob(4 * :frames))",
                      json_incref(values), error);
         id = sqlite3_last_insert_rowid(store->db);
-        ok = ok && transfer(store, id, samples, NULL, 0, frames, error);
+        ok =
+            ok && transfer(store, id, samples, NULL, 0, frames, error) && sql_reserve(store, error);
     }
     json_decref(values);
     return store_end(store, ok && id, error) ? id : 0;

@@ -141,6 +141,9 @@ bool store_end(struct store *store, bool ok, struct bs_error *error)
         /* Some failures, a full disk among them, have rolled back already. */
         if (!sqlite3_get_autocommit(store->db))
             sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
+        /* If the disk is full, the next transaction can then use the log's room again. */
+        if (!ok && error->code == BS_IO)
+            sqlite3_wal_checkpoint(store->db, "main");
     }
     pthread_mutex_unlock(&store->mutex);
     return ok;

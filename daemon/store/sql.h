@@ -41,6 +41,10 @@ struct store *sql_begin_reading(const struct store *store, struct bs_error *erro
 /* What must be chosen before the first table is made. */
 #define SQL_LAYOUT "PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL"
 
+/* room.c: claims the disk's space for what this transaction has added. Otherwise the log could
+ * take more than can be moved into the file, and nothing, not even deleting, could be done. */
+bool sql_reserve(struct store *store, struct bs_error *error);
+
 /* migrate.c; a blank file has version 0. */
 bool sql_read_version(struct store *store, int newest, int *version, struct bs_error *error);
 /* Writes PATH.format-VERSION. */

@@ -55,11 +55,8 @@ class Ordeal:
                            "--latency-samples", self.random.randrange(100, 300))
 
     def start_daemon(self):
-        usual = self.lab.environment
-        self.lab.environment = dict(usual, LD_PRELOAD=str(BUILD / "faulty-disk.so"),
-                                    ASAN_OPTIONS="verify_asan_link_order=0")
-        self.lab.start_daemon()
-        self.lab.environment = usual
+        self.lab.start_daemon(["env", f"LD_PRELOAD={BUILD / 'faulty-disk.so'}",
+                               "ASAN_OPTIONS=verify_asan_link_order=0"])
         Witness(self.lab, self.reported)
 
     def resting_mm(self):

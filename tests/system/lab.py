@@ -131,8 +131,9 @@ class Lab:
                        {audio} }};
             {rest}""")
 
-    def start_daemon(self, **options):
-        self.daemon = self.spawn("daemon", BUILD / "borescand", "-c", "lab.conf", **options)
+    def start_daemon(self, wrapper=(), **options):
+        self.daemon = self.spawn("daemon", *wrapper, BUILD / "borescand", "-c", "lab.conf",
+                                 **options)
 
         def connect():
             assert self.daemon.poll() is None, (self.folder / "daemon.log").read_text()

@@ -5,6 +5,8 @@ import json
 import lzma
 import shutil
 import sqlite3
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -93,6 +95,10 @@ def test_a_backup_is_of_one_moment_and_the_scan_goes_on(lab, other):
     irs = listed(other.line, "irs")
     assert least <= len(irs) <= most and other.json("check")["passed"]
     assert all(np.array_equal(other.ir(ir["id"]), lab.ir(ir["id"])) for ir in irs)
+    (other.folder / "copy.db").write_bytes(copy)
+    other.run("unpack", "copy.db", "--name", "again")
+    assert [job["state"] for job in listed(other.line, "jobs") if job["kind"] == "scan"] == [
+        "interrupted"] * 2
 
 
 def test_a_backup_restores_all_and_replaces_only_a_backup(stocked, other):
@@ -103,6 +109,8 @@ def test_a_backup_restores_all_and_replaces_only_a_backup(stocked, other):
     assert "No space" in stocked.run("backup", "-o", "/dev/full", status=1).stderr
     for _ in range(2):
         stocked.run("backup", "-o", other.folder / "lab.db")
+    piped = stocked.background("backup", "-o", "/dev/stdout").stdout.buffer.read()
+    assert piped == (other.folder / "lab.db").read_bytes()
     other.start_daemon()
     assert contents(other.line) == before == contents(stocked.line)
 
@@ -236,6 +244,33 @@ def test_what_will_not_fit_the_disk_is_refused_before_any_move(lab):
                    0.1, "--seconds", 60, "--averages", 20, "--home", status=1).stderr
     assert "MB free" in said and lab.rig("position")["position_mm"] == 50
     assert listed(lab.line, "takes") == []
+
+
+def test_a_disk_that_is_really_full_can_be_backed_up_checked_and_freed(lab, other):
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    mount = "mount -t tmpfs -o size=6m lab disk"
+    (lab.folder / "disk").mkdir()
+    if subprocess.run([*private, mount], cwd=lab.folder, capture_output=True).returncode:
+        pytest.skip("cannot mount a small disk")
+    lab.configure()
+    path = lab.folder / "lab.conf"
+    path.write_text(path.read_text().replace("lab.db", "disk/lab.db"))
+    lab.start_daemon(wrapper=[*private, f'{mount} && exec "$0" "$@"'])
+
+    def stored(seed):
+        soundfile.write(lab.folder / "in.wav", np.random.default_rng(seed).normal(size=100000),
+                        48000, "FLOAT")
+        return lab.background("import", "in.wav", "--recording").wait(20) == 0
+    count = next(seed for seed in range(20) if not stored(seed))
+    with pytest.raises(OSError, match="No space"):
+        Path(f"/proc/{lab.daemon.pid}/cwd/disk/filler").write_bytes(bytes(6 << 20))
+    lab.run("backup", "-o", other.folder / "lab.db")
+    assert lab.json("check")["passed"] and not stored(count)
+    other.start_daemon()
+    assert len(contents(other.line)) == count > 2 and contents(other.line) == contents(lab.line)
+    for recording in (1, 2, 3):
+        lab.run("delete", f"recording:{recording}", "--yes")
+    assert stored(count)
 
 
 @pytest.mark.parametrize("version", range(1, len(list((SOURCE / "schema").glob("*.sql"))) + 1))
