@@ -14,8 +14,9 @@ soak: all faulty-disk.so
 # For a build with --enable-sanitizers=thread.
 DAEMON_TESTS = calibration faults keep lan measure protocol record scan service store
 check-threads: all faulty-disk.so
-	TSAN_OPTIONS='suppressions=$(abs_srcdir)/tests/faults/threads' $(python_for_tests) -m pytest -q \
-		-p no:cacheprovider $(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)
+	TSAN_OPTIONS='halt_on_error=1:suppressions=$(abs_srcdir)/tests/faults/threads' \
+		$(python_for_tests) -m pytest -q -p no:cacheprovider \
+		$(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)
 
 check-pipewire: all
 	$(python_for_tests) -m pytest -q -p no:cacheprovider $(srcdir)/tests/system/pipewire.py

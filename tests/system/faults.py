@@ -82,7 +82,12 @@ class Ordeal:
         assert job["state"] == "done" and job["result"]["complete"], job
 
     def pause(self):
-        time.sleep(self.random.uniform(0, 4 * TAKE_S))
+        """Mostly past the timing check with which a resumed scan begins."""
+        if self.random.random() < 0.7:
+            line, before = self.lab.line, len(listed(self.lab.line, "irs"))
+            wait_until(lambda: len(listed(line, "irs")) > before or not line.ok("status")["job"],
+                       patience_s=60)
+        time.sleep(self.random.uniform(0, 2 * TAKE_S))
 
     def end_job(self, job):
         """Gives the fault time to act, on this take and the next."""
@@ -169,7 +174,7 @@ class Ordeal:
 
     def change_period(self, job):
         self.pause()
-        self.period = 1536 - self.period
+        self.period = 3072 - self.period
         self.lab.jack_tool("jack_bufsize", str(self.period))
         self.end_job(job)
 
