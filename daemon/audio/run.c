@@ -21,7 +21,9 @@ static const char *const break_causes[] = {
 
 const char *audio_last_break(const struct audio *audio)
 {
-    return break_causes[audio->last_break];
+    /* As an index, gcc 12 would not read it atomically. */
+    enum break_kind kind = audio->last_break;
+    return break_causes[kind];
 }
 
 static void wait_a_moment(struct audio *audio)

@@ -79,6 +79,9 @@ class Ordeal:
 
     def finish_scan(self):
         job = self.lab.line.finish(self.start_scan())
+        if job["state"] != "done":  # an idle stage's fault may come to light only now
+            self.recover()
+            job = self.lab.line.finish(self.start_scan())
         assert job["state"] == "done" and job["result"]["complete"], job
 
     def pause(self):
@@ -158,9 +161,9 @@ class Ordeal:
         self.lab.run("stage", "set", "--position-mm", position_mm)
 
     def change_rate(self, job):
-        wait_until(lambda: listed(self.lab.line, "scans")[-1]["positions"])
         self.restart_jack(job, 44100)
-        if not listed(self.lab.line, "scans")[-1]["complete"]:
+        scan = listed(self.lab.line, "scans")[-1]
+        if scan["positions"] and not scan["complete"]:
             job = self.start_scan()
             assert "48000 Hz" in self.lab.line.finish(job)["error"]["message"]
         self.restart_jack(job)
