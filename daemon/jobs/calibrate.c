@@ -13,8 +13,6 @@
 #include <string.h>
 
 static const double same_place_mm = 0.05;
-/* A take that broke off still rings, and that would count as the next one's noise. */
-static const double ringing_ms = 500;
 
 static bool is_broken(const struct take *take)
 {
@@ -43,7 +41,7 @@ static json_t *take_one(struct job *job, const json_t *settings, struct bs_error
                 bs_json_rounded(bs_clock_drift_ppm(&take->excitation, take->recordings[0]), 3));
         }
         take_free(take);
-        again = again && job_settle(job, ringing_ms, error);
+        again = again && job_settle(job, JOB_RETRY_PAUSE_MS, error);
     }
     return shown;
 }

@@ -41,6 +41,9 @@ bool job_may_continue(void *argument, struct bs_error *error);
 /* Waits a few seconds at most for JACK and the ports. */
 bool job_await_audio(struct job *job, struct audio_state *state, struct bs_error *error);
 
+/* Before a retry, so that the end of the bad take is not heard as the next one's noise. */
+#define JOB_RETRY_PAUSE_MS 500
+
 /* Waits by the audio's clock, which in freewheel is the rig's clock too. */
 bool job_settle(struct job *job, double duration_ms, struct bs_error *error);
 

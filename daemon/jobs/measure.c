@@ -36,7 +36,8 @@ static bool run(struct job *job, struct bs_error *error)
             take_process(take);
         ok = take && take_finish(take, error) && report(job, take, rejected, error);
         good = ok && take_is_good(take);
-        ok = ok && (good || take_may_retry(take, &failures, error));
+        ok = ok && (good || (take_may_retry(take, &failures, error) &&
+                             job_settle(job, JOB_RETRY_PAUSE_MS, error)));
         take_free(take);
     }
     json_decref(rejected);

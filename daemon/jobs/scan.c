@@ -115,7 +115,8 @@ static bool conclude(struct run *run, struct take *take, struct attempts *attemp
                      struct bs_error *error)
 {
     if (!take_is_good(take))
-        return take_may_retry(take, &attempts->failures, error);
+        return take_may_retry(take, &attempts->failures, error) &&
+               job_settle(run->job, JOB_RETRY_PAUSE_MS, error);
     if (take->order.purpose == TAKE_TIMING)
         return timing_check(&run->timing, take, error) &&
                (++attempts->checks < MOST_CHECKS_A_POINT ||
