@@ -17,6 +17,8 @@ SETTINGS = "measure = { seconds = 0.1; averages = 1; taps = 8192; retries = 10; 
 TAKE_S = 0.5
 WRITES_A_TAKE = 70
 FOR_GOOD = 1 << 30
+FAULTY_DISK = ["env", f"LD_PRELOAD={BUILD / 'faulty-disk.so'}",
+               "ASAN_OPTIONS=verify_asan_link_order=0"]
 
 
 class Witness:
@@ -55,8 +57,7 @@ class Ordeal:
                            "--latency-samples", self.random.randrange(100, 300))
 
     def start_daemon(self):
-        self.lab.start_daemon(["env", f"LD_PRELOAD={BUILD / 'faulty-disk.so'}",
-                               "ASAN_OPTIONS=verify_asan_link_order=0"])
+        self.lab.start_daemon(FAULTY_DISK)
         Witness(self.lab, self.reported)
 
     def resting_mm(self):

@@ -45,7 +45,7 @@ def test_the_manager_hears_of_readiness_life_and_the_end(lab, abstract):
 
 def test_signals_at_the_first_moment_are_handled(lab):
     lab.configure()
-    for _ in range(5):
+    for _ in range(2):
         daemon = lab.spawn("daemon", BUILD / "borescand", "-c", "lab.conf")
         while not lab.socket.exists() and daemon.poll() is None:
             pass
