@@ -1,4 +1,4 @@
-EXTRA_DIST += tests/faults/disk.c tests/faults/soak.py tests/faults/threads
+EXTRA_DIST += tests/faults/disk.c tests/faults/soak.py
 CLEANFILES += faulty-disk.so
 check_DATA = faulty-disk.so
 
@@ -11,10 +11,11 @@ faulty-disk.so: tests/faults/disk.c
 soak: all faulty-disk.so
 	$(python_for_tests) $(srcdir)/tests/faults/soak.py $(SOAK_FLAGS)
 
-# For a build with --enable-sanitizers=thread.
+# For a build with --enable-sanitizers=thread, in which the rig would not keep up with real time.
+PLAIN_BUILD = $(abs_builddir)/../release
 DAEMON_TESTS = calibration faults keep lan measure protocol record scan service store
 check-threads: all faulty-disk.so
-	TSAN_OPTIONS='halt_on_error=1:suppressions=$(abs_srcdir)/tests/faults/threads' \
+	TSAN_OPTIONS=halt_on_error=1 BORESCAN_RIG_BUILD='$(PLAIN_BUILD)' \
 		$(python_for_tests) -m pytest -q -p no:cacheprovider \
 		$(DAEMON_TESTS:%=$(srcdir)/tests/system/test_%.py)
 

@@ -17,6 +17,7 @@ SERVER = (os.environ.get("BORESCAN_TEST_SERVER", "borescan-test")
           + os.environ.get("PYTEST_XDIST_WORKER", ""))
 ENVIRONMENT = dict(os.environ, JACK_DEFAULT_SERVER=SERVER, JACK_NO_START_SERVER="1",
                    JACK_NO_AUDIO_RESERVATION="1")
+RIG = os.path.join(os.environ.get("BORESCAN_RIG_BUILD", BUILD), "borescan")
 ORIGIN = 240
 RIG_LATENCY = 128
 QUICK = "measure = { seconds = 0.2; averages = 1; taps = 8192; };"
@@ -111,7 +112,7 @@ class Lab:
                               text=True).stdout
 
     def start_rig(self, *options):
-        self.instrument = self.spawn("rig", BUILD / "borescan", "rig", "--stage", "stage.tty",
+        self.instrument = self.spawn("rig", RIG, "rig", "--stage", "stage.tty",
                                      "--control", "rig.sock", *options, stdout=subprocess.PIPE)
         with self.instrument.stdout as output:
             assert output.readline() == b"ready\n"
