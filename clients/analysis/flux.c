@@ -110,7 +110,8 @@ static void list_bands(struct flux *flux, const struct probe *probe, double low_
     size_t count = list_bands_within(probe, low_hz, per_octave, bands);
     for (const struct bs_band *band = bands; band < bands + count; band++) {
         struct bs_intensity mean = band_mean(probe, band);
-        double doubt = mean.uncertainty_w_m2 / sqrt((double)(band->end - band->first));
+        double doubt = hypot(mean.uncertainty_w_m2 / sqrt((double)(band->end - band->first)),
+                             BS_INTENSITY_FLOOR * mean.active_w_m2);
         bool usable = doubt < MOST_NOISE_SHARE * fabs(mean.active_w_m2) &&
                       (double)band->end * probe->step_hz <= probe->limit_hz;
         sheet_add(&flux->bands,
@@ -158,7 +159,8 @@ static void draw_spectrum(struct flux *flux)
     size_t first = 0, rows = flux->bins.rows;
     while (first + 2 < rows && flux->bins.columns[FREQUENCY][first] < SHOWN_FROM_HZ)
         first++;
-    static const char *const names[] = {"active", "reactive, either sign", "noise of the active"};
+    static const char *const names[] = {"active", "reactive, either sign",
+                                        "uncertainty of the active"};
     struct bs_figure *figure = &flux->spectrum;
     *figure = (struct bs_figure){
         .x = {.label = "Frequency (Hz)", .logarithmic = true, .kilo = true},

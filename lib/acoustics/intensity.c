@@ -5,7 +5,6 @@
 
 #include <math.h>
 
-#define LEAST_UNCERTAINTY 0.001 /* the properties of air are known no better */
 #define MAP_REACH_WAVES 0.04
 enum {
     LEAST_MAP_REACH = 4, /* takes to each side */
@@ -32,7 +31,7 @@ static struct bs_intensity from_fit(const struct bs_air *air, const struct bs_wa
                         air->density_kg_m3 * bs_squared(flow / area_m2)) /
                        4,
         .uncertainty_w_m2 =
-            sqrt(squares / (8 * area_m2 * area_m2) + pow(LEAST_UNCERTAINTY * creal(intensity), 2)),
+            sqrt(squares / (8 * area_m2 * area_m2) + pow(BS_INTENSITY_FLOOR * creal(intensity), 2)),
     };
 }
 
@@ -134,7 +133,8 @@ struct bs_power_map bs_power_map_make(const struct bs_profile *profile,
         }
     }
     for (size_t i = 0; i < map.band_count * map.takes; i++)
-        map.uncertainty_w[i] = sqrt(map.uncertainty_w[i]);
+        map.uncertainty_w[i] =
+            hypot(sqrt(map.uncertainty_w[i]), BS_INTENSITY_FLOOR * map.power_w[i]);
     bs_chain_clear(&chain);
     return map;
 }

@@ -4,6 +4,9 @@
 
 #include "acoustics/waves.h"
 
+/* The least uncertainty, as a share: the properties of air are known no better. */
+#define BS_INTENSITY_FLOOR 0.001
+
 struct bs_intensity {
     double complex pressure_pa, velocity_m_s;
     double active_w_m2, reactive_w_m2, energy_j_m3;

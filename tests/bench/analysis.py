@@ -60,11 +60,12 @@ def judge(figures: Figures, folder: Path, bore: Any, rig: Any, dented: bool,
 def try_bore(cases: dict[str, Figures], folder: Path, seed: int) -> None:
     dented = seed % 4 > 0
     bore, rig = random_brass(seed, 0.3 * dented), random_rig(seed)
+    intensity = f"intensity, {rig.losses} walls, % at worst"
     write = partial(write_scan, folder, DEPTHS, rate_hz=rig.rate_hz)
     clean = rig.responses(rig.takes(bore, DEPTHS)[0])
     judge(cases["each take"], write(add_noise(clean, 60, seed)), bore, rig, dented)
     judge(cases["loudest take"], write(add_noise(clean, 60, seed, True)), bore, rig, dented)
-    cases["each take"]["intensity, no noise, % at worst"].append(
+    cases["each take"][intensity].append(
         100 * abs(judge_intensity(write(clean), bore, rig).errors).max())
 
     real = np.maximum(DEPTHS + 0.1 * np.random.default_rng(seed).standard_normal(len(DEPTHS)), 0)
@@ -74,7 +75,7 @@ def try_bore(cases: dict[str, Figures], folder: Path, seed: int) -> None:
     rod = ("--probe-diameter-mm", 2)
     clean = rig.responses(replace(rig, rod_mm=2, rod_drags=seed % 5 > 1).takes(bore, DEPTHS)[0])
     judge(cases["2 mm rod"], write(add_noise(clean, 60, seed)), bore, rig, dented, *rod)
-    cases["2 mm rod"]["intensity, no noise, % at worst"].append(
+    cases["2 mm rod"][intensity].append(
         100 * abs(judge_intensity(write(clean), bore, rig, *rod).errors).max())
 
 
@@ -92,11 +93,12 @@ def accuracy(folder: Path, bores: int) -> None:
     cases: dict[str, Figures] = defaultdict(lambda: defaultdict(list))
     for seed in range(100, 100 + bores):
         try_bore(cases, folder, seed)
-    print(f"{bores} bores, noise 60 dB under the peak of; median, worst")
-    print(f"{'':32}" + "".join(f"{case:>15}" for case in cases))
+    print(f"{bores} bores: median, worst. Noise is 60 dB under the peak of each take, or of the")
+    print("loudest; there is none for the intensity.")
+    print(f"{'':37}" + "".join(f"{case:>15}" for case in cases))
     for name in cases["each take"]:
         cells = [summarise(name, case[name]) for case in cases.values()]
-        print(f"{name:32}" + "".join(f"{cell:>15}" for cell in cells))
+        print(f"{name:37}" + "".join(f"{cell:>15}" for cell in cells))
 
 
 def cost(*words: object) -> str:

@@ -149,6 +149,17 @@ def test_without_a_monitor_drift_is_named_or_fitted(tmp_path):
     assert fitted.result["gain_drift_db"] == pytest.approx(0.52, abs=0.1)
 
 
+def test_air_that_warms_during_the_scan_leaves_the_radii_right(tmp_path):
+    bore, (cool, _, _) = horn()
+    middle, warm = (RIG.responses(replace(RIG, air=Air(celsius)).takes(bore, DEPTHS)[0])
+                    for celsius in (24.5, 25))
+    t = DEPTHS[:, None] / 300 - 1  # a parabola through the three
+    responses = middle + t * (warm - cool) / 2 + t * t * (warm + cool - 2 * middle) / 2
+    shape = judge_bore(scan(tmp_path, DEPTHS, add_noise(responses, 60, 1)), bore)
+    assert_bore(shape, 0.005)
+    assert 23.8 < shape.result["celsius"] < 25 and len(shape.result["dents"]) == 1
+
+
 def test_gain_that_scatters_is_corrected(tmp_path):
     gains = np.exp(0.02 * np.random.default_rng(1).standard_normal((len(SHORT), 1)))
     shape = judge_bore(scan(tmp_path, SHORT, add_noise(pipe() * gains, 60, 1)), CYLINDER)
