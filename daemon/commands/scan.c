@@ -158,9 +158,12 @@ static bool start_or_join(struct call *call, const json_t *scan, struct bs_error
     bool retake = json_object_get(call->arguments, "retake_from_mm") ||
                   bs_json_flag(call->arguments, "retake_reference");
     int64_t busy = jobs_find_scan(call->lab->jobs, name);
-    if (busy && retake)
-        return bs_fail(error, BS_BUSY,
-                       "job %" PRId64 " is working on the scan '%s'; pause it first", busy, name);
+    json_t *running = jobs_describe(call->lab->jobs, busy);
+    bool scanning = strcmp(bs_json_text(running, "kind", ""), scan_job.name) == 0;
+    json_decref(running);
+    if (busy && (retake || !scanning))
+        return bs_fail(error, BS_BUSY, "job %" PRId64 " is working on the scan '%s'; %s first",
+                       busy, name, scanning ? "pause it" : "let it end");
     if (busy)
         return call_check_owner(call, busy, error) &&
                call_answer(call, json_pack("{sI sb}", "job", (json_int_t)busy, "joined", true));

@@ -177,3 +177,11 @@ def test_daemon_and_clients_agree_on_a_default_socket(lab):
     lab.socket = lab.folder / "borescan.sock"
     lab.start_daemon()
     assert lab.json("status")["jack"] is False
+
+
+def test_a_scan_does_not_join_its_own_reprocessing(idle):
+    idle.line.ok("scan name=s instrument=t from_mm=0 to_mm=5")
+    idle.line.ok("stop")
+    idle.line.ok("measure")  # holds up the queue while it waits for JACK
+    idle.line.ok("reprocess scan=s")
+    assert idle.line.err("scan name=s")[0] == "busy"
