@@ -2,7 +2,7 @@ noinst_LIBRARIES += libcli.a
 libcli_a_SOURCES = \
 	clients/common/adapt.c clients/common/adapt.h \
 	clients/common/cli.c clients/common/cli.h \
-	clients/common/input.c clients/common/input.h \
+	clients/common/feed.c clients/common/feed.h \
 	clients/common/item.c clients/common/item.h \
 	clients/common/pressure.c clients/common/pressure.h \
 	clients/common/join.c clients/common/join.h \

@@ -13,7 +13,7 @@ PYTEST_FLAGS = -n 3
 check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
-BENCHMARKS = accuracy crowd convolve live invert revoice scan store
+BENCHMARKS = accuracy scan crowd store convolve live invert revoice impedance analysis
 .PHONY: bench lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done

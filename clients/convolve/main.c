@@ -1,7 +1,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "clients/common/input.h"
+#include "clients/common/feed.h"
 #include "clients/common/sink.h"
 #include "clients/convolve/filter.h"
 #include "formats/sound_writer.h"
@@ -26,7 +26,7 @@ static const struct cli_option options[] = {
 };
 
 struct work {
-    struct input input;
+    struct feed input;
     struct filter filter;
     size_t taps; /* the filter's, less its ringing */
     const char *path;
@@ -48,7 +48,7 @@ static bool check_options(const struct cli *cli, struct work *work, struct bs_er
 
 static bool load_filter(const struct cli *cli, struct work *work, struct bs_error *error)
 {
-    const struct input *input = &work->input;
+    const struct feed *input = &work->input;
     struct filter_input fed = {input->name, input->shape.channels, input->shape.rate_hz};
     for (size_t i = 1; i < cli->operand_count; i++) {
         if (strcmp(cli->operands[i], "-") == 0)
@@ -77,7 +77,7 @@ static bool read_input(void *context, float *samples, size_t wanted, size_t *got
                        struct bs_error *error)
 {
     struct work *work = context;
-    if (!input_read(&work->input, samples, wanted, got, error))
+    if (!feed_read(&work->input, samples, wanted, got, error))
         return false;
     if (*got < wanted)
         work->frames_kept = work->input.frames_read + work->taps - 1;
@@ -143,12 +143,12 @@ static bool write_convolution(struct cli *cli, struct bs_error *error)
 {
     struct work work = {.frames_kept = BS_UNKNOWN_FRAMES};
     bool ok =
-        check_options(cli, &work, error) && input_open(&work.input, cli, cli->operands[0], error) &&
+        check_options(cli, &work, error) && feed_open(&work.input, cli, cli->operands[0], error) &&
         load_filter(cli, &work, error) && open_output(cli, &work, error) && convolve(&work, error);
     if (ok)
         report(cli, &work);
     bs_sound_clear(&work.filter.sound);
-    input_close(&work.input);
+    feed_close(&work.input);
     return ok;
 }
 

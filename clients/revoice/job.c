@@ -137,12 +137,12 @@ static void report(const struct job *job)
 static bool write_result(struct cli *cli, struct bs_error *error)
 {
     struct job job = {.cli = cli};
-    bool ok = input_open(&job.recording, cli, cli->operands[0], error) && load(&job, error) &&
+    bool ok = feed_open(&job.recording, cli, cli->operands[0], error) && load(&job, error) &&
               job_find_segments(&job, error) && job_design_filters(&job, error) &&
               job_render(&job, error);
     if (ok)
         report(&job);
-    input_close(&job.recording);
+    feed_close(&job.recording);
     instrument_clear(&job.from);
     instrument_clear(&job.to);
     bs_sound_clear(&job.hall.sound);

@@ -2,7 +2,7 @@
 #ifndef BS_CLIENTS_REVOICE_JOB_H
 #define BS_CLIENTS_REVOICE_JOB_H
 
-#include "clients/common/input.h"
+#include "clients/common/feed.h"
 #include "clients/revoice/instrument.h"
 #include "dsp/segmented.h"
 
@@ -10,7 +10,7 @@ extern const struct cli_option job_options[];
 
 struct job {
     struct cli *cli;
-    struct input recording;
+    struct feed recording;
     struct instrument from, to; /* `to` has no response for dry */
     struct converted hall;      /* may be empty */
 

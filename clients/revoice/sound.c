@@ -19,7 +19,7 @@ static bool read_recording(void *context, float *samples, size_t wanted, size_t 
                            struct bs_error *error)
 {
     struct rendering *rendering = context;
-    if (!input_read(&rendering->job->recording, samples, wanted, got, error))
+    if (!feed_read(&rendering->job->recording, samples, wanted, got, error))
         return false;
     rendering->frames_read += *got;
     if (*got < wanted)

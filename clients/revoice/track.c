@@ -36,13 +36,13 @@ static bool listen(struct job *job, struct bs_note_finder *finder, struct bs_err
     float *block = bs_alloc(BLOCK_FRAMES * channels, sizeof *block);
     bool ok = true;
     for (size_t got = BLOCK_FRAMES; ok && got == BLOCK_FRAMES;) {
-        ok = input_read(&job->recording, block, BLOCK_FRAMES, &got, error);
+        ok = feed_read(&job->recording, block, BLOCK_FRAMES, &got, error);
         if (ok)
             bs_note_finder_feed(finder, block, got, channels);
     }
     free(block);
-    input_close(&job->recording);
-    return ok && input_open(&job->recording, job->cli, job->cli->operands[0], error);
+    feed_close(&job->recording);
+    return ok && feed_open(&job->recording, job->cli, job->cli->operands[0], error);
 }
 
 static void label_notes(struct job *job, const struct bs_note *notes, size_t count)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 from lab import Lab, band_error_db  # noqa: E402
+from test_record import papers_check  # noqa: E402
 
 METHODS = ("sweep", "mls")
 
@@ -15,7 +16,6 @@ def against_jconvolver(lab: Lab) -> None:
     for method in METHODS:
         measured = lab.ir(lab.json("measure", "--method", method)["irs"][0]["id"])
         print(f"jconvolver, {method}: error {band_error_db(measured, truth):.1f} dB")
-    lab.close()
 
 
 def with_distortion(lab: Lab) -> None:
@@ -35,11 +35,15 @@ def with_distortion(lab: Lab) -> None:
         print(f"trumpet, 1 % second harmonic, {method}: error {error_db:.1f} dB")
 
 
+def from_the_bell(lab: Lab) -> None:
+    print(f"1 m as predicted from the bell: error {papers_check(lab):.1f} dB")
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        made = Lab(Path(folder))
-        try:
-            against_jconvolver(made)
-            with_distortion(made)
-        finally:
-            made.close()
+    for trial in (against_jconvolver, with_distortion, from_the_bell):
+        with tempfile.TemporaryDirectory() as folder:
+            made = Lab(Path(folder))
+            try:
+                trial(made)
+            finally:
+                made.close()
