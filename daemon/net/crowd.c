@@ -22,10 +22,18 @@ static double idle_s(const struct connection *connection, double now_s)
     return busy ? 0 : now_s - connection->answered_s;
 }
 
-/* The oldest one with no token gives way, or else the one that has been idle longest. */
+/* Until something is sent to it, a watcher that has left looks like nc, which has only finished
+ * asking. In a quiet lab they would pile up. */
+static bool may_have_left(const struct connection *connection)
+{
+    return connection->input_ended && !connection->call && connection->session.watching;
+}
+
+/* The oldest one with no token gives way, or else such a watcher, or else the one that has been
+ * idle longest. */
 bool crowd_make_room(struct server *server, bool remote)
 {
-    struct connection *each, *tokenless = NULL, *idlest = NULL;
+    struct connection *each, *tokenless = NULL, *gone = NULL, *idlest = NULL;
     double now_s = bs_now_s(), longest_s = least_idle_to_yield_s;
     size_t count = 0;
     LIST_FOREACH (each, &server->connections, link) { /* newest first */
@@ -34,12 +42,14 @@ bool crowd_make_room(struct server *server, bool remote)
         count++;
         if (is_tokenless(each))
             tokenless = each;
+        if (may_have_left(each))
+            gone = each;
         if (remote && idle_s(each, now_s) > longest_s) {
             longest_s = idle_s(each, now_s);
             idlest = each;
         }
     }
-    struct connection *leaving = tokenless ? tokenless : idlest;
+    struct connection *leaving = tokenless ? tokenless : gone ? gone : idlest;
     if (count >= MOST_CONNECTIONS && leaving)
         connection_drop(leaving);
     return count < MOST_CONNECTIONS || leaving;

@@ -118,6 +118,18 @@ def test_idle_connections_are_closed(lab):
     assert any(line.startswith(b"ok") for line in watcher.stream)
 
 
+def test_watchers_that_have_left_shut_no_one_out(lab):
+    lan = Lan(lab)
+    staying = lan.line("eye")
+    staying.ok("watch")
+    for _ in range(300):
+        watcher = lan.line("eye")
+        watcher.ok("watch")
+        watcher.close()
+    lan.line("ann").ok("check")
+    assert staying.stream.readline().startswith(b"event ")
+
+
 @contextlib.contextmanager
 def faulty_link(address, cut_after):
     """A relay that passes each of these requests on, once, and drops the link before the reply."""
