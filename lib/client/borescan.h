@@ -1,8 +1,9 @@
 /* libborescan: talks to borescand, on this computer or another.
  *
  * Verbs, keys and fields are those of the line protocol; `help` lists them. A function that fails
- * returns NULL and leaves the cause in the connection, which stays usable. Use a connection from
- * one thread at a time. Running out of memory ends the program. */
+ * returns NULL and leaves the cause in the connection. That stays usable, unless it never connected
+ * or has lost a local socket; TCP is dialled again. Use a connection from one thread at a time.
+ * Running out of memory ends the program. */
 #ifndef BORESCAN_H
 #define BORESCAN_H
 
