@@ -83,6 +83,10 @@ static void fill_panel(struct chart *chart, size_t panel)
         figure->lines[figure->line_count++] = (struct bs_line){
             panels[panel].names[line], chart->times, values, .count = chart->count, .dots = true};
     }
+    /* One wild value must not press the others against the frame. */
+    double margin = 0.1 * (most - least);
+    least = fmin(least, -margin);
+    most = fmax(most, margin);
     double span = fmax(-chart->times[0], 1);
     figure->x = (struct bs_axis){.label = panel + 1 == PANELS ? chart->time_label : NULL,
                                  .least = -1.15 * span,
