@@ -27,6 +27,7 @@ static enum state assess(const struct cli *cli, const json_t *status, char **tex
     const json_t *calibration = json_object_get(status, "calibration");
     const json_t *alarm = json_array_get(json_object_get(calibration, "alarms"), 0);
     const json_t *check = json_object_get(calibration, "last_check");
+    const char *left_out = json_string_value(json_array_get(json_object_get(check, "warnings"), 0));
     double age_hours = ((double)time(NULL) - moment_s(check, "created_at")) / 3600;
     if (alarm) {
         *text = bs_format("the night of %s %s: %s", bs_json_text(alarm, "night", ""),
@@ -41,6 +42,8 @@ static enum state assess(const struct cli *cli, const json_t *status, char **tex
         *text = bs_format("the last check failed: %s", bs_json_text(check, "cause", ""));
     else if (age_hours > cli_number(cli, "max-age-hours", 28))
         *text = bs_format("the last check is %.1f hours old", age_hours);
+    else if (left_out)
+        *text = bs_format("the last check passed, but %s", left_out);
     if (*text)
         return STATE_WARNING;
     *text = bs_format("the last check passed, %.1f hours ago", age_hours);

@@ -170,6 +170,33 @@ static bool leave_out_probe(struct lab *lab, const json_t *reference, json_t *se
     return rest && json_object_set_new(settings, "microphones", json_string(rest + 1)) == 0;
 }
 
+/* Releases `hint`. The cause has it too, since that is all that an alarm tells. */
+static void add_hint(json_t *check, json_t *warnings, json_t *hint)
+{
+    json_object_set_new(
+        check, "cause",
+        json_sprintf("%s; %s", bs_json_text(check, "cause", ""), json_string_value(hint)));
+    json_array_append_new(warnings, hint);
+}
+
+/* What can fail a check though nothing is broken. */
+static void explain_failure(struct lab *lab, const json_t *reference, json_t *check,
+                            json_t *warnings)
+{
+    if (bs_json_flag(check, "passed") || !json_object_get(check, "figures"))
+        return;
+    int then = (int)bs_json_integer(reference, "period_frames", 0);
+    int now = (int)audio_state(lab->audio).period_frames;
+    if (now && now != then && !json_object_get(reference, "loopback"))
+        add_hint(check, warnings,
+                 json_sprintf("JACK's period is %d frames, and was %d at the baseline", now, then));
+    double then_mm = bs_json_number(reference, "position_mm", NAN);
+    if (!isnan(then_mm) && isnan(probe_mm(lab)))
+        add_hint(check, warnings,
+                 json_sprintf("the probe's position is unknown, and was %g mm at the baseline",
+                              then_mm));
+}
+
 static json_t *check_rig(struct job *job, struct bs_error *error)
 {
     json_t *baseline = store_find_baseline(job->lab->store, error);
@@ -183,6 +210,7 @@ static json_t *check_rig(struct job *job, struct bs_error *error)
         check = compare_with(job, reference, settings, error);
     else if (error->code == BS_CONFLICT)
         check = failure(error->message);
+    explain_failure(job->lab, reference, check, warnings);
     json_object_set(json_object_get(check, "details"), "warnings", warnings);
     json_object_set(check, "baseline", json_object_get(baseline, "id"));
     json_decref(warnings);

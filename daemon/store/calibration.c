@@ -161,7 +161,9 @@ json_t *store_calibration_state(struct store *store, struct bs_error *error)
     if (state &&
         add_rows(store, state, "baseline", true, "SELECT id, created_at" BASELINE, error) &&
         add_rows(store, state, "last_check", true,
-                 CHECK_COLUMNS " FROM checks ORDER BY id DESC LIMIT 1", error) &&
+                 CHECK_COLUMNS ", ifnull(json_extract(details, '$.warnings'), '[]')"
+                               " AS \"warnings:json\" FROM checks ORDER BY id DESC LIMIT 1",
+                 error) &&
         add_rows(store, state, "alarms", false,
                  ALARM_COLUMNS " FROM alarms WHERE acknowledged_at IS NULL ORDER BY id LIMIT 10",
                  error) &&

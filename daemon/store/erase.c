@@ -1,4 +1,5 @@
 /* Deleting and pruning. A preview does the same work and takes it back, so it cannot differ. */
+#include "daemon/store/calibration.h"
 #include "daemon/store/sql.h"
 #include "daemon/store/upkeep.h"
 
@@ -113,8 +114,23 @@ static json_t *choose_scan(struct store *store, const json_t *request, struct bs
               : NULL;
 }
 
+static bool check_not_baseline(struct store *store, int64_t take, struct bs_error *error)
+{
+    json_t *baseline = store_find_baseline(store, error);
+    if (!baseline)
+        return error->code == BS_NOT_FOUND;
+    int64_t needed = bs_json_integer(json_object_get(baseline, "reference"), "id", 0);
+    json_decref(baseline);
+    return take != needed ||
+           bs_fail(error, BS_CONFLICT,
+                   "take %" PRId64 " is the baseline of the rig's check; approve another first",
+                   take);
+}
+
 static json_t *choose_take(struct store *store, int64_t id, struct bs_error *error)
 {
+    if (!check_not_baseline(store, id, error))
+        return NULL;
     json_t *doomed =
         sql_row(store,
                 WITH_ANALYSES("id = :id",

@@ -55,11 +55,13 @@ def test_any_jack_client_can_be_the_instrument(lab):
     start_convolver(lab, 1, 0, 0)
     assert lab.json("calibrate", "--baseline", "--seconds", 0.1, "--taps", 4096)["passed"] is True
     lab.stop_instrument()
+    lab.jack_tool("jack_bufsize", "2048")
     start_convolver(lab, 0.9, 3, 4)
     check = lab.json("calibrate", status=3)
-    truth = dict(gain_db=20 * np.log10(0.9), delay_samples=3, skew_samples=1)
+    truth = dict(gain_db=20 * np.log10(0.9), delay_samples=1024 + 3, skew_samples=1)
     assert check["passed"] is False and failures(check) == set(truth)
     assert {key: check["figures"][key] for key in truth} == pytest.approx(truth, abs=0.01)
+    assert "period is 2048 frames, and was 1024" in check["cause"]
 
 
 def test_each_fault_is_named_and_a_warm_night_is_none(lab):
@@ -106,6 +108,14 @@ def test_a_probe_that_has_moved_is_left_out_and_not_moved_back(lab):
     assert [each["microphone"] for each in check["microphones"]] == ["bell"]
     assert "200 mm" in check["warnings"][0] and check["latency_samples"] == 1024 + 200
     assert lab.rig("position")["position_mm"] == 200
+    assert "probe is not checked" in lab.run("monitor", status=1).stdout
+
+    assert "baseline" in lab.run("delete", "take:1", "--yes", status=1).stderr
+    lab.run("delete", "take:2", "--yes")
+    lab.run("prune", "take:1", "--yes")
+    lab.rig("stage reset")
+    wait_until(lambda: lab.line.ok("status")["stage"]["position_mm"] is None)
+    assert "position is unknown, and was 100 mm" in lab.json("calibrate", status=3)["cause"]
 
 
 def spectrum(path, hz, channel=0):
@@ -246,7 +256,8 @@ def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(
 
     alarm = told_alarms(lab, 2)[1]
     assert (alarm["kind"], alarm["night"], alarm["hook"]) == ("failed", str(tonight), "exit 0")
-    assert "gain has changed by +2.0" in alarm["cause"]
+    change_db = float(re.search(r"gain has changed by (\S+) dB", alarm["cause"])[1])
+    assert change_db == pytest.approx(2, abs=0.4)  # the worst band, with its noise
     lab.stop_instrument()
     restart(lab, 0)
     join_rig(lab)
