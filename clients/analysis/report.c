@@ -159,6 +159,10 @@ static void write_resonances(struct report *report)
     bs_document_figure(report->document, &drawing.level, 440);
     impedance_drawing_clear(&drawing);
     free(caption);
+    if (found->count == 0) {
+        write_paragraph(report, bs_copy_text("No resonance was found."));
+        return;
+    }
     add_headings(report, names);
     for (size_t i = 0; i < BS_MIN(found->count, MOST_PEAKS); i++) {
         const struct bs_resonance *peak = &found->peaks[i];

@@ -70,7 +70,7 @@ static void review_air(struct study *study)
     if (fabs(log(profile->loss + 1e-3)) > log(1.5) && profile->loss_uncertainty < 0.1)
         study_warn(study,
                    "the walls take %.2f times what smooth ones of this radius would; "
-                   "is --radius-mm right, and not a diameter?",
+                   "check that --radius-mm is right, and not a diameter",
                    profile->loss);
 }
 

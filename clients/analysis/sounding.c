@@ -14,11 +14,13 @@
 #define MOST_EVALUATIONS 2e8 /* frequencies times positions */
 
 /* The first frequency, going one way, from which the impedance stays clear for a while. */
-static size_t find_edge(const double *uncertainties, size_t count, size_t needed, bool rising)
+static size_t find_edge(const struct study_impedance *found, size_t needed, bool rising)
 {
-    size_t run = 0;
+    /* Doubt of the radius scales every frequency alike, so it says nothing of the band. */
+    double most = hypot(MOST_UNCERTAINTY, found->reflection.scale_uncertainty);
+    size_t count = found->impedance.count, run = 0;
     for (size_t i = 0; i < count; i++) {
-        run = uncertainties[rising ? i : count - 1 - i] < MOST_UNCERTAINTY ? run + 1 : 0;
+        run = found->uncertainties[rising ? i : count - 1 - i] < most ? run + 1 : 0;
         if (run == needed)
             return i + 1 - needed;
     }
@@ -30,8 +32,8 @@ static void trim(struct study_impedance *found, double step_hz)
     struct bs_impedance *impedance = &found->impedance;
     size_t count = impedance->count;
     size_t needed = BS_MIN((size_t)(CLEAR_RUN_HZ / step_hz) + 1, count);
-    size_t first = find_edge(found->uncertainties, count, needed, true);
-    size_t end = count - find_edge(found->uncertainties, count, needed, false);
+    size_t first = find_edge(found, needed, true);
+    size_t end = count - find_edge(found, needed, false);
     impedance->count = 0;
     for (size_t i = first; i < end; i++) {
         if (!isfinite(found->uncertainties[i]))
@@ -71,6 +73,11 @@ bool study_impedance(struct study *study, double depth_m, struct study_impedance
             &found->reflection, impedance->frequencies_hz[i], &found->uncertainties[i]);
     }
     trim(found, step_hz);
+    if (found->reflection.scale_uncertainty > MOST_UNCERTAINTY)
+        study_warn(study,
+                   "the impedance's scale may be %.0f %% off: know the radius in a plain stretch "
+                   "of tube, near the place",
+                   100 * found->reflection.scale_uncertainty);
     return impedance->count > 0 ||
            bs_fail(error, BS_BAD_DATA, "%s: too noisy for an impedance from %g to %g Hz",
                    study->name, low_hz, high_hz);

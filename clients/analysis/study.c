@@ -9,7 +9,7 @@
 
 #define SAME_DEPTH_M 5e-7
 #define LEAST_STEP_M 5e-5
-#define LEAST_SECONDS 0.004
+#define LEAST_SECONDS 0.002
 #define MOST_ROD_SHARE 0.9 /* of the radius */
 #define STRAY_RATIO 3.0
 #define LEAST_STRAY_MISFIT 0.02
@@ -86,7 +86,7 @@ static bool gather_takes(struct study *study, struct bs_error *error)
         if (depth_m < 0)
             outside++;
         else if ((double)point->ir.frames < fmax(LEAST_SECONDS * takes->rate_hz, 16))
-            leave_out(study, depth_m, "it is under 4 ms long");
+            leave_out(study, depth_m, "it is under 2 ms long");
         else if (is_silent(&point->ir))
             leave_out(study, depth_m, "it is silent");
         else if (takes->count && depth_m - takes->takes[takes->count - 1].depth_m < LEAST_STEP_M)

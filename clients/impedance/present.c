@@ -8,6 +8,8 @@
 
 #include <math.h>
 
+#define LEAST_SPAN_DB 6.0
+
 static void add_curve(struct impedance_drawing *drawing, const struct bs_impedance *impedance)
 {
     size_t index = drawing->level.line_count, count = impedance->count;
@@ -22,6 +24,10 @@ static void add_curve(struct impedance_drawing *drawing, const struct bs_impedan
     drawing->phase.lines[drawing->phase.line_count++] =
         (struct bs_line){.x = impedance->frequencies_hz, .y = degrees, .count = count};
     bs_figure_fit(&drawing->level);
+    /* A flat curve must look flat, and not show its rounding. */
+    double short_db = fmax(LEAST_SPAN_DB - (drawing->level.y.most - drawing->level.y.least), 0);
+    drawing->level.y.least -= short_db / 2;
+    drawing->level.y.most += short_db / 2;
     bs_figure_fit(&drawing->phase);
     drawing->phase.y.least = fmin(drawing->phase.y.least, -100);
     drawing->phase.y.most = fmax(drawing->phase.y.most, 100);

@@ -16,6 +16,7 @@
 #define LEAST_CELSIUS (BS_AIR_LEAST_CELSIUS - 20)
 #define MOST_CELSIUS (BS_AIR_MOST_CELSIUS + 20)
 #define MOST_MISFIT 0.5
+#define CLEARLY_BETTER 2.0
 #define SETTLED 2e-4
 #define SETTLED_ROD_LOSS 0.02
 #define LEAST_KELVIN 0.05
@@ -29,6 +30,7 @@ enum {
     ROUGH_STEPS = 3, /* on a share of the bins */
     ROUGH_STRIDE = 4,
     LOCAL_REACH = 4,
+    LEAST_GAIN_TAKES = 5, /* fewer cannot tell their gains from the waves */
 };
 
 struct fit {
@@ -54,6 +56,11 @@ static struct bs_scatter scatter_make(size_t count, double usual)
     for (size_t i = 0; i < count; i++)
         scatter.variances[i] = usual * usual;
     return scatter;
+}
+
+static double first_gain(const struct bs_profile *profile)
+{
+    return profile->count < LEAST_GAIN_TAKES ? LEAST_GAIN : FIRST_GAIN;
 }
 
 static double error_at(const struct bs_profile *profile, enum bs_local which, size_t station)
@@ -187,7 +194,8 @@ static bool iterate(struct fit *fit)
         double moved = take_step(fit);
         profile->offset_rms_m =
             learn_scatter(fit, BS_OFFSET, FIRST_OFFSET_M, LEAST_OFFSET_M, &fit->priors.offsets);
-        profile->gain_rms = learn_scatter(fit, BS_GAIN, FIRST_GAIN, LEAST_GAIN, &fit->priors.gains);
+        profile->gain_rms =
+            learn_scatter(fit, BS_GAIN, first_gain(profile), LEAST_GAIN, &fit->priors.gains);
         if (index > 0)
             fit->priors.bend_per_m2 =
                 bs_profile_learn_bend(profile, fit->priors.bend_per_m2, &fit->system);
@@ -207,8 +215,9 @@ static bool is_explained(const struct bs_profile *profile)
            profile->celsius < MOST_CELSIUS && fabs(profile->suspected_drift) < MOST_DRIFT;
 }
 
-bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_request *request,
-                    struct bs_profile *profile, struct bs_error *error)
+/* Clears the spectra, and on failure the profile. */
+static bool fit_to(struct bs_spectra spectra, const struct bs_takes *takes,
+                   const struct bs_profile_request *request, struct bs_profile *profile)
 {
     *profile = (struct bs_profile){
         .stations = bs_alloc(takes->count, sizeof *profile->stations),
@@ -225,9 +234,9 @@ bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_reques
     struct fit fit = {
         .profile = profile,
         .priors = {request, scatter_make(takes->count, FIRST_OFFSET_M),
-                   scatter_make(takes->count, FIRST_GAIN), FIRST_BEND_PER_M2,
+                   scatter_make(takes->count, first_gain(profile)), FIRST_BEND_PER_M2,
                    request->fit_drift ? FREE_DRIFT : HELD_DRIFT},
-        .spectra = bs_spectra_damped(takes, HIGH_HZ),
+        .spectra = spectra,
     };
     struct bs_spectra steadied = bs_spectra_copy(&fit.spectra);
     bs_monitor_steady(&steadied);
@@ -242,6 +251,32 @@ bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_reques
     ok = ok && is_explained(profile);
     if (!ok)
         bs_profile_clear(profile);
+    return ok;
+}
+
+static double mean_misfit(const struct bs_profile *profile)
+{
+    double sum = 0;
+    for (size_t i = 0; i < profile->count; i++)
+        sum += profile->stations[i].misfit;
+    return sum / (double)profile->count;
+}
+
+/* Damping spoils periodic responses that leave no silence, and a short scan feels the least of
+ * that. Noise favours the damped fit, so the plain one wins only where it is the true model. */
+bool bs_profile_fit(const struct bs_takes *takes, const struct bs_profile_request *request,
+                    struct bs_profile *profile, struct bs_error *error)
+{
+    bool ok = fit_to(bs_spectra_damped(takes, HIGH_HZ), takes, request, profile);
+    struct bs_profile plain = {0};
+    if ((!ok || takes->count <= BS_WINDOW_TAKES || bs_takes_ring_on(takes)) &&
+        fit_to(bs_spectra_sparse(takes, HIGH_HZ), takes, request, &plain) &&
+        CLEARLY_BETTER * mean_misfit(&plain) < (ok ? mean_misfit(profile) : MOST_MISFIT)) {
+        bs_profile_clear(profile);
+        *profile = plain;
+        return true;
+    }
+    bs_profile_clear(&plain);
     return ok || bs_fail(error, BS_BAD_DATA,
                          "plane waves in air do not explain these takes: they need one scale and "
                          "one time origin, not each its own peak, and positions in mm");

@@ -11,11 +11,14 @@
 #define LEAST_SMOOTHING_BINS 2.7
 #define MOST_SMOOTHED_TURN_RAD 0.5
 #define ECHO_BEYOND_RIM_M 0.1
+#define CLEAR_BIAS_SIGMAS 4.0
+#define SILENT_SHARE 1e-10 /* of the loudest bin's power */
 #define LEAST_UNCERTAINTY 0.002
 enum {
     FIRST_REACH = 5,
     MOST_LEVELS = 16,
     BREAK_MARGIN = 3,
+    THREADED_BINS = 6,
 };
 
 /* From the station before the place to the place. */
@@ -112,6 +115,17 @@ static struct bs_run overlap(struct bs_run one, struct bs_run other)
     return (struct bs_run){BS_MAX(one.first, other.first), BS_MIN(one.last, other.last)};
 }
 
+/* Two takes fit any waves exactly, even where the loudspeaker gave nothing. */
+static void void_silent_bins(struct bs_reflection *reflection)
+{
+    double loudest = 0;
+    for (size_t i = 0; i < reflection->count; i++)
+        loudest = fmax(loudest, bs_squared(reflection->bins[i].forward));
+    for (size_t i = 0; i < reflection->count; i++)
+        if (bs_squared(reflection->bins[i].forward) < SILENT_SHARE * loudest)
+            reflection->bins[i].uncertainty = reflection->bins[i].load_variance = INFINITY;
+}
+
 struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
                                            const struct bs_spectra *spectra, double depth_m)
 {
@@ -141,6 +155,8 @@ struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
     bs_chain_clear(&chain);
     size_t chosen = choose_level(levels, count, spectra->bins);
     reflection.bins = levels[chosen];
+    if (profile->count == 2)
+        void_silent_bins(&reflection);
     reflection.run =
         overlap(unbroken, bs_run_around(profile, cone, (size_t)FIRST_REACH << chosen, 1));
     reflection.scale_uncertainty = scale_uncertainty(profile, cone);
@@ -156,13 +172,18 @@ void bs_reflection_clear(struct bs_reflection *reflection)
     *reflection = (struct bs_reflection){0};
 }
 
-/* A weighted parabola through the nearby bins, once the delay to the rim and back is taken out. */
+/* A bin's load, less the phase that the delay to the rim and back adds over `apart_hz`. */
+static double complex load_from(const struct bs_reflection *reflection, size_t bin, double apart_hz)
+{
+    const struct bs_profile *profile = reflection->profile;
+    double delay_s = 2 * profile->stations[0].depth_m / profile->air.speed_m_s;
+    return reflection->bins[bin].load * cexp(2 * M_PI * I * delay_s * apart_hz);
+}
+
+/* A weighted parabola through the nearby bins. */
 static double complex smooth_load(const struct bs_reflection *reflection, double frequency_hz,
                                   double reach_hz, double *variance)
 {
-    const struct bs_profile *profile = reflection->profile;
-    double turn_per_m_hz = 4 * M_PI / profile->air.speed_m_s,
-           outer_m = profile->stations[0].depth_m;
     size_t first = (size_t)fmax(0, (frequency_hz - reach_hz) / reflection->step_hz);
     size_t end =
         BS_MIN((size_t)((frequency_hz + reach_hz) / reflection->step_hz), reflection->count);
@@ -180,7 +201,7 @@ static double complex smooth_load(const struct bs_reflection *reflection, double
             if (pass == 0)
                 continue;
             double share = shape[0] + x * (shape[1] + x * shape[2]);
-            load += share * weight * bin->load * cexp(I * turn_per_m_hz * outer_m * apart_hz);
+            load += share * weight * load_from(reflection, i, apart_hz);
             *variance += share * share * weight * kernel;
         }
         shape[0] = moments[2] * moments[4] - moments[3] * moments[3];
@@ -194,6 +215,31 @@ static double complex smooth_load(const struct bs_reflection *reflection, double
         for (int k = 0; k < 3; k++)
             shape[k] /= determinant;
     }
+    return load;
+}
+
+/* Short responses have bins too far apart for a parabola. Where it clearly misses the polynomial
+ * that passes through the nearest ones, that takes its place. */
+static double complex thread_load(const struct bs_reflection *reflection, double frequency_hz,
+                                  double complex smooth, double *variance)
+{
+    double place = frequency_hz / reflection->step_hz - 1, most_variance = 0;
+    if (reflection->step_hz < USUAL_SMOOTHING_HZ || reflection->count < THREADED_BINS ||
+        place < 0 || place > (double)(reflection->count - 1))
+        return smooth;
+    size_t first =
+        BS_MIN((size_t)fmax(place + 1 - THREADED_BINS / 2.0, 0), reflection->count - THREADED_BINS);
+    double complex load = 0;
+    for (size_t i = first; i < first + THREADED_BINS; i++) {
+        double share = 1;
+        for (size_t k = first; k < first + THREADED_BINS; k++)
+            share *= k == i ? 1 : (place - (double)k) / ((double)i - (double)k);
+        load += share * load_from(reflection, i, ((double)i - place) * reflection->step_hz);
+        most_variance = fmax(most_variance, reflection->bins[i].load_variance);
+    }
+    if (!(cabs(load - smooth) > CLEAR_BIAS_SIGMAS * sqrt(most_variance)))
+        return smooth;
+    *variance = most_variance;
     return load;
 }
 
@@ -227,8 +273,9 @@ double complex bs_reflection_impedance(const struct bs_reflection *reflection, d
     for (int pass = 0; pass < 2; pass++) {
         double reach_hz =
             smoothing_hz(reflection, USUAL_SMOOTHING_HZ * (1 + pow(noise / WANTED_NOISE, 2)));
-        wave = bs_wave_mix(1, leaving, smooth_load(reflection, frequency_hz, reach_hz, &variance),
-                           returning);
+        double complex load = smooth_load(reflection, frequency_hz, reach_hz, &variance);
+        load = thread_load(reflection, frequency_hz, load, &variance);
+        wave = bs_wave_mix(1, leaving, load, returning);
         noise = 2 * sqrt(variance) / (plane * cabs(wave.pressure * wave.flow));
     }
     *uncertainty = hypot(hypot(noise, reflection->scale_uncertainty), LEAST_UNCERTAINTY);

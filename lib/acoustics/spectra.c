@@ -15,6 +15,9 @@
 #define LEAST_DECAY_NEPERS 6.0 /* by the end of the response */
 #define MOST_DECAY_NEPERS 14.0
 #define SOUND_M_S 343.0
+#define LEAST_COHERENCE 0.25
+#define LOUD_END_RATIO 10.0 /* in power */
+#define RINGING_SHARE 0.02  /* of the peak */
 
 /* Weights for the samples from `first` on. Before sample 0 lies the end of the response. */
 struct window {
@@ -138,11 +141,34 @@ static struct bs_spectra transform_all(const struct bs_takes *takes, struct wind
     return probe;
 }
 
+/* Noise is steady, and new in each take. A long ring is alike in neighbours, and what runs on into
+ * a response's start grows toward its end. */
+static bool is_noise_from(const struct bs_takes *takes, size_t first)
+{
+    size_t lead = (size_t)(LEAD_S * takes->rate_hz);
+    double shared = 0, power = 0, end_power = 0, mean_power = 0;
+    for (const struct bs_take *take = takes->takes; take + 1 < takes->takes + takes->count;
+         take++) {
+        size_t frames = BS_MIN(take->frames, take[1].frames);
+        for (size_t i = first; i < frames; i++) {
+            double one = take->probe[i], other = take[1].probe[i];
+            double both = (one * one + other * other) / 2;
+            shared += one * other;
+            power += both;
+            mean_power += both / (double)(frames - first);
+            end_power += i + lead >= frames ? both / (double)lead : 0;
+        }
+    }
+    return fabs(shared) <= LEAST_COHERENCE * power && end_power <= LOUD_END_RATIO * mean_power;
+}
+
 struct bs_spectra bs_spectra_plain(const struct bs_takes *takes, double high_hz)
 {
     size_t frames = BS_MAX(longest_frames(takes), 2);
     size_t ring = (size_t)(LONGEST_RING_S * takes->rate_hz);
     struct window window = {.count = BS_MIN(frames, bs_fft_good_size(first_arrival(takes) + ring))};
+    if (!is_noise_from(takes, window.count))
+        window.count = frames;
     window.weights = bs_alloc(window.count, sizeof *window.weights);
     double end = (double)window.count;
     for (size_t i = 0; i < window.count; i++)
@@ -179,6 +205,33 @@ struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz
         transform_all(takes, window, bs_fft_good_size((size_t)(FOLD_S * rate_hz)), high_hz);
     spectra.damping_per_s = damping_per_s;
     return spectra;
+}
+
+struct bs_spectra bs_spectra_sparse(const struct bs_takes *takes, double high_hz)
+{
+    struct bs_spectra spectra = bs_spectra_plain(takes, high_hz);
+    size_t stride = (size_t)fmax(round(1 / (FOLD_S * spectra.step_hz)), 1);
+    size_t row = spectra.takes, bytes = row * sizeof *spectra.values;
+    spectra.bins /= stride;
+    spectra.step_hz *= (double)stride;
+    for (size_t bin = 0; bin < spectra.bins; bin++) {
+        size_t from = ((bin + 1) * stride - 1) * row;
+        memmove(spectra.values + bin * row, spectra.values + from, bytes);
+        if (spectra.monitor)
+            memmove(spectra.monitor + bin * row, spectra.monitor + from, bytes);
+    }
+    return spectra;
+}
+
+bool bs_takes_ring_on(const struct bs_takes *takes)
+{
+    double peaks = 0, ends = 0;
+    for (const struct bs_take *take = takes->takes; take < takes->takes + takes->count; take++) {
+        size_t count = take->frames / 8;
+        peaks += peak_of(take->probe, take->frames);
+        ends += peak_of(take->probe + take->frames - count, count);
+    }
+    return ends > RINGING_SHARE * peaks;
 }
 
 static double complex *copy_values(const double complex *values, size_t count)

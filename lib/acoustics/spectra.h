@@ -34,12 +34,19 @@ struct bs_spectra {
 };
 
 /* The plain transforms, unpadded. What comes more than half a second after the first arrival is
- * taken for noise and left out. */
+ * left out, if it is noise. */
 struct bs_spectra bs_spectra_plain(const struct bs_takes *takes, double high_hz);
 
 /* Damped from the first arrival on. The wave equation holds exactly for these too, and a few
  * hundred bins hold all that the responses say about the bore, with little of their noise. */
 struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz);
+
+/* Some of the plain bins, about as many as the damped spectra have. They are exact for periodic
+ * responses, which damping is not unless silence comes before the arrival. */
+struct bs_spectra bs_spectra_sparse(const struct bs_takes *takes, double high_hz);
+
+/* Their last eighth still sounds: they were cut short, or run on into their start. */
+bool bs_takes_ring_on(const struct bs_takes *takes);
 
 struct bs_spectra bs_spectra_copy(const struct bs_spectra *spectra);
 /* Harmless on a zeroed one. */
