@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/queue.h>
+#include <sys/resource.h>
 
 struct task {
     void (*run)(void *);
@@ -43,6 +44,8 @@ pthread_t thread_start(const char *name, void *(*body)(void *), void *argument)
 static void *work(void *argument)
 {
     struct worker *worker = argument;
+    /* On Linux this lowers one thread: a JACK with no real-time priority must still come first. */
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + 5);
     pthread_mutex_lock(&worker->mutex);
     for (;;) {
         while (STAILQ_EMPTY(&worker->tasks) && !worker->quitting)

@@ -32,6 +32,11 @@ bool audio_free(struct audio *audio);
 
 struct audio_state audio_state(struct audio *audio);
 
+/* Where a run ended, for audio_confirm. */
+struct audio_receipt {
+    unsigned cycles, breaks;
+};
+
 struct audio_run {
     /* The caller sets these. With no `play`, the run is that many frames of silence. */
     size_t frames;
@@ -46,6 +51,7 @@ struct audio_run {
     atomic_size_t frames_taken;
 
     atomic_size_t frames_done;
+    struct audio_receipt receipt;
 };
 
 enum audio_outcome {
@@ -61,5 +67,10 @@ const char *audio_last_break(const struct audio *audio);
 /* Plays and records, and returns when done. The error is set unless the outcome is AUDIO_WHOLE.
  * One thread at a time. */
 enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct bs_error *error);
+
+/* A run that played is whole only if no break is reported in the next cycles either. This waits
+ * for them, on any thread, while the caller of audio_play goes on. */
+enum audio_outcome audio_confirm(struct audio *audio, struct audio_receipt receipt,
+                                 struct bs_error *error);
 
 #endif

@@ -9,11 +9,6 @@
 
 static const float stop_fade_s = 0.005F;
 
-enum {
-    /* JACK may report an xrun a cycle after the one that it spoiled. */
-    GUARD_CYCLES = 2,
-};
-
 void audio_note_break(struct audio *audio, enum break_kind kind)
 {
     audio->last_break = kind;
@@ -76,8 +71,8 @@ static void advance(struct audio *audio, struct audio_run *run, float *speaker,
             record(run, run->record[i], jack_port_get_buffer(audio->inputs[i], frames), count);
     run->frames_done += count;
 
-    bool guarded = (!run->play && !run->ring_frames) ||
-                   (count == 0 && ++audio->cycles_after_run >= GUARD_CYCLES);
+    /* Other runs leave that wait to audio_confirm. */
+    bool guarded = !run->ring_frames || (count == 0 && ++audio->cycles_after_run >= GUARD_CYCLES);
     bool faded = audio->fading && (!run->play || audio->gain == 0);
     if (faded || audio->ring_full || (run->frames_done == run->frames && guarded)) {
         audio->run_ended = true;

@@ -12,6 +12,9 @@
 /* A server with no cycle for this long is taken to be frozen. */
 #define WATCHDOG_S 4.0
 
+/* JACK may report an xrun a cycle after the one that it spoiled. */
+#define GUARD_CYCLES 2
+
 enum break_kind {
     BREAK_XRUN,
     BREAK_GAP,

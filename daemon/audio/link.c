@@ -9,11 +9,19 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <time.h>
 
 static const double poll_s = 0.05, reopen_s = 0.25;
 /* JACK can drop a client without a word; one that is starved this long is opened afresh. */
 static const double starved_s = 15;
+
+/* libjack locks all 100 MB of the server's shared graph into each client, of which the daemon
+ * touches a few pages. This takes the place of the C library's mlock, and locks those alone. */
+int mlock(const void *addr, size_t len)
+{
+    return mlock2(addr, len, MLOCK_ONFAULT);
+}
 
 static int on_xrun(void *argument)
 {

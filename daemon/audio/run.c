@@ -95,5 +95,19 @@ enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct
     audio->run = NULL;
     while (audio->in_callback)
         bs_sleep_s(1e-4);
+    run->receipt = (struct audio_receipt){audio->cycles, breaks};
     return outcome;
+}
+
+enum audio_outcome audio_confirm(struct audio *audio, struct audio_receipt receipt,
+                                 struct bs_error *error)
+{
+    /* One more, since the run's last cycle may not have been counted yet. */
+    for (double since_s = bs_now_s();
+         audio->cycles - receipt.cycles <= GUARD_CYCLES && audio->breaks == receipt.breaks;) {
+        if (bs_now_s() - since_s > WATCHDOG_S)
+            return broken(BREAK_FROZEN, error);
+        bs_sleep_s(0.0005);
+    }
+    return audio->breaks == receipt.breaks ? AUDIO_WHOLE : broken(audio->last_break, error);
 }

@@ -77,6 +77,7 @@ static bool play_and_record(struct take *take, struct job *job)
         run.record[inputs[i]] = take->recordings[i] = bs_alloc(run.frames, sizeof(float));
     }
     enum audio_outcome outcome = audio_play(lab->audio, &run, &take->cause);
+    take->receipt = run.receipt;
     if (outcome == AUDIO_WHOLE)
         return true;
     take->verdict = watch.stage_failed ? "stage" : bs_verdict_name(BS_BREAK);
@@ -198,12 +199,23 @@ static void announce(const struct take *take, const struct analysis *analysis)
             "snr_db", bs_json_rounded(take->snr_db, 1), "warnings", analysis_warnings(analysis)));
 }
 
+static void confirm(struct take *take)
+{
+    enum audio_outcome outcome =
+        take->verdict ? AUDIO_WHOLE : audio_confirm(take->lab->audio, take->receipt, &take->cause);
+    if (outcome == AUDIO_WHOLE)
+        return;
+    take->verdict = bs_verdict_name(BS_BREAK);
+    take->ends_job = outcome != AUDIO_BROKEN;
+}
+
 /* The raw samples are committed before anything is derived from them. */
 static void process(void *argument)
 {
     struct take *take = argument;
     struct store *store = take->lab->store;
     struct bs_error *error = &take->store_error;
+    confirm(take);
     if (!store_recordings(take, error))
         return;
     struct analysis *analysis = analysis_new(take);

@@ -34,6 +34,7 @@ struct take {
     size_t period_frames;
     int64_t epoch;
     float *played;
+    struct audio_receipt receipt;
     size_t channel_count;
     char *names[MOST_INPUTS]; /* the loopback is last, if there is one */
     float *recordings[MOST_INPUTS];

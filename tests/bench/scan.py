@@ -47,7 +47,7 @@ def report(what: str, figure: str, target: str = "") -> None:
 
 
 def main(lab: Lab) -> None:
-    lab.start_jack(period=256)
+    lab.start_jack(period=512)
     lab.start_rig()
     (lab.folder / "lab.conf").write_text((SOURCE / "etc" / "rig.conf").read_text())
     lab.start_daemon()
