@@ -148,11 +148,6 @@ static bool pass_events(struct watch *watch, double timeout_s, struct bs_error *
     return page != NULL;
 }
 
-static bool is_in_state(const json_t *job, const char *state)
-{
-    return strcmp(bs_json_text(job, "state", ""), state) == 0;
-}
-
 /* Returns the job once it has ended, or NULL. */
 static json_t *follow(struct watch *watch, struct bs_error *error)
 {
@@ -162,12 +157,12 @@ static json_t *follow(struct watch *watch, struct bs_error *error)
         if (!interrupted)
             json_object_set_new(key, "timeout_s", json_real(0));
         json_t *job = remote_call(watch->cli, interrupted ? "cancel" : "wait", key, error);
-        bool ended = !is_in_state(job, "queued") && !is_in_state(job, "running");
+        bool ended = !bs_json_is(job, "state", "queued") && !bs_json_is(job, "state", "running");
         /* Events first, so that a verdict is shown before the prompt that follows it. */
         bool ok = job && pass_events(watch, 0, error);
         if (ok && ended)
             return job;
-        if (is_in_state(job, "queued") && ++queued_turns == 3)
+        if (bs_json_is(job, "state", "queued") && ++queued_turns == 3)
             bs_log("job %" PRId64 " waits for another to end", (int64_t)watch->job);
         bool prompting = json_object_get(job, "awaiting");
         ok = ok &&
@@ -196,7 +191,7 @@ bool remote_run_job(struct cli *cli, const char *verb, json_t *arguments,
     watch.job = bs_json_integer(cli->result, "job", 0);
     json_t *job = follow(&watch, error);
     json_object_update(cli->result, json_object_get(job, "result"));
-    bool done = is_in_state(job, "done");
+    bool done = bs_json_is(job, "state", "done");
     if (job && !done) {
         bs_json_to_error(json_object_get(job, "error"), error);
         name_option(cli, error);

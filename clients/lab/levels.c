@@ -15,11 +15,6 @@ static const struct cli_option options[] = {
     {0},
 };
 
-static bool has_verdict(const json_t *object, const char *verdict)
-{
-    return strcmp(bs_json_text(object, "verdict", ""), verdict) == 0;
-}
-
 /* Returns the take as shown. A bad one is a finding here, unless the audio broke. */
 static json_t *try_level(struct cli *cli, double level_db, struct bs_error *error)
 {
@@ -30,7 +25,7 @@ static json_t *try_level(struct cli *cli, double level_db, struct bs_error *erro
         json_object_set_new(arguments, "trial", json_true());
         bool judged =
             remote_run_job(cli, "measure", arguments, NULL, error) || error->code == BS_BAD_TAKE;
-        bool usable = judged && !has_verdict(cli->result, "break");
+        bool usable = judged && !bs_json_is(cli->result, "verdict", "break");
         json_t *key = json_pack("{sO*}", "take", json_object_get(cli->result, "take"));
         json_object_clear(cli->result);
         if (usable)
@@ -120,7 +115,7 @@ static json_t *find_problems(const struct cli *cli, const json_t *take, const js
                              double lowered_db)
 {
     json_t *problems = json_array();
-    if (!has_verdict(take, "good"))
+    if (!bs_json_is(take, "verdict", "good"))
         json_array_append(problems, json_object_get(take, "cause"));
     for (size_t i = 0; i < json_array_size(channels); i++) {
         const json_t *channel = json_array_get(channels, i);
@@ -183,7 +178,7 @@ static bool run(struct cli *cli, struct bs_error *error)
 
     double quiet_db = fmax(wanted_db - quiet_drop_db, least_level_db);
     json_t *take = try_level(cli, quiet_db, error);
-    if (take && !has_verdict(take, "clipping")) {
+    if (take && !bs_json_is(take, "verdict", "clipping")) {
         double safe_db = floor(quiet_db + least_headroom_db(take) - 1);
         json_decref(take);
         take = try_level(cli, fmin(wanted_db, fmax(safe_db, quiet_db)), error);

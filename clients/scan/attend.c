@@ -20,17 +20,12 @@ struct attendant {
     bool paused_by_key, input_ended;
 };
 
-static bool has_text(const json_t *object, const char *key, const char *text)
-{
-    return strcmp(bs_json_text(object, key, ""), text) == 0;
-}
-
 static void on_take(struct attendant *attendant, const json_t *event)
 {
     double position_mm = bs_json_number(event, "position_mm", NAN);
     char *place =
         isnan(position_mm) ? bs_copy_text("the reference point") : bs_format("%g mm", position_mm);
-    bool good = has_text(event, "verdict", "good");
+    bool good = bs_json_is(event, "verdict", "good");
     char *text = good ? bs_format("%s, SNR %.0f dB", place, bs_json_number(event, "snr_db", 0))
                       : bs_format("%s, take %.0f: %s", place, bs_json_number(event, "take", 0),
                                   bs_json_text(event, "cause", ""));
@@ -52,9 +47,9 @@ static void on_take(struct attendant *attendant, const json_t *event)
 static void on_event(void *context, const json_t *event)
 {
     struct attendant *attendant = context;
-    if (has_text(event, "event", "take"))
+    if (bs_json_is(event, "event", "take"))
         on_take(attendant, event);
-    if (has_text(event, "event", "timing")) {
+    if (bs_json_is(event, "event", "timing")) {
         screen_clear_progress(&attendant->screen);
         bs_log("timing checked after a break: %+g samples, corrected",
                bs_json_number(event, "change_samples", 0));
@@ -64,12 +59,13 @@ static void on_event(void *context, const json_t *event)
 static void show_prompt(struct attendant *attendant, const json_t *prompt)
 {
     keys_prepare(&attendant->keys);
-    char *remark = bs_format(
-        "%s, then press %s. s skips, q pauses.",
-        has_text(prompt, "purpose", "reference") ? " (the reference point, 1 m outside on the axis)"
-        : has_text(prompt, "purpose", "timing")  ? " AGAIN (the audio broke, so timing is checked)"
-                                                 : "",
-        attendant->keys.holds_terminal ? "a key" : "Enter");
+    char *remark = bs_format("%s, then press %s. s skips, q pauses.",
+                             bs_json_is(prompt, "purpose", "reference")
+                                 ? " (the reference point, 1 m outside on the axis)"
+                             : bs_json_is(prompt, "purpose", "timing")
+                                 ? " AGAIN (the audio broke, so timing is checked)"
+                                 : "",
+                             attendant->keys.holds_terminal ? "a key" : "Enter");
     screen_show_position(&attendant->screen, bs_json_number(prompt, "position_mm", 0), remark);
     screen_ring(&attendant->screen, 1);
     free(remark);
@@ -81,12 +77,12 @@ static bool answer(struct attendant *attendant, const json_t *prompt, struct bs_
     enum key key = keys_read(&attendant->keys, 100);
     if (key == KEY_NONE_YET)
         return true;
-    if (key == KEY_SKIP && has_text(prompt, "purpose", "timing")) {
+    if (key == KEY_SKIP && bs_json_is(prompt, "purpose", "timing")) {
         bs_log("a timing check cannot be skipped");
         return true;
     }
     /* With no one there, a scan by stage is still done without its reference point. */
-    if (key == KEY_NO_INPUT && has_text(prompt, "purpose", "reference"))
+    if (key == KEY_NO_INPUT && bs_json_is(prompt, "purpose", "reference"))
         key = KEY_SKIP;
     attendant->answered_prompt = attendant->shown_prompt;
     attendant->paused_by_key = key == KEY_PAUSE;

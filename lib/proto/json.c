@@ -63,6 +63,11 @@ int64_t bs_json_integer(const json_t *object, const char *key, int64_t fallback)
     return json_is_integer(member) ? json_integer_value(member) : fallback;
 }
 
+bool bs_json_is(const json_t *object, const char *key, const char *text)
+{
+    return strcmp(bs_json_text(object, key, ""), text) == 0;
+}
+
 bool bs_json_flag(const json_t *object, const char *key)
 {
     const json_t *member = json_object_get(object, key);

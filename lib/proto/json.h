@@ -20,6 +20,8 @@ const char *bs_json_text(const json_t *object, const char *key, const char *fall
 double bs_json_number(const json_t *object, const char *key, double fallback);
 int64_t bs_json_integer(const json_t *object, const char *key, int64_t fallback);
 bool bs_json_flag(const json_t *object, const char *key);
+/* Whether that member is this text; an absent one counts as empty. */
+bool bs_json_is(const json_t *object, const char *key, const char *text);
 
 /* An error as {"code", "message"}, and back. */
 json_t *bs_json_from_error(const struct bs_error *error);
