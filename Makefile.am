@@ -25,6 +25,7 @@ include lib/formats/local.mk
 include lib/proto/local.mk
 include lib/client/local.mk
 include lib/plot/local.mk
+include lib/stats/local.mk
 include daemon/local.mk
 include etc/systemd/local.mk
 include clients/local.mk
@@ -42,4 +43,5 @@ include clients/revoice/local.mk
 include clients/pulse/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk
+include clients/score/local.mk
 include tests/local.mk

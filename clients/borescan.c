@@ -54,6 +54,7 @@ static const struct {
     {NULL, "revoice", "play a recording through another instrument, and a hall"},
     {NULL, "convolve", "pass a recording through instruments and halls"},
     {NULL, "live", "do the same in real time, switching between instruments"},
+    {"Judge", "score", "tell from a listening test's answers who heard which difference"},
 };
 
 static void print_help(FILE *stream)

@@ -10,10 +10,20 @@ static void start_cell(struct bs_csv *csv)
     csv->in_row = true;
 }
 
-void bs_csv_text(struct bs_csv *csv, const char *text)
+static bool is_formula(const char *text)
 {
     char first = text[strspn(text, " \t\r\n")];
-    bool formula = first && strchr("=+-@", first);
+    return first && strchr("=+-@", first);
+}
+
+const char *bs_csv_unguarded(const char *cell)
+{
+    return cell + (*cell == '\'' && is_formula(cell + 1));
+}
+
+void bs_csv_text(struct bs_csv *csv, const char *text)
+{
+    bool formula = is_formula(text);
     bool quoted = strpbrk(text, "\",;\t\r\n") || *text == ' ' || *text == '#';
     start_cell(csv);
     fprintf(csv->stream, "%s%s", quoted ? "\"" : "", formula ? "'" : "");

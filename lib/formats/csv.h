@@ -13,6 +13,8 @@ struct bs_csv {
 
 /* Text that a spreadsheet would run as a formula gets an apostrophe before it. */
 void bs_csv_text(struct bs_csv *csv, const char *text);
+/* A cell that was read back, without that apostrophe. */
+const char *bs_csv_unguarded(const char *cell);
 /* Up to 15 digits; an empty cell for what is not finite. */
 void bs_csv_number(struct bs_csv *csv, double value);
 void bs_csv_end_row(struct bs_csv *csv);

@@ -6,6 +6,7 @@ libformats_a_SOURCES = \
 	lib/formats/instrument.c lib/formats/instrument.h lib/formats/instrument_parts.h \
 	lib/formats/openwind.c \
 	lib/formats/calibration.c lib/formats/calibration.h lib/formats/calibration_read.c \
+	lib/formats/answers.c lib/formats/answers.h \
 	lib/formats/csv.c lib/formats/csv.h \
 	lib/formats/fingering.c lib/formats/fingering.h \
 	lib/formats/folder.c lib/formats/folder.h \

@@ -36,9 +36,18 @@ static size_t find_name(const struct row *row, size_t from, const char *name)
 static bool is_header(const struct row *row, const char *const *names)
 {
     for (; *names; names++)
-        if (find_name(row, 0, *names) == row->count)
+        if (**names != '?' && find_name(row, 0, *names) == row->count)
             return false;
     return true;
+}
+
+/* One known word among others is a title, such as "Sound file list". */
+static bool is_title(const struct row *row, char separator, const char *const *names)
+{
+    size_t named = 0;
+    for (; *names; names++)
+        named += find_name(row, 0, *names) < row->count;
+    return separator == ' ' && named < 2;
 }
 
 /* The header also settles the separator: it is the one that splits it into the wanted names. */
@@ -50,7 +59,8 @@ static bool find_header(struct cursor *cursor, const char *const *names, struct 
             struct cursor trial = {cursor->at + (strncmp(cursor->at, "# ", 2) ? 0 : 2),
                                    cursor->line, *separator};
             struct bs_error ignored;
-            if (bs_table_read_row(&trial, row, &ignored) && is_header(row, names)) {
+            if (bs_table_read_row(&trial, row, &ignored) && is_header(row, names) &&
+                !is_title(row, *separator, names)) {
                 *cursor = trial;
                 return true;
             }
@@ -63,7 +73,9 @@ static bool refuse_headless(const char *path, const char *const *names, struct b
 {
     char list[256] = "";
     for (size_t used = 0; *names && used < sizeof list; names++)
-        used += (size_t)snprintf(list + used, sizeof list - used, "%s%s", used ? "," : "", *names);
+        if (**names != '?')
+            used +=
+                (size_t)snprintf(list + used, sizeof list - used, "%s%s", used ? "," : "", *names);
     return bs_fail(error, BS_BAD_DATA, "%s: no header line names the columns %s", path, list);
 }
 
@@ -74,7 +86,8 @@ static bool place_columns(const struct row *row, const char *const *names, struc
     for (size_t i = 0; names[i]; i++) {
         header->places[i] = find_name(row, 0, names[i]);
         if (find_name(row, header->places[i] + 1, names[i]) < row->count)
-            return bs_fail(error, BS_BAD_DATA, "two columns are named %s", names[i]);
+            return bs_fail(error, BS_BAD_DATA, "two columns are named %s",
+                           names[i] + (*names[i] == '?'));
     }
     return true;
 }
@@ -110,12 +123,18 @@ static bool read_body(struct cursor *cursor, const char *const *names, struct ro
         }
         if (!bs_table_read_row(cursor, row, error))
             return false;
+        /* Where tables were joined, the columns may come in another order. */
+        if (is_header(row, names)) {
+            if (!place_columns(row, names, &header, error))
+                return false;
+            continue;
+        }
         if (row->count > header.width)
             return bs_fail(error, BS_BAD_DATA,
                            "'%.80s' is past the header's %zu columns; put quotes around a value "
                            "that holds '%c'",
                            row->cells[row->count - 1], header.width, cursor->separator);
-        if (row->count && !is_header(row, names))
+        if (row->count)
             add_row(table, &header, row);
     }
     return true;

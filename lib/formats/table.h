@@ -25,7 +25,8 @@ struct bs_table {
 };
 
 /* Reads the columns that `names` lists up to a NULL, in that order, from below the first line that
- * names them all. Case, spaces and punctuation in the header do not count. */
+ * names them all. Case, spaces and punctuation in the header do not count. A column whose name is
+ * given after a '?' may be absent, and is then empty. */
 bool bs_table_read(const char *path, const char *const *names, struct bs_table *table,
                    struct bs_error *error);
 /* The same for text from bs_text_read(), whose first line has that number in messages. */

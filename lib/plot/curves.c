@@ -115,9 +115,10 @@ void bs_panel_legend(const struct bs_panel *panel, const struct bs_figure *figur
         width = fmax(width, bs_canvas_text_width(canvas, entries[i].name, style));
     width += sample_width + 3 * padding;
     double left = panel->left + (figure->legend_left ? padding : panel->width - width - padding);
-    double top = panel->top + padding;
+    double height = row_height * (double)count + padding;
+    double top = panel->top + (figure->legend_low ? panel->height - height - padding : padding);
     cairo_save(canvas->cairo);
-    cairo_rectangle(canvas->cairo, left, top, width, row_height * (double)count + padding);
+    cairo_rectangle(canvas->cairo, left, top, width, height);
     bs_canvas_colour(canvas, canvas->theme.paper, 0.88);
     cairo_fill(canvas->cairo);
     for (size_t i = 0; i < count; i++) {

@@ -1,6 +1,7 @@
-/* A text file, in any encoding, as a table and as labels. */
+/* A text file, in any encoding, as a table, as labels and as answers. */
 #include "tests/fuzz/fuzz.h"
 
+#include "formats/answers.h"
 #include "formats/fingering.h"
 #include "formats/table.h"
 
@@ -34,10 +35,23 @@ static void read_as_labels(const char *path)
     free(track.labels);
 }
 
+static void read_as_answers(const char *path)
+{
+    struct bs_answers answers;
+    struct bs_error error;
+    if (!bs_answers_read(path, NULL, &answers, &error))
+        return;
+    fuzz_require(answers.count > 0);
+    for (size_t i = 0; i < answers.count; i++)
+        fuzz_require(*answers.items[i].listener && !(answers.items[i].pitch_cents < 0));
+    bs_answers_clear(&answers);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const char *path = fuzz_file(data, size);
     read_as_index(path);
     read_as_labels(path);
+    read_as_answers(path);
     return 0;
 }
