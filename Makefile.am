@@ -32,6 +32,7 @@ include clients/local.mk
 include clients/calibrate/local.mk
 include clients/analysis/local.mk
 include clients/compare/local.mk
+include clients/http/local.mk
 include clients/impedance/local.mk
 include clients/keep/local.mk
 include clients/lab/local.mk

@@ -20,5 +20,5 @@ bench: all
 
 lint:
 	PYTHON='$(PYTHON)' TIDY_FLAGS='-std=c11 -D_GNU_SOURCE -include config.h -DBS_LIBEXECDIR="" \
-		-I$(abs_srcdir) -I$(abs_srcdir)/lib $(CAIRO_CFLAGS) $(SNDFILE_CFLAGS)' \
+		-DBS_PKGDATADIR="" -I$(abs_srcdir) -I$(abs_srcdir)/lib $(CAIRO_CFLAGS) $(SNDFILE_CFLAGS)' \
 		$(abs_srcdir)/tests/lint $(FILES)

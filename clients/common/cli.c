@@ -166,6 +166,22 @@ static bool reach_daemon(struct cli *cli, struct bs_error *error)
     return cli->client || !cli->verb->needs_daemon;
 }
 
+static void print_result(struct cli *cli)
+{
+    if (cli->json && !cli->result_printed) {
+        char *text = bs_json_dump(cli->result);
+        puts(text);
+        free(text);
+    }
+    cli->result_printed = true;
+}
+
+void cli_print_result_early(struct cli *cli)
+{
+    print_result(cli);
+    fflush(stdout);
+}
+
 static int finish(struct cli *cli, bool ok, const struct bs_error *error)
 {
     if (bs_json_text(cli->result, "alarm", NULL))
@@ -174,11 +190,7 @@ static int finish(struct cli *cli, bool ok, const struct bs_error *error)
         bs_log("%s", error->message);
         json_object_set_new(cli->result, "error", bs_json_from_error(error));
     }
-    if (cli->json) {
-        char *text = bs_json_dump(cli->result);
-        puts(text);
-        free(text);
-    }
+    print_result(cli);
     if (fflush(stdout) != 0 || ferror(stdout)) {
         bs_log("cannot write to stdout: %s", strerror(errno));
         return EXIT_FAILED;

@@ -30,6 +30,7 @@ struct cli {
     json_t *values; /* the options given, by name */
     json_t *inputs; /* what has been read, for a stored result's provenance */
     bool json;
+    bool result_printed;
     bool stdout_taken;        /* by the output, so that cli_say keeps quiet */
     struct bs_client *client; /* if the verb needs the daemon */
     /* The verb's findings, printed under --json whether or not it succeeds. */
@@ -62,6 +63,9 @@ double cli_number(const struct cli *cli, const char *name, double fallback);
 
 /* A line for people on stdout, with control characters made harmless; nothing under --json. */
 void cli_say(const struct cli *cli, const char *format, ...) BS_PRINTF(2);
+
+/* For a server, whose result is wanted while it runs: prints it now, and not at the end. */
+void cli_print_result_early(struct cli *cli);
 
 /* Whether the result has `calibrated: true`, from the daemon or from the operands loaded so far. */
 bool cli_is_calibrated(const struct cli *cli);

@@ -1,6 +1,7 @@
 import pytest
 from _pytest.runner import runtestprotocol
 
+from browser import browser, open_page  # noqa: F401
 from lab import Lab
 
 

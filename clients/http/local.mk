@@ -1,0 +1,24 @@
+noinst_LIBRARIES += libhttp.a
+libhttp_a_SOURCES = \
+	clients/http/guard.c clients/http/guard.h \
+	clients/http/pages.c clients/http/pages.h \
+	clients/http/reply.c clients/http/reply.h \
+	clients/http/request.c \
+	clients/http/server.c clients/http/server.h
+libhttp_a_CPPFLAGS = $(AM_CPPFLAGS) -DBS_PKGDATADIR='"$(pkgdatadir)"'
+
+HTTP_LINK = libhttp.a $(CLI_LINK) $(HTTP_LIBS) $(EVENT_LIBS)
+
+# A site's own files go to $(pkgdatadir)/NAME/pages in the same way.
+httppagesdir = $(pkgdatadir)/http/pages
+dist_httppages_DATA = \
+	clients/http/pages/dom.js \
+	clients/http/pages/icon.svg \
+	clients/http/pages/theme.css
+EXTRA_DIST += clients/eslintrc.json clients/tsconfig.json
+
+# By this link, a program in the build tree finds its pages.
+$(libhttp_a_OBJECTS): | page-sources
+CLEANFILES += page-sources
+page-sources:
+	$(AM_V_GEN)ln -sfn '$(srcdir)/clients' $@

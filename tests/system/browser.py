@@ -1,0 +1,259 @@
+"""A headless Chromium, driven through its DevTools pipe, and the servers that it visits."""
+
+import base64
+import contextlib
+import fcntl
+import http.client
+import json
+import os
+import select
+import shutil
+import subprocess
+import time
+import urllib.parse
+
+import pytest
+
+from programs import BUILD
+
+PATIENCE_S = 40
+KEY_CODES = {"Tab": 9, "Enter": 13, "Escape": 27, " ": 32, "PageUp": 33, "PageDown": 34, "End": 35,
+             "Home": 36, "ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40}
+
+
+class Site:
+    """A verb that serves pages, on a free port unless `listen` says otherwise."""
+
+    def __init__(self, *arguments, listen="0", **options):
+        self.process = subprocess.Popen(
+            [BUILD / "borescan", *map(str, arguments), "--listen", listen, "--json"],
+            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True, **options)
+        self.result = json.loads(self.process.stdout.readline())
+        assert "url" in self.result, self.result
+        self.port = urllib.parse.urlsplit(self.result["url"]).port
+        self.url = f"http://127.0.0.1:{self.port}/"
+
+    def fetch(self, path, body=None, method=None, **headers):
+        """A GET, or a POST of JSON. The response has its bytes as `body`."""
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        if body is not None:
+            headers.setdefault("Content-Type", "application/json")
+            body = body if isinstance(body, bytes) else json.dumps(body)
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, 120)) as link:
+            link.request(method or ("GET" if body is None else "POST"), path, body, headers)
+            response = link.getresponse()
+            response.body = response.read()
+        return response
+
+    def json(self, path, body=None, status=200, **headers):
+        response = self.fetch(path, body, **headers)
+        assert response.status == status, response.body
+        return json.loads(response.body)
+
+    def close(self):
+        self.process.terminate()
+        assert self.process.communicate(timeout=PATIENCE_S)[0] == ""
+        assert self.process.returncode == 0
+
+
+class Browser:
+    def __init__(self, folder):
+        program = os.environ.get("BORESCAN_CHROMIUM") or shutil.which("chromium")
+        assert program, "no chromium on PATH; install it, or set BORESCAN_CHROMIUM"
+        theirs_in, self.orders = os.pipe()
+        self.answers, theirs_out = os.pipe()
+
+        def as_descriptors_3_and_4():
+            for number, end in enumerate([fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 5)
+                                          for end in (theirs_in, theirs_out)], 3):
+                os.dup2(end, number)
+        with open(folder / "chromium.log", "w") as log:
+            self.process = subprocess.Popen(
+                [program, "--headless", "--remote-debugging-pipe", f"--user-data-dir={folder}",
+                 "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+                 "--disable-background-networking", "--disable-component-update", "--mute-audio",
+                 "--disable-extensions", "--disable-dev-shm-usage", "--no-proxy-server",
+                 "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+                 *(["--no-sandbox"] if os.geteuid() == 0 else []), "about:blank"],
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log, close_fds=False,
+                preexec_fn=as_descriptors_3_and_4)
+        os.close(theirs_in)
+        os.close(theirs_out)
+        self.unread, self.count, self.pages = b"", 0, {}
+
+    def receive(self):
+        while b"\0" not in self.unread:
+            assert select.select([self.answers], [], [], 2 * PATIENCE_S)[0], "Chromium is silent"
+            more = os.read(self.answers, 1 << 20)
+            assert more, "Chromium has ended"
+            self.unread += more
+        message, self.unread = self.unread.split(b"\0", 1)
+        return json.loads(message)
+
+    def call(self, method, session=None, **parameters):
+        self.count += 1
+        order = dict(id=self.count, method=method, params=parameters)
+        order.update({"sessionId": session} if session else {})
+        os.write(self.orders, json.dumps(order).encode() + b"\0")
+        while (message := self.receive()).get("id") != self.count:
+            if "method" in message and message.get("sessionId") in self.pages:
+                self.pages[message["sessionId"]].note(message["method"], message["params"])
+        assert "error" not in message, (method, message["error"])
+        return message["result"]
+
+    def close(self):
+        os.close(self.orders)  # which ends it
+        try:
+            self.process.wait(PATIENCE_S)
+        finally:
+            self.process.kill()
+            os.close(self.answers)
+
+
+class Page:
+    """A window with cookies and storage of its own. Selectors are CSS."""
+
+    def __init__(self, browser, url=None, width=1280, height=900, dark=False):
+        self.browser, self.errors, self.loads = browser, [], 0
+        self.context = browser.call("Target.createBrowserContext")["browserContextId"]
+        target = browser.call("Target.createTarget", url="about:blank",
+                              browserContextId=self.context)["targetId"]
+        self.session = browser.call("Target.attachToTarget", targetId=target,
+                                    flatten=True)["sessionId"]
+        browser.pages[self.session] = self
+        for domain in ("Page", "Runtime", "Log"):
+            self.call(f"{domain}.enable")
+        self.call("Emulation.setFocusEmulationEnabled", enabled=True)
+        self.emulate(width, height, dark)
+        if url:
+            self.visit(url)
+
+    def call(self, method, **parameters):
+        return self.browser.call(method, self.session, **parameters)
+
+    def note(self, event, details):
+        if event == "Page.loadEventFired":
+            self.loads += 1
+        elif event == "Runtime.exceptionThrown":
+            self.errors.append(json.dumps(details["exceptionDetails"]))
+        elif event == "Runtime.consoleAPICalled" and details["type"] in ("error", "assert"):
+            self.errors.append(json.dumps(details["args"]))
+        elif event == "Log.entryAdded" and details["entry"]["level"] == "error":
+            self.errors.append(f"{details['entry']['text']} {details['entry'].get('url', '')}")
+
+    def emulate(self, width, height, dark=False):
+        self.call("Emulation.setDeviceMetricsOverride", width=width, height=height,
+                  deviceScaleFactor=1, mobile=False)
+        self.call("Emulation.setEmulatedMedia", features=[
+            {"name": "prefers-color-scheme", "value": "dark" if dark else "light"}])
+
+    def load(self, method, **parameters):
+        before, deadline = self.loads, time.monotonic() + PATIENCE_S
+        reply = self.call(method, **parameters)
+        assert "errorText" not in reply, reply
+        while self.loads == before and (method == "Page.reload" or "loaderId" in reply):
+            assert time.monotonic() < deadline, "the page did not load"
+            time.sleep(0.01)
+            self.browser.call("Browser.getVersion")  # which reads the events before it
+
+    def visit(self, url):
+        self.load("Page.navigate", url=url)
+
+    def reload(self):
+        self.load("Page.reload")
+
+    def evaluate(self, expression):
+        """The value of a JavaScript expression; a promise is awaited."""
+        reply = self.call("Runtime.evaluate", expression=expression, returnByValue=True,
+                          awaitPromise=True)
+        assert "exceptionDetails" not in reply, reply["exceptionDetails"]
+        return reply["result"].get("value")
+
+    def wait(self, expression):
+        """Until the expression is true; gives its value."""
+        deadline = time.monotonic() + PATIENCE_S
+        while not (value := self.evaluate(expression)):
+            assert time.monotonic() < deadline, (expression, self.errors, self.text("body"))
+            time.sleep(0.02)
+        return value
+
+    def text(self, selector):
+        """As it is shown."""
+        return self.evaluate(f"document.querySelector({json.dumps(selector)})?.innerText")
+
+    def wait_text(self, selector, part):
+        self.wait(f"[...document.querySelectorAll({json.dumps(selector)})].some("
+                  f"e => e.checkVisibility() && e.innerText.includes({json.dumps(part)}))")
+
+    def locate(self, selector, across=0.5, down=0.5):
+        """Waits until the element is shown, enabled and uncovered; gives that point of it."""
+        return self.wait(f"""(() => {{
+            const element = document.querySelector({json.dumps(selector)});
+            if (!element?.checkVisibility() || element.matches(":disabled")) return null;
+            element.scrollIntoView({{block: "nearest"}});
+            const box = element.getBoundingClientRect();
+            const x = box.x + {across} * box.width, y = box.y + {down} * box.height;
+            return element.contains(document.elementFromPoint(x, y)) && {{x, y}};
+        }})()""")
+
+    def hover(self, selector, **where):
+        self.call("Input.dispatchMouseEvent", type="mouseMoved", **self.locate(selector, **where))
+
+    def click(self, selector, **where):
+        point = self.locate(selector, **where)
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **point)
+
+    def type(self, selector, text):
+        """Replaces what a field holds."""
+        self.locate(selector)
+        self.evaluate(f"(e => (e.focus(), e.select()))(document.querySelector("
+                      f"{json.dumps(selector)}))")
+        self.call("Input.insertText", text=str(text))
+
+    def press(self, key):
+        """A character, or a key of KEY_CODES."""
+        text = {"Enter": "\r"}.get(key, key if len(key) == 1 else "")
+        for kind in ("keyDown", "keyUp"):
+            self.call("Input.dispatchKeyEvent", type=kind, key=key, text=text,
+                      windowsVirtualKeyCode=KEY_CODES.get(key) or ord(key.upper()))
+
+    def screenshot(self, path):
+        with open(path, "wb") as file:
+            file.write(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
+
+    def expect_errors(self, part):
+        """Excuses the console's errors that have this text; there must be one."""
+        self.evaluate("0")
+        assert any(part in error for error in self.errors), self.errors
+        self.errors = [error for error in self.errors if part not in error]
+
+    def close(self):
+        if self.session in self.browser.pages:
+            self.evaluate("0")
+            del self.browser.pages[self.session]
+            self.browser.call("Target.disposeBrowserContext", browserContextId=self.context)
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    if b"libasan" in (BUILD / "borescan").read_bytes():
+        pytest.skip("under the sanitizers, only the tests that need no browser run")
+    made = Browser(tmp_path_factory.mktemp("chromium"))
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def open_page(browser):
+    """open_page(url) gives a Page. An error on any page's console fails the test. Name it after
+    the fixtures of servers, so that the pages close first."""
+    pages = []
+
+    def opened(url=None, **options):
+        pages.append(Page(browser, url, **options))
+        return pages[-1]
+    yield opened
+    for page in pages:
+        page.close()
+    assert [error for page in pages for error in page.errors] == []
