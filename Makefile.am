@@ -21,6 +21,7 @@ dist_doc_DATA = etc/borescand.conf etc/rig.conf
 include lib/base/local.mk
 include lib/dsp/local.mk
 include lib/acoustics/local.mk
+include lib/synth/local.mk
 include lib/formats/local.mk
 include lib/proto/local.mk
 include lib/client/local.mk
@@ -39,6 +40,7 @@ include clients/lab/local.mk
 include clients/invert/local.mk
 include clients/convolve/local.mk
 include clients/live/local.mk
+include clients/play/local.mk
 include clients/plot/local.mk
 include clients/revoice/local.mk
 include clients/pulse/local.mk

@@ -55,6 +55,7 @@ static const struct {
     {NULL, "convolve", "pass a recording through instruments and halls"},
     {NULL, "live", "do the same in real time, switching between instruments"},
     {"Judge", "score", "tell from a listening test's answers who heard which difference"},
+    {"Synthesise", "play", "perform a score, control curves or live MIDI on a voice"},
 };
 
 static void print_help(FILE *stream)

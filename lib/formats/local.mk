@@ -18,4 +18,7 @@ libformats_a_SOURCES = \
 	lib/formats/table_loose.c lib/formats/table_rows.c lib/formats/table_rows.h \
 	lib/formats/text.c lib/formats/text.h
 
-FORMATS_LINK = libformats.a libacoustics.a $(SNDFILE_LIBS) $(PROTO_LINK)
+libformats_a_SOURCES += lib/formats/controls_file.c lib/formats/controls_file.h
+libformats_a_SOURCES += lib/formats/voice_file.h lib/formats/voice_read.c lib/formats/voice_write.c
+
+FORMATS_LINK = libformats.a libsynth.a libacoustics.a $(SNDFILE_LIBS) $(PROTO_LINK)

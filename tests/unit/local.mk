@@ -57,3 +57,7 @@ tests_unit_night_LDADD = $(DAEMON_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/analysis
 tests_unit_analysis_SOURCES = tests/unit/analysis.c
 tests_unit_analysis_LDADD = $(ANALYSIS_LINK) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/player
+tests_unit_player_SOURCES = tests/unit/player.c tests/unit/scratch.h
+tests_unit_player_LDADD = $(FORMATS_LINK) $(SYNTH_LINK) $(CMOCKA_LIBS)
