@@ -1,6 +1,7 @@
 /* `borescan VERB` runs the program borescan-VERB. */
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/spelling.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -63,17 +64,38 @@ static void print_help(FILE *stream)
     fputs("usage: borescan VERB [options]\n", stream);
     for (size_t i = 0; i < BS_COUNT(verbs); i++) {
         if (verbs[i].group)
-            fprintf(stream, "\n%s\n", verbs[i].group);
-        fprintf(stream, "  %-11s %s\n", verbs[i].name, verbs[i].summary);
+            fprintf(stream, "\n  %-12s", verbs[i].group);
+        fprintf(stream, " %s", verbs[i].name);
     }
-    fputs("\nEach verb takes --help and --json. The manual: man borescan\n", stream);
+    fputs("\n\n"
+          "borescan demo          scans a simulated trumpet, and needs no hardware\n"
+          "borescan --verbs       says what each verb does\n"
+          "borescan VERB --help   lists its options; each takes --json\n"
+          "man borescan           has the conventions\n",
+          stream);
 }
 
-static bool is_verb(const char *name)
+static void print_verbs(void)
 {
-    for (size_t i = 0; i < BS_COUNT(verbs); i++)
+    for (size_t i = 0; i < BS_COUNT(verbs); i++) {
+        if (verbs[i].group)
+            printf("%s%s\n", i ? "\n" : "", verbs[i].group);
+        printf("  %-11s %s\n", verbs[i].name, verbs[i].summary);
+    }
+}
+
+static bool check_verb(const char *name)
+{
+    struct bs_spelling spelling = {.typed = name};
+    for (size_t i = 0; i < BS_COUNT(verbs); i++) {
         if (strcmp(name, verbs[i].name) == 0)
             return true;
+        bs_spelling_offer(&spelling, verbs[i].name);
+    }
+    if (spelling.best)
+        bs_log("unknown verb '%s'; did you mean '%s'?", name, spelling.best);
+    else
+        bs_log("unknown verb '%s'; see borescan --help", name);
     return false;
 }
 
@@ -104,18 +126,25 @@ int main(int argc, char **argv)
         print_help(stderr);
         return 2;
     }
-    if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
+    bool asks_help =
+        !strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help");
+    if (asks_help && argc > 2 && argv[2][0] != '-') {
+        argv[1] = argv[2];
+        argv[2] = "--help";
+    } else if (asks_help) {
         print_help(stdout);
+        return 0;
+    }
+    if (strcmp(argv[1], "--verbs") == 0) {
+        print_verbs();
         return 0;
     }
     if (strcmp(argv[1], "--version") == 0) {
         puts(PACKAGE_STRING);
         return 0;
     }
-    if (!is_verb(argv[1])) {
-        bs_log("unknown verb '%s'; see borescan --help", argv[1]);
+    if (!check_verb(argv[1]))
         return 2;
-    }
     run_verb(argv + 1);
     return 1;
 }

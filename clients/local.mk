@@ -6,6 +6,7 @@ libcli_a_SOURCES = \
 	clients/common/item.c clients/common/item.h \
 	clients/common/pressure.c clients/common/pressure.h \
 	clients/common/join.c clients/common/join.h \
+	clients/common/options.c clients/common/options.h \
 	clients/common/print.c clients/common/print.h \
 	clients/common/recording.c clients/common/recording.h \
 	clients/common/remote.c clients/common/remote.h \
@@ -19,6 +20,8 @@ bin_PROGRAMS += borescan
 borescan_SOURCES = clients/borescan.c
 borescan_LDADD = $(BASE_LINK)
 dist_man_MANS += clients/borescan.1
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = etc/completion/borescan
 
 pkglibexec_PROGRAMS += borescan-deconvolve
 borescan_deconvolve_SOURCES = clients/deconvolve.c

@@ -45,7 +45,7 @@ struct cli_verb {
     const char *summary;
     size_t least_operands, most_operands;
     /* Tables that each end with a zeroed option. */
-    const struct cli_option *options[4];
+    const struct cli_option *options[8];
     bool (*run)(struct cli *cli, struct bs_error *error);
     bool needs_daemon; /* adds --server, and connects before `run` */
 };

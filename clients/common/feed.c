@@ -1,6 +1,7 @@
 #include "clients/common/feed.h"
 
 #include "base/memory.h"
+#include "base/progress.h"
 
 #include <string.h>
 
@@ -9,10 +10,13 @@ bool feed_open(struct feed *feed, const struct cli *cli, const char *operand,
 {
     *feed = (struct feed){.name = strcmp(operand, "-") == 0 ? "/dev/stdin" : operand};
     feed->reader = source_open_signal(cli, feed->name, &feed->shape, error);
-    if (!feed->reader)
-        return false;
-    size_t number = feed->shape.channels > 1 ? (size_t)cli_number(cli, "channel", 0) : 0;
     feed->source_channels = feed->shape.channels;
+    return feed->reader != NULL;
+}
+
+bool feed_pick_channel(struct feed *feed, const struct cli *cli, struct bs_error *error)
+{
+    size_t number = (size_t)cli_number(cli, "channel", 0);
     if (number > feed->source_channels)
         return bs_fail(error, BS_RANGE, "%s: has no channel %zu", feed->name, number);
     if (number) {
@@ -34,6 +38,8 @@ static bool read_source(struct feed *feed, float *samples, size_t wanted, size_t
     if (!bs_sound_reader_read(feed->reader, samples, wanted, got, error))
         return false;
     feed->frames_read += *got;
+    uint64_t total = feed->shape.frames == BS_UNKNOWN_FRAMES ? 0 : feed->shape.frames;
+    bs_progress("reading", (double)feed->frames_read, (double)total);
     return feed->frames_read || bs_fail(error, BS_BAD_DATA, "%s: holds no samples", feed->name);
 }
 

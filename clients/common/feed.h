@@ -13,10 +13,11 @@ struct feed {
     struct bs_sound_reader *reader;
 };
 
-/* Heeds --channel, which one channel satisfies: it may be meant for the responses. Close it even if
- * this fails. */
+/* Close it even if this fails. */
 bool feed_open(struct feed *feed, const struct cli *cli, const char *operand,
                struct bs_error *error);
+/* Narrows the feed to --channel, if that is given. */
+bool feed_pick_channel(struct feed *feed, const struct cli *cli, struct bs_error *error);
 void feed_close(struct feed *feed);
 
 /* Interleaved frames; `got` is less than `wanted` only at the end. Fails if there are none at all.

@@ -1,6 +1,6 @@
 #include "clients/common/join.h"
 
-#include "base/clock.h"
+#include "base/turn.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -22,13 +22,10 @@ jack_client_t *join_jack(const char *name, const char *server, struct bs_error *
     jack_set_info_function(ignore_message);
     /* JackUseExactName would hide a taken name behind a general failure. */
     jack_status_t status = 0;
-    jack_client_t *client = NULL;
-    /* jackd2 can refuse a client while another is joining. */
-    for (int tries = 0; !client && tries < 3; tries++) {
-        bs_sleep_s(0.1 * tries);
-        client = jack_client_open(name, JackNoStartServer | (server ? JackServerName : 0), &status,
-                                  server);
-    }
+    int turn = bs_turn_begin_joining(name);
+    jack_client_t *client =
+        jack_client_open(name, JackNoStartServer | (server ? JackServerName : 0), &status, server);
+    bs_turn_end(turn);
     if (!client) {
         bs_error_set(error, BS_UNAVAILABLE, "cannot reach the JACK server '%s'; is it running?",
                      server ? server : "default");

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/progress.h"
 #include "client/transfer.h"
 
 #include <inttypes.h>
@@ -164,6 +165,10 @@ static json_t *follow(struct watch *watch, struct bs_error *error)
             return job;
         if (bs_json_is(job, "state", "queued") && ++queued_turns == 3)
             bs_log("job %" PRId64 " waits for another to end", (int64_t)watch->job);
+        const json_t *progress = json_object_get(job, "progress");
+        if (job && !follower)
+            bs_progress(watch->cli->verb->name, bs_json_number(progress, "done", 0),
+                        bs_json_number(progress, "total", 0));
         bool prompting = json_object_get(job, "awaiting");
         ok = ok &&
              (!follower || !follower->on_state || interrupted ||

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/progress.h"
 #include "client/transfer.h"
 #include "clients/common/pressure.h"
 #include "proto/json.h"
@@ -121,6 +122,7 @@ static bool load_points(struct bs_client *client, const json_t *points, struct b
     for (size_t i = 0; i < json_array_size(points); i++) {
         const json_t *point = json_array_get(points, i);
         struct bs_sound *sound = &scan->reference;
+        bs_progress("fetching the scan", (double)i, (double)json_array_size(points));
         if (!bs_json_flag(point, "reference")) {
             scan->points[scan->point_count].position_mm = bs_json_number(point, "position_mm", 0);
             sound = &scan->points[scan->point_count++].ir;

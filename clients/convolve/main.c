@@ -142,9 +142,10 @@ static void report(struct cli *cli, const struct work *work)
 static bool write_convolution(struct cli *cli, struct bs_error *error)
 {
     struct work work = {.frames_kept = BS_UNKNOWN_FRAMES};
-    bool ok =
-        check_options(cli, &work, error) && feed_open(&work.input, cli, cli->operands[0], error) &&
-        load_filter(cli, &work, error) && open_output(cli, &work, error) && convolve(&work, error);
+    bool ok = check_options(cli, &work, error) &&
+              feed_open(&work.input, cli, cli->operands[0], error) &&
+              feed_pick_channel(&work.input, cli, error) && load_filter(cli, &work, error) &&
+              open_output(cli, &work, error) && convolve(&work, error);
     if (ok)
         report(cli, &work);
     bs_sound_clear(&work.filter.sound);

@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "base/progress.h"
 #include "client/transfer.h"
 #include "clients/common/print.h"
 #include "clients/common/recording.h"
@@ -107,9 +108,11 @@ static bool import_scan(struct cli *cli, const char *path, struct bs_error *erro
     bool ok = check_name(cli, details, error) &&
               begin(cli, scan.points[0].ir.rate_hz,
                     bs_json_number(scan.details, "origin_samples", 0), error);
-    for (size_t i = 0; ok && i < scan.point_count; i++)
+    for (size_t i = 0; ok && i < scan.point_count; i++) {
+        bs_progress("sending the scan", (double)i, (double)scan.point_count);
         ok = send_sound(cli, &scan.points[i].ir, names,
                         json_pack("{sf}", "position_mm", scan.points[i].position_mm), error);
+    }
     ok = ok &&
          send_sound(cli, &scan.reference, json_object_get(scan.details, "reference_microphones"),
                     json_pack("{sb}", "reference", true), error) &&

@@ -1,9 +1,8 @@
 #include "base/log.h"
+#include "base/progress.h"
 #include "clients/common/remote.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <unistd.h>
 
 static const struct cli_option options[] = {
     {.name = "seconds",
@@ -21,52 +20,37 @@ static const struct cli_option options[] = {
     {0},
 };
 
-struct meter {
-    bool begun, on_screen;
-};
-
-static void clear(struct meter *meter)
-{
-    if (meter->on_screen)
-        fputs("\r\033[K", stderr);
-    meter->on_screen = false;
-}
-
 static void on_event(void *context, const json_t *event)
 {
-    if (!bs_json_text(event, "cause", NULL))
-        return;
-    clear(context);
-    bs_warn("%s", bs_json_text(event, "cause", ""));
+    (void)context;
+    if (bs_json_text(event, "cause", NULL))
+        bs_warn("%s", bs_json_text(event, "cause", ""));
 }
 
 static bool on_state(void *context, const json_t *job, struct bs_error *error)
 {
     (void)error;
-    struct meter *meter = context;
+    bool *begun = context;
     const json_t *progress = json_object_get(job, "progress");
-    if (progress && !meter->begun)
+    if (progress && !*begun)
         bs_log("recording; Ctrl-C ends it");
-    meter->begun |= progress != NULL;
+    *begun |= progress != NULL;
     double peak_db = -INFINITY;
     const char *name;
     json_t *level;
     json_object_foreach (json_object_get(progress, "peak_db"), name, level)
         peak_db = fmax(peak_db, json_number_value(level));
-    meter->on_screen = isfinite(peak_db) && isatty(STDERR_FILENO);
-    if (meter->on_screen)
-        fprintf(stderr, "\r%.0f s, peak %.1f dBFS\033[K", bs_json_number(progress, "seconds", 0),
-                peak_db);
+    if (isfinite(peak_db))
+        bs_progress_show("%.0f s, peak %.1f dBFS", bs_json_number(progress, "seconds", 0), peak_db);
     return true;
 }
 
 static bool run(struct cli *cli, struct bs_error *error)
 {
-    struct meter meter = {0};
-    struct remote_follower follower = {on_event, on_state, &meter};
+    bool begun = false;
+    struct remote_follower follower = {on_event, on_state, &begun};
     bool ok = remote_run_job(cli, "record", remote_add_options(cli, options, json_object()),
                              &follower, error);
-    clear(&meter);
     if (json_object_get(cli->result, "recording"))
         cli_say(cli, "recording:%.0f holds %g s; verdict: %s",
                 bs_json_number(cli->result, "recording", 0),

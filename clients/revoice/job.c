@@ -134,10 +134,18 @@ static void report(const struct job *job)
                 peak_db);
 }
 
+bool job_open_recording(struct job *job, struct bs_error *error)
+{
+    struct feed *feed = &job->recording;
+    /* With a mono recording, --channel is meant for the responses. */
+    return feed_open(feed, job->cli, job->cli->operands[0], error) &&
+           (feed->source_channels == 1 || feed_pick_channel(feed, job->cli, error));
+}
+
 static bool write_result(struct cli *cli, struct bs_error *error)
 {
     struct job job = {.cli = cli};
-    bool ok = feed_open(&job.recording, cli, cli->operands[0], error) && load(&job, error) &&
+    bool ok = job_open_recording(&job, error) && load(&job, error) &&
               job_find_segments(&job, error) && job_design_filters(&job, error) &&
               job_render(&job, error);
     if (ok)

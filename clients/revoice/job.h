@@ -29,6 +29,7 @@ struct job {
 bool job_run(struct cli *cli, struct bs_error *error);
 
 /* Its steps, in order. Each adds its findings to cli->result. */
+bool job_open_recording(struct job *job, struct bs_error *error);
 bool job_find_segments(struct job *job, struct bs_error *error);
 bool job_design_filters(struct job *job, struct bs_error *error);
 bool job_render(struct job *job, struct bs_error *error);

@@ -42,7 +42,7 @@ static bool listen(struct job *job, struct bs_note_finder *finder, struct bs_err
     }
     free(block);
     feed_close(&job->recording);
-    return ok && feed_open(&job->recording, job->cli, job->cli->operands[0], error);
+    return ok && job_open_recording(job, error);
 }
 
 static void label_notes(struct job *job, const struct bs_note *notes, size_t count)

@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/turn.h"
 #include "daemon/worker.h"
 
 #include <stdio.h>
@@ -132,7 +133,9 @@ static bool open_client(struct audio *audio, struct bs_error *problem)
 {
     const char *server = audio->config->server;
     jack_options_t options = JackNoStartServer | (server ? JackServerName : 0);
+    int turn = bs_turn_begin_joining(audio->config->client);
     jack_client_t *client = jack_client_open(audio->config->client, options, NULL, server);
+    bs_turn_end(turn);
     if (!client)
         return bs_fail(problem, BS_UNAVAILABLE, "the JACK server '%s' is not running",
                        server ? server : "default");

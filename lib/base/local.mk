@@ -7,7 +7,10 @@ libbase_a_SOURCES = \
 	lib/base/number.c lib/base/number.h \
 	lib/base/output.c lib/base/output.h \
 	lib/base/peak.c lib/base/peak.h \
-	lib/base/random.c lib/base/random.h
+	lib/base/progress.c lib/base/progress.h \
+	lib/base/random.c lib/base/random.h \
+	lib/base/spelling.c lib/base/spelling.h \
+	lib/base/turn.c lib/base/turn.h
 
 # Each library's *_LINK names it with all that it needs.
 BASE_LINK = libbase.a -lm

@@ -1,5 +1,7 @@
 #include "base/log.h"
 
+#include "base/progress.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -25,5 +27,6 @@ void bs_log(const char *format, ...)
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     bs_make_printable(line);
+    bs_progress_wipe();
     fprintf(stderr, "%s: %s\n", program_name, line);
 }

@@ -10,7 +10,8 @@ CLIENT_LINK = libclient.a $(SODIUM_LIBS) $(PROTO_LINK)
 sharedexecdir = $(libdir)
 sharedexec_PROGRAMS = libborescan.so.0
 libborescan_so_0_SOURCES = lib/client/borescan.c $(libclient_a_SOURCES) $(libproto_a_SOURCES) \
-	lib/base/clock.c lib/base/error.c lib/base/log.c lib/base/memory.c lib/base/number.c
+	lib/base/clock.c lib/base/error.c lib/base/log.c lib/base/memory.c lib/base/number.c \
+	lib/base/progress.c
 libborescan_so_0_CFLAGS = $(AM_CFLAGS) -fPIC
 libborescan_so_0_LDFLAGS = -shared -Wl,-soname,libborescan.so.0 \
 	-Wl,--version-script=$(srcdir)/lib/client/borescan.map

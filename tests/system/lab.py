@@ -5,32 +5,19 @@ import os
 import signal
 import socket
 import subprocess
-import time
 
 import numpy as np
 import soundfile
 
-from programs import BUILD, borescan, borescan_json
+from jackd import ENVIRONMENT, SERVER, is_running, jack_tool, joining, server_command
+from programs import BUILD, borescan, borescan_json, wait_until
 
-# A fixed name: a killed server leaks its slot until the name returns.
-SERVER = (os.environ.get("BORESCAN_TEST_SERVER", "borescan-test")
-          + os.environ.get("PYTEST_XDIST_WORKER", ""))
-ENVIRONMENT = dict(os.environ, JACK_DEFAULT_SERVER=SERVER, JACK_NO_START_SERVER="1",
-                   JACK_NO_AUDIO_RESERVATION="1")
 RIG = os.path.join(os.environ.get("BORESCAN_RIG_BUILD", BUILD), "borescan")
 ORIGIN = 240
 RIG_LATENCY = 128
 QUICK = "measure = { seconds = 0.2; averages = 1; taps = 8192; };"
 STAGE = """stage = { device = "stage.tty"; min_mm = -1000; max_mm = 1400; rim_machine_mm = -1050;
                      feed_mm_min = 30000; settle_ms = 10; %s };"""
-
-
-def wait_until(condition, patience_s=20):
-    deadline = time.monotonic() + patience_s
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return outcome
 
 
 def band_error_db(measured, truth, rate_hz=48000, band_hz=(200, 10000)):
@@ -103,13 +90,18 @@ class Lab:
                                     stdin=subprocess.DEVNULL, stderr=log, **options)
 
     def start_jack(self, rate_hz=48000, period=1024):
-        self.jack = self.spawn("jackd", "jackd", "-n", SERVER, "--no-realtime", "-S", "-d", "dummy",
-                               "-r", rate_hz, "-p", period)
-        wait_until(lambda: self.jack_tool("jack_wait", "-c") == "running\n")
+        self.jack = self.spawn("jackd", *server_command(rate_hz, period))
+        wait_until(is_running)
 
     def jack_tool(self, *command):
-        return subprocess.run(command, env=self.environment, timeout=20, capture_output=True,
-                              text=True).stdout
+        return jack_tool(*command, env=self.environment)
+
+    def spawn_client(self, name, *command):
+        """Another project's JACK client, once it has its ports."""
+        with joining(name):
+            client = self.spawn(command[0], *command)
+            wait_until(lambda: f"{name}:" in self.jack_tool("jack_lsp"))
+        return client
 
     def start_rig(self, *options):
         self.instrument = self.spawn("rig", RIG, "rig", "--stage", "stage.tty",
@@ -166,7 +158,7 @@ class Lab:
             f"/convolver/new 1 1 {period} 4096 1.0\n/input/name 1 in\n/output/name 1 out\n"
             "/impulse/read 1 1 1 0 0 0 1 ir.wav\n")
         self.start_jack(rate_hz, period)
-        self.instrument = self.spawn("jconvolver", "jconvolver", "-N", "jc", "jc.conf")
+        self.instrument = self.spawn_client("jc", "jconvolver", "-N", "jc", "jc.conf")
         self.configure("", speaker="jc:in", microphones={"probe": "jc:out"})
         self.start_daemon()
         self.await_audio(rate_hz=rate_hz)

@@ -3,12 +3,21 @@
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BORESCAN_BUILD", SOURCE / "build" / "release")).resolve()
+
+
+def wait_until(condition, patience_s=20):
+    deadline = time.monotonic() + patience_s
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return outcome
 
 
 def borescan(*arguments, status=0, stdin="", timeout=120, **options):

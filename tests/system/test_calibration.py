@@ -21,7 +21,7 @@ def failures(check):
 
 
 def await_empty_graph(lab):
-    """jackd can refuse a client that joins at the same moment as the daemon."""
+    """So that the ports which the daemon connects next are the new instrument's."""
     wait_until(lambda: (status := lab.line.ok("status"))["rate_hz"] and not status["jack"])
 
 
@@ -41,7 +41,7 @@ def start_convolver(lab, gain, *delays):
         f"/output/name {n} out{n}\n/impulse/read 1 {n} {gain} {delay} 0 0 1 ir.wav\n"
         for n, delay in enumerate(delays, 1)) + "/input/name 1 in\n")
     await_empty_graph(lab)
-    lab.instrument = lab.spawn("jconvolver", "jconvolver", "-N", "jc", "jc.conf")
+    lab.instrument = lab.spawn_client("jc", "jconvolver", "-N", "jc", "jc.conf")
     lab.await_audio()
 
 

@@ -120,6 +120,7 @@ def test_choosing_channels():
     for name, option in (("in.wav", "--channel"), ("ir.wav", "--ir-channel")):
         done = convolve("in.wav", "ir.wav", option, 4, status=2)
         assert f"{name}: has no channel 4" in done.stderr
+    assert "has no channel 2" in convolve("unit.wav", "ir.wav", "--channel", 2, status=2).stderr
 
 
 def test_stored_responses_as_either_operand(idle):

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from lab import SERVER
+from jackd import SERVER, is_running
 from programs import BUILD, SOURCE
 
 
@@ -20,5 +20,4 @@ def test_the_demo_scans_draws_and_stops_what_it_started(tmp_path):
     named = [line.split()[0] for line in done.stdout.split(str(folder))[-1].splitlines()[1:]]
     assert "lab.db" in named and all((folder / name).exists() for name in named)
     assert not (folder / "lab.sock").exists() and not (folder / "stage.tty").is_symlink()
-    assert subprocess.run(["jack_wait", "-s", SERVER, "-c"], capture_output=True,
-                          text=True).stdout == "not running\n"
+    assert not is_running()

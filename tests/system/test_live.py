@@ -13,12 +13,11 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
-from lab import SERVER, ENVIRONMENT, wait_until
+from jackd import ENVIRONMENT, SERVER, jack_server, open_client
 from programs import BUILD, borescan
 
 RATE_HZ = 48000
 PERIOD = 64
-JACK = dict(ENVIRONMENT, JACK_DEFAULT_SERVER=SERVER)
 
 
 @pytest.fixture(autouse=True)
@@ -44,28 +43,11 @@ def convolved(played, taps):
     return scipy.signal.fftconvolve(played, taps, axes=0)[:len(played)]
 
 
-@contextlib.contextmanager
-def jack_server():
-    command = f"jackd -n {SERVER} --no-realtime -S -d dummy -r {RATE_HZ} -p {PERIOD}".split()
-    with subprocess.Popen(command, env=JACK, stdout=subprocess.DEVNULL,
-                          stderr=subprocess.DEVNULL) as server:
-        try:
-            wait_until(lambda: subprocess.run(["jack_wait", "-c"], env=JACK, timeout=10,
-                                              capture_output=True).stdout == b"running\n")
-            yield server
-        finally:
-            server.terminate()
-
-
 class Loop:
     """A JACK client that plays one channel and MIDI, and records two."""
 
     def __init__(self):
-        self.jack = ctypes.CDLL("libjack.so.0")
-        for name in ("jack_client_open", "jack_port_register", "jack_port_get_buffer"):
-            getattr(self.jack, name).restype = ctypes.c_void_p
-        self.client = ctypes.c_void_p(self.jack.jack_client_open(b"test", 5, None, SERVER.encode()))
-        assert self.client
+        self.jack, self.client = open_client("test")
         audio, midi = b"32 bit float mono audio", b"8 bit raw midi"
         self.ports = {
             name: ctypes.c_void_p(self.jack.jack_port_register(
@@ -119,7 +101,7 @@ class Loop:
 @contextlib.contextmanager
 def live(*arguments, **options):
     command = [BUILD / "borescan", "live", "--json", *map(str, arguments)]
-    with subprocess.Popen(command, env=JACK, text=True, stdin=subprocess.PIPE,
+    with subprocess.Popen(command, env=ENVIRONMENT, text=True, stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
         try:
             await_news(process, "playing 1")
@@ -151,7 +133,7 @@ WIRES = "--capture test:out --playback test:in_1 --playback test:in_2".split()
 class TestInALoop:
     @pytest.fixture(scope="class")
     def loop(self):
-        with jack_server(), contextlib.closing(Loop()) as made:
+        with jack_server(RATE_HZ, PERIOD), contextlib.closing(Loop()) as made:
             yield made
 
     def test_262144_taps_at_period_64_with_no_added_latency(self, loop):
@@ -218,19 +200,19 @@ class TestInALoop:
                 ("3.wav --inputs 2", "3.wav: has 3 channels, and 2 come to it"),
                 ("33.wav", "the limit is 32"), ("unit.wav --name test", "already has a client"),
                 ("unit.wav --playback no:port", "cannot connect live:out_1 to no:port")]:
-            assert cause in borescan("live", *arguments.split(), env=JACK, status=1).stderr
-        done = borescan("live", "unit.wav", "--seconds", 0.3, "--json", env=JACK)
+            assert cause in borescan("live", *arguments.split(), env=ENVIRONMENT, status=1).stderr
+        done = borescan("live", "unit.wav", "--seconds", 0.3, "--json", env=ENVIRONMENT)
         assert 0.3 <= json.loads(done.stdout)["seconds"] < 3
 
 
 def test_the_loss_of_jack_is_a_failure():
     """libjack leaks when its server has gone, and the next server reclaims the slot."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(JACK, "ASAN_OPTIONS", os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0")
-        with jack_server() as server, live("unit.wav") as process:
+        patch.setitem(ENVIRONMENT, "ASAN_OPTIONS", os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0")
+        with jack_server(RATE_HZ, PERIOD) as server, live("unit.wav") as process:
             server.kill()
             assert finish(process, "", status=1)["error"]["message"] == "the JACK server has gone"
-        refusal = borescan("live", "unit.wav", env=JACK, status=1).stderr
+        refusal = borescan("live", "unit.wav", env=ENVIRONMENT, status=1).stderr
     assert f"cannot reach the JACK server '{SERVER}'" in refusal
-    with jack_server():
+    with jack_server(RATE_HZ, PERIOD):
         pass

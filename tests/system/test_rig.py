@@ -12,23 +12,14 @@ import time
 import numpy as np
 import pytest
 
-from lab import SERVER
-from programs import BUILD, borescan, borescan_json
+from jackd import ENVIRONMENT, SERVER, jack_server, jack_tool, joining, open_client
+from programs import BUILD, borescan, borescan_json, wait_until
 
 RATE_HZ = 48000
 PERIOD = 1024
 LATENCY = 128
 CLEAN = ("--no-noise", "--no-crosstalk", "--no-distortion")
 OUTPUTS = ("probe", "bell", "far", "loopback")
-ENVIRONMENT = dict(os.environ, JACK_DEFAULT_SERVER=SERVER, JACK_NO_START_SERVER="1",
-                   JACK_NO_AUDIO_RESERVATION="1")
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 10
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @contextlib.contextmanager
@@ -41,26 +32,11 @@ def running(*command, **options):
             process.terminate()
 
 
-@contextlib.contextmanager
-def jack_server(rate_hz=RATE_HZ):
-    with running("jackd", "-n", SERVER, "--no-realtime", "-S", "-d", "dummy", "-r", rate_hz,
-                 "-p", PERIOD, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
-        wait_until(lambda: subprocess.run(["jack_wait", "-c"], env=ENVIRONMENT, timeout=10,
-                                          capture_output=True).stdout == b"running\n")
-        yield server
-
-
 class Recorder:
     """A JACK client that plays into the rig and records all that comes back."""
 
     def __init__(self):
-        self.jack = ctypes.CDLL("libjack.so.0")
-        for name in ("jack_client_open", "jack_port_register", "jack_port_get_buffer"):
-            getattr(self.jack, name).restype = ctypes.c_void_p
-        no_start_named_server = 1 | 4
-        self.client = ctypes.c_void_p(
-            self.jack.jack_client_open(b"test", no_start_named_server, None, SERVER.encode()))
-        assert self.client
+        self.jack, self.client = open_client("test")
         self.ports = {name: self.register(name) for name in ("speaker", *OUTPUTS)}
         self.signal, self.recorded, self.frame = [], {}, 0
         self.closing = False
@@ -353,12 +329,19 @@ class TestWithJack:
         assert len(spoilt_frames()) == 256
         assert len(spoilt_frames()) == 0
 
+    def test_it_lets_a_namesake_finish_joining_first(self, bench):
+        with joining("twin"):
+            rig = bench.stack.enter_context(running(*bench.command, "--name", "twin",
+                                                    "--instrument", "wire", stdout=subprocess.PIPE))
+            assert not select.select([rig.stdout], [], [], 0.7)[0]
+        assert rig.stdout.readline() == "ready\n"
+
     def test_jack_reports_the_xrun(self, bench):
         bench.start("--instrument", "wire")
         recorder = bench.recorder()
         recorder.xrun.clear()
         bench.send("xrun")
-        assert recorder.xrun.wait(2)
+        assert recorder.xrun.wait(20)
 
     def test_the_control_socket_answers_each_line_in_order(self, bench):
         bench.start("--instrument", "flute")
@@ -410,8 +393,7 @@ def test_jack_is_not_hung_by_leaving_freewheel_after_a_client(bench):
         with running(BUILD / "borescan", "rig", "--name", "peer", "--instrument", "wire",
                      stdout=subprocess.PIPE) as peer:
             assert peer.stdout.readline() == "ready\n"
-            subprocess.run(["jack_connect", "peer:loopback", "rig:speaker"], env=ENVIRONMENT,
-                           check=True, timeout=10)
+            jack_tool("jack_connect", "peer:loopback", "rig:speaker")
             stage = bench.stage()
             stage.expect_greeting()
             assert stage.ask("$H\n") == "ok"

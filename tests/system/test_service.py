@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from jackd import joining
 from lab import QUICK, STAGE, wait_until
 from programs import BUILD, SOURCE
 
@@ -88,8 +89,9 @@ def test_a_reload_waits_for_the_job_and_keeps_what_has_not_changed(lab):
 
 def test_sigterm_fades_the_loudspeaker_out(lab):
     lab.start()
-    recorder = lab.spawn("recorder", "jack_rec", "-f", "out.wav", "-d", 2, "-b", 32,
-                         "borescand:speaker")
+    with joining("jack_rec"):
+        recorder = lab.spawn_client("jackrec", "jack_rec", "-f", "out.wav", "-d", 2, "-b", 32,
+                                    "borescand:speaker")
     lab.clients.append(recorder)
     wait_until(lambda: "jackrec" in lab.jack_tool("jack_lsp", "-c", "borescand:speaker"))
     lab.line.ok("measure method=mls order=18 level_db=-20 retries=10")

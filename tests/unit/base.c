@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "base/output.h"
 #include "base/random.h"
+#include "base/turn.h"
 
 #include <unistd.h>
 
@@ -72,6 +73,19 @@ UNIT_TEST(a_full_disk_fails_the_commit)
     assert_mentions(error.message, "No space");
 }
 
+UNIT_TEST(a_turn_is_one_holders_until_it_ends)
+{
+    char name[32];
+    snprintf(name, sizeof name, "test-%d", (int)getpid());
+    int turn = bs_turn_begin(name, 0);
+    assert_true(turn >= 0);
+    assert_int_equal(bs_turn_begin(name, 0.01), -1);
+    bs_turn_end(turn);
+    turn = bs_turn_begin(name, 0);
+    assert_true(turn >= 0);
+    bs_turn_end(turn);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -80,6 +94,7 @@ int main(void)
         cmocka_unit_test(normal_numbers_have_unit_variance),
         cmocka_unit_test(a_discarded_output_leaves_the_old_file_alone),
         cmocka_unit_test(a_full_disk_fails_the_commit),
+        cmocka_unit_test(a_turn_is_one_holders_until_it_ends),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

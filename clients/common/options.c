@@ -1,0 +1,189 @@
+#include "clients/common/options.h"
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/spelling.h"
+
+#include <getopt.h>
+#include <math.h>
+#include <string.h>
+
+enum {
+    FIRST_OPTION_CODE = 256
+}; /* past every short option */
+
+static const struct cli_option shared_options[] = {
+    {.name = "json", .type = CLI_FLAG, .help = "print one JSON object on stdout"},
+    {.name = "help", .type = CLI_FLAG, .help = "print this help"},
+    {0},
+};
+
+static const struct cli_option daemon_options[] = {{CLI_SERVER_OPTION}, {0}};
+
+struct option_list {
+    struct cli_option *items;
+    size_t count;
+};
+
+static void add_options(struct option_list *list, const struct cli_option *table)
+{
+    for (; table && table->name; table++) {
+        list->items = bs_resize(list->items, list->count + 1, sizeof *list->items);
+        list->items[list->count++] = *table;
+    }
+}
+
+static struct option_list list_options(const struct cli_verb *verb)
+{
+    struct option_list list = {0};
+    for (size_t i = 0; i < BS_COUNT(verb->options); i++)
+        add_options(&list, verb->options[i]);
+    if (verb->needs_daemon)
+        add_options(&list, daemon_options);
+    add_options(&list, shared_options);
+    return list;
+}
+
+static bool is_output(const struct cli_option *option)
+{
+    return strcmp(option->name, "output") == 0;
+}
+
+void options_print_help(const struct cli_verb *verb)
+{
+    struct option_list options = list_options(verb);
+    printf("usage: borescan %s%s%s [options]\n%s\n\n", verb->name, *verb->operands ? " " : "",
+           verb->operands, verb->summary);
+    for (size_t i = 0; i < options.count; i++) {
+        const struct cli_option *option = &options.items[i];
+        char *spelling = bs_format("%s--%s %s", is_output(option) ? "-o, " : "", option->name,
+                                   option->placeholder ? option->placeholder : "");
+        printf("  %-24s %s\n", spelling, option->help);
+        free(spelling);
+    }
+    printf("\nThe manual: man borescan-%s\n", verb->name);
+    free(options.items);
+}
+
+static bool store_number(struct cli *cli, const struct cli_option *option, const char *text,
+                         struct bs_error *error)
+{
+    double value = 0;
+    bool whole = option->type == CLI_INTEGER;
+    if (!bs_parse_number(text, &value) || (whole && (value != floor(value) || fabs(value) > 1e15)))
+        return bs_fail(error, BS_USAGE, "--%s: '%s' is not a %snumber%s", option->name, text,
+                       whole ? "whole " : "",
+                       !whole && strchr(text, ',') ? "; the decimal mark is a point" : "");
+    if (option->least < option->most && (value < option->least || value > option->most))
+        return bs_fail(error, BS_RANGE, "--%s: %s is outside %.10g to %.10g", option->name, text,
+                       option->least, option->most);
+    json_object_set_new(cli->values, option->name,
+                        whole ? json_integer((json_int_t)value) : json_real(value));
+    return true;
+}
+
+static bool store_option(struct cli *cli, const struct cli_option *option, const char *text,
+                         struct bs_error *error)
+{
+    /* Text is kept unchecked, since a file's name need not be UTF-8. */
+    switch (option->type) {
+    case CLI_FLAG:
+        json_object_set_new(cli->values, option->name, json_true());
+        return true;
+    case CLI_TEXT:
+        json_object_set_new(cli->values, option->name, json_string_nocheck(text));
+        return true;
+    case CLI_LIST:
+        if (!cli_has(cli, option->name))
+            json_object_set_new(cli->values, option->name, json_array());
+        json_array_append_new(json_object_get(cli->values, option->name),
+                              json_string_nocheck(text));
+        return true;
+    default:
+        return store_number(cli, option, text, error);
+    }
+}
+
+static bool refuse_word(const struct option_list *options, const char *word, struct bs_error *error)
+{
+    char typed[64];
+    snprintf(typed, sizeof typed, "%.*s", (int)strcspn(word, "="), word);
+    struct bs_spelling spelling = {.typed = typed + strspn(typed, "-")};
+    for (size_t i = 0; i < options->count; i++)
+        bs_spelling_offer(&spelling, options->items[i].name);
+    if (spelling.best)
+        return bs_fail(error, BS_USAGE, "unknown option %s; did you mean --%s?", word,
+                       spelling.best);
+    return bs_fail(error, BS_USAGE, "unknown option %s; see --help", word);
+}
+
+/* Takes what getopt has just read; `words` end where it stopped. */
+static bool take_option(struct cli *cli, const struct option_list *options, int code,
+                        char *const *words, struct bs_error *error)
+{
+    if (code == ':')
+        return bs_fail(error, BS_USAGE, "%s needs a value", words[-1]);
+    if (code == '?' && optopt > 0 && optopt < FIRST_OPTION_CODE)
+        return bs_fail(error, BS_USAGE, "unknown option -%c; see --help", optopt);
+    if (code == '?')
+        return refuse_word(options, words[-1], error);
+    if (code < FIRST_OPTION_CODE) {
+        static const struct cli_option help = {.name = "help"},
+                                       output = {.name = "output", .type = CLI_TEXT};
+        return store_option(cli, code == 'h' ? &help : &output, optarg, error);
+    }
+    /* getopt accepts a name cut short, so --radius-m would be read as millimetres. */
+    const struct cli_option *option = &options->items[code - FIRST_OPTION_CODE];
+    const char *word = words[optarg == words[-1] ? -2 : -1];
+    if (strcspn(word + 2, "=") != strlen(option->name))
+        return refuse_word(options, word, error);
+    return store_option(cli, option, optarg, error);
+}
+
+static bool read_options(struct cli *cli, const struct option_list *options, int argc, char **argv,
+                         struct bs_error *error)
+{
+    struct option *table = bs_alloc(options->count + 1, sizeof *table);
+    const char *letters = ":h";
+    for (size_t i = 0; i < options->count; i++) {
+        const struct cli_option *option = &options->items[i];
+        table[i] = (struct option){option->name, option->type != CLI_FLAG, NULL,
+                                   FIRST_OPTION_CODE + (int)i};
+        if (is_output(option))
+            letters = ":ho:";
+    }
+    bool ok = true;
+    struct bs_error later;
+    for (int code; (code = getopt_long(argc, argv, letters, table, NULL)) != -1;)
+        ok = take_option(cli, options, code, argv + optind, ok ? error : &later) && ok;
+    free(table);
+    cli->operands = argv + optind;
+    cli->operand_count = (size_t)(argc - optind);
+    cli->json = cli_has(cli, "json");
+    return ok;
+}
+
+static bool check_complete(const struct cli *cli, const struct option_list *options,
+                           struct bs_error *error)
+{
+    const struct cli_verb *verb = cli->verb;
+    if (cli->operand_count < verb->least_operands)
+        return bs_fail(error, BS_USAGE, "needs %s; see --help", verb->operands);
+    if (cli->operand_count > verb->most_operands)
+        return bs_fail(error, BS_USAGE, "unexpected '%s'; see --help",
+                       cli->operands[verb->most_operands]);
+    for (size_t i = 0; i < options->count; i++)
+        if (options->items[i].required && !cli_has(cli, options->items[i].name))
+            return bs_fail(error, BS_USAGE, "needs --%s %s", options->items[i].name,
+                           options->items[i].placeholder);
+    return true;
+}
+
+bool options_parse(struct cli *cli, int argc, char **argv, struct bs_error *error)
+{
+    struct option_list options = list_options(cli->verb);
+    bool ok =
+        read_options(cli, &options, argc, argv, error) && check_complete(cli, &options, error);
+    free(options.items);
+    return ok;
+}
