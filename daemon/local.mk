@@ -5,26 +5,43 @@ dist_man_MANS += daemon/borescand.8 daemon/borescand.conf.5
 
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
-	daemon/access.c daemon/access.h \
 	daemon/audio/audio.h \
 	daemon/audio/callback.c \
 	daemon/audio/engine.h \
 	daemon/audio/link.c \
 	daemon/audio/run.c \
 	daemon/audio/wiring.c \
+	daemon/calibration/changes.c daemon/calibration/changes.h \
+	daemon/calibration/check_job.c \
+	daemon/calibration/hook.c daemon/calibration/hook.h \
+	daemon/calibration/jobs.h \
+	daemon/calibration/judge.c daemon/calibration/judge.h \
+	daemon/calibration/keeper.c daemon/calibration/keeper.h \
+	daemon/calibration/match.c daemon/calibration/match.h \
+	daemon/calibration/microphone_job.c \
+	daemon/calibration/nightly.c daemon/calibration/nightly.h \
+	daemon/commands/access.c daemon/commands/access.h \
 	daemon/commands/browse.c \
+	daemon/commands/calibration.c \
 	daemon/commands/call.c daemon/commands/call.h \
 	daemon/commands/command.h \
 	daemon/commands/commit.c \
 	daemon/commands/scan.c \
 	daemon/commands/system.c \
 	daemon/commands/token.c \
+	daemon/commands/transfer.c \
+	daemon/commands/upkeep.c \
 	daemon/commands/upload.c daemon/commands/upload.h \
 	daemon/commands/work.c \
-	daemon/config.c daemon/config.h \
-	daemon/config_file.c daemon/config_file.h \
-	daemon/events.c daemon/events.h \
-	daemon/fields.c daemon/fields.h \
+	daemon/core/config.c daemon/core/config.h \
+	daemon/core/config_calibration.c daemon/core/config_calibration.h \
+	daemon/core/config_file.c daemon/core/config_file.h \
+	daemon/core/events.c daemon/core/events.h \
+	daemon/core/fields.c daemon/core/fields.h \
+	daemon/core/lab.h \
+	daemon/core/night.c daemon/core/night.h \
+	daemon/core/settings.c daemon/core/settings.h \
+	daemon/core/worker.c daemon/core/worker.h \
 	daemon/jobs/analysis.c daemon/jobs/analysis.h \
 	daemon/jobs/figures.c daemon/jobs/figures.h \
 	daemon/jobs/job.c daemon/jobs/job.h \
@@ -39,55 +56,36 @@ libdaemon_a_SOURCES = \
 	daemon/jobs/scan.c \
 	daemon/jobs/take.c daemon/jobs/take.h \
 	daemon/jobs/timing.c daemon/jobs/timing.h \
-	daemon/lab.h \
+	daemon/jobs/upkeep.c daemon/jobs/upkeep.h \
 	daemon/net/connection.c daemon/net/connection.h \
 	daemon/net/crowd.c \
 	daemon/net/server.c daemon/net/server.h \
-	daemon/settings.c daemon/settings.h \
+	daemon/service/notify.c daemon/service/notify.h \
+	daemon/service/reload.c daemon/service/reload.h \
 	daemon/stage/grbl.c daemon/stage/grbl.h \
 	daemon/stage/reply.c daemon/stage/reply.h \
 	daemon/stage/serial.c daemon/stage/serial.h \
 	daemon/stage/stage.c daemon/stage/stage.h \
+	daemon/store/archive.c \
+	daemon/store/calibration.c daemon/store/calibration.h \
+	daemon/store/check.c \
+	daemon/store/copy.c \
+	daemon/store/erase.c \
 	daemon/store/jobs.c \
+	daemon/store/migrate.c \
 	daemon/store/open.c \
 	daemon/store/recordings.c \
+	daemon/store/room.c \
 	daemon/store/scans.c \
 	daemon/store/schema.h \
+	daemon/store/snapshot.c \
 	daemon/store/sounds.c \
 	daemon/store/sql.c daemon/store/sql.h \
 	daemon/store/store.h \
 	daemon/store/takes.c \
 	daemon/store/tokens.c \
-	daemon/store/views.c \
-	daemon/worker.c daemon/worker.h
-# Looking after the database, and running as a service
-libdaemon_a_SOURCES += \
-	daemon/commands/transfer.c \
-	daemon/commands/upkeep.c \
-	daemon/jobs/upkeep.c daemon/jobs/upkeep.h \
-	daemon/service/notify.c daemon/service/notify.h \
-	daemon/service/reload.c daemon/service/reload.h \
-	daemon/store/archive.c \
-	daemon/store/check.c \
-	daemon/store/copy.c \
-	daemon/store/erase.c \
-	daemon/store/migrate.c \
-	daemon/store/room.c \
-	daemon/store/snapshot.c \
-	daemon/store/upkeep.h
-libdaemon_a_SOURCES += \
-	daemon/calibration/changes.c daemon/calibration/changes.h \
-	daemon/calibration/config.c daemon/calibration/config.h \
-	daemon/calibration/hook.c daemon/calibration/hook.h \
-	daemon/calibration/judge.c daemon/calibration/judge.h \
-	daemon/calibration/keeper.c daemon/calibration/keeper.h \
-	daemon/calibration/match.c daemon/calibration/match.h \
-	daemon/calibration/night.c daemon/calibration/night.h \
-	daemon/calibration/nightly.c daemon/calibration/nightly.h \
-	daemon/commands/calibration.c \
-	daemon/jobs/calibrate.c \
-	daemon/jobs/microphone.c \
-	daemon/store/calibration.c daemon/store/calibration.h
+	daemon/store/upkeep.h \
+	daemon/store/views.c
 nodist_libdaemon_a_SOURCES = schema.c
 
 DAEMON_LINK = libdaemon.a $(CONFIG_LIBS) $(EVENT_LIBS) $(JACK_LIBS) $(SODIUM_LIBS) $(SQLITE_LIBS) \

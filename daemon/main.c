@@ -1,15 +1,15 @@
 /* borescand: owns the loudspeaker, the microphones, the stage and the database. */
 #include "base/log.h"
 #include "base/memory.h"
-#include "daemon/access.h"
 #include "daemon/audio/audio.h"
 #include "daemon/calibration/keeper.h"
+#include "daemon/commands/access.h"
+#include "daemon/core/worker.h"
 #include "daemon/jobs/upkeep.h"
 #include "daemon/service/notify.h"
 #include "daemon/service/reload.h"
 #include "daemon/stage/stage.h"
 #include "daemon/store/store.h"
-#include "daemon/worker.h"
 
 #include <event2/thread.h>
 #include <getopt.h>

@@ -2,8 +2,8 @@
 #ifndef BORESCAND_AUDIO_H
 #define BORESCAND_AUDIO_H
 
-#include "daemon/config.h"
-#include "daemon/events.h"
+#include "daemon/core/config.h"
+#include "daemon/core/events.h"
 
 #include <stdatomic.h>
 

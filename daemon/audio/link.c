@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/turn.h"
-#include "daemon/worker.h"
+#include "daemon/core/worker.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef BORESCAND_CALIBRATION_JUDGE_H
 #define BORESCAND_CALIBRATION_JUDGE_H
 
-#include "daemon/lab.h"
+#include "daemon/core/lab.h"
 
 /* Both takes are good, and as store_show_take gives them; `today` also has `drift_ppm`. Returns
  * `passed`, `cause`, `figures` (the worst of each kind) and `details`. */

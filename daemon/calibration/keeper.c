@@ -3,8 +3,8 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "daemon/calibration/nightly.h"
+#include "daemon/core/worker.h"
 #include "daemon/store/calibration.h"
-#include "daemon/worker.h"
 #include "formats/calibration.h"
 
 #include <stdatomic.h>

@@ -3,7 +3,7 @@
 #ifndef BORESCAND_CALIBRATION_KEEPER_H
 #define BORESCAND_CALIBRATION_KEEPER_H
 
-#include "daemon/lab.h"
+#include "daemon/core/lab.h"
 
 /* Sets the lab's keeper. Its audio and jobs must be there until that is stopped. */
 void keeper_start(struct lab *lab);

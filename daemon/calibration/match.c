@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "daemon/calibration/judge.h"
-#include "daemon/calibration/night.h"
+#include "daemon/core/night.h"
 #include "dsp/pair.h"
 
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "daemon/audio/audio.h"
-#include "daemon/jobs/jobs.h"
+#include "daemon/calibration/jobs.h"
 #include "daemon/store/calibration.h"
 
 #include <string.h>

@@ -4,7 +4,7 @@
 #define BORESCAND_CALIBRATION_NIGHTLY_H
 
 #include "daemon/calibration/hook.h"
-#include "daemon/lab.h"
+#include "daemon/core/lab.h"
 
 struct nightly {
     struct lab *lab;

@@ -2,9 +2,10 @@
 #include "daemon/commands/command.h"
 
 #include "base/memory.h"
+#include "daemon/calibration/jobs.h"
 #include "daemon/calibration/keeper.h"
+#include "daemon/core/settings.h"
 #include "daemon/jobs/jobs.h"
-#include "daemon/settings.h"
 #include "daemon/store/calibration.h"
 #include "formats/calibration.h"
 

@@ -2,9 +2,9 @@
 #ifndef BORESCAND_COMMANDS_CALL_H
 #define BORESCAND_COMMANDS_CALL_H
 
-#include "daemon/access.h"
-#include "daemon/fields.h"
-#include "daemon/lab.h"
+#include "daemon/commands/access.h"
+#include "daemon/core/fields.h"
+#include "daemon/core/lab.h"
 #include "proto/request.h"
 
 /* What a connection keeps between its requests. */

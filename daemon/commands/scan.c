@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "daemon/core/settings.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/jobs/placing.h"
-#include "daemon/settings.h"
 #include "daemon/store/store.h"
 
 #include <inttypes.h>

@@ -4,8 +4,8 @@
 #include "base/memory.h"
 #include "daemon/audio/audio.h"
 #include "daemon/calibration/keeper.h"
+#include "daemon/core/settings.h"
 #include "daemon/jobs/jobs.h"
-#include "daemon/settings.h"
 #include "daemon/stage/stage.h"
 
 #include <string.h>

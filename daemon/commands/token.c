@@ -2,7 +2,7 @@
 #include "daemon/commands/command.h"
 
 #include "base/log.h"
-#include "daemon/events.h"
+#include "daemon/core/events.h"
 
 #include <stdio.h>
 #include <stdlib.h>

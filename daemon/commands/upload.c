@@ -3,7 +3,7 @@
 #include "daemon/commands/upload.h"
 
 #include "base/memory.h"
-#include "daemon/settings.h"
+#include "daemon/core/settings.h"
 #include "daemon/store/store.h"
 
 #include <errno.h>

@@ -2,8 +2,8 @@
 #include "daemon/commands/command.h"
 
 #include "daemon/audio/audio.h"
+#include "daemon/core/settings.h"
 #include "daemon/jobs/jobs.h"
-#include "daemon/settings.h"
 #include "daemon/store/store.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef BORESCAND_JOBS_H
 #define BORESCAND_JOBS_H
 
-#include "daemon/lab.h"
+#include "daemon/core/lab.h"
 
 enum {
     MOST_WAITING_JOBS = 32,
@@ -18,7 +18,6 @@ struct job_kind {
 };
 
 extern const struct job_kind measure_job, scan_job, record_job, stage_job, reprocess_job;
-extern const struct job_kind calibrate_job, level_job, microphone_job;
 
 struct jobs *jobs_new(struct lab *lab);
 /* Interrupts all, and waits until loudspeaker and motor have stopped. */

@@ -1,7 +1,7 @@
 #include "daemon/jobs/plan.h"
 
 #include "base/memory.h"
-#include "daemon/settings.h"
+#include "daemon/core/settings.h"
 #include "daemon/store/upkeep.h"
 #include "dsp/ir.h"
 

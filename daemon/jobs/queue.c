@@ -3,9 +3,9 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "daemon/core/worker.h"
 #include "daemon/stage/stage.h"
 #include "daemon/store/store.h"
-#include "daemon/worker.h"
 
 #include <inttypes.h>
 #include <string.h>

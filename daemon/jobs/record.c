@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "daemon/settings.h"
+#include "daemon/core/settings.h"
 #include "daemon/store/upkeep.h"
 #include "dsp/quality.h"
 

@@ -2,11 +2,11 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "daemon/core/settings.h"
+#include "daemon/core/worker.h"
 #include "daemon/jobs/analysis.h"
-#include "daemon/settings.h"
 #include "daemon/stage/stage.h"
 #include "daemon/store/store.h"
-#include "daemon/worker.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,8 +1,8 @@
 #include "daemon/jobs/upkeep.h"
 
 #include "base/memory.h"
+#include "daemon/core/settings.h"
 #include "daemon/jobs/job.h"
-#include "daemon/settings.h"
 #include "daemon/store/upkeep.h"
 
 #include <dirent.h>

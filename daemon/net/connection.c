@@ -4,8 +4,8 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "daemon/events.h"
-#include "daemon/worker.h"
+#include "daemon/core/events.h"
+#include "daemon/core/worker.h"
 
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>

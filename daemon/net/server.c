@@ -3,8 +3,8 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "daemon/events.h"
-#include "daemon/worker.h"
+#include "daemon/core/events.h"
+#include "daemon/core/worker.h"
 #include "proto/socket.h"
 
 #include <errno.h>

@@ -2,7 +2,7 @@
 #ifndef BORESCAND_NET_SERVER_H
 #define BORESCAND_NET_SERVER_H
 
-#include "daemon/lab.h"
+#include "daemon/core/lab.h"
 
 #include <event2/event.h>
 #include <sys/queue.h>

@@ -4,9 +4,9 @@
 #include "base/memory.h"
 #include "daemon/audio/audio.h"
 #include "daemon/calibration/keeper.h"
+#include "daemon/core/worker.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/stage/stage.h"
-#include "daemon/worker.h"
 
 struct reload {
     struct server *server;

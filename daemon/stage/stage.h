@@ -3,7 +3,7 @@
 #ifndef BORESCAND_STAGE_H
 #define BORESCAND_STAGE_H
 
-#include "daemon/config.h"
+#include "daemon/core/config.h"
 #include "daemon/stage/grbl.h"
 
 struct stage;

@@ -1,7 +1,7 @@
 /* The daemon's configuration, which a reload reads while the daemon runs. */
 #include "tests/fuzz/fuzz.h"
 
-#include "daemon/config.h"
+#include "daemon/core/config.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

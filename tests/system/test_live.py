@@ -208,7 +208,8 @@ class TestInALoop:
 def test_the_loss_of_jack_is_a_failure():
     """libjack leaks when its server has gone, and the next server reclaims the slot."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(ENVIRONMENT, "ASAN_OPTIONS", os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0")
+        patch.setitem(ENVIRONMENT, "ASAN_OPTIONS",
+                      os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0")
         with jack_server(RATE_HZ, PERIOD) as server, live("unit.wav") as process:
             server.kill()
             assert finish(process, "", status=1)["error"]["message"] == "the JACK server has gone"

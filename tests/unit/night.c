@@ -1,4 +1,4 @@
-#include "daemon/calibration/night.h"
+#include "daemon/core/night.h"
 
 #include "unit.h"
 

@@ -2,7 +2,7 @@
 #ifndef BORESCAND_LAB_H
 #define BORESCAND_LAB_H
 
-#include "daemon/config.h"
+#include "daemon/core/config.h"
 
 struct lab {
     struct config config;

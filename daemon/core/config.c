@@ -1,8 +1,8 @@
-#include "daemon/config.h"
+#include "daemon/core/config.h"
 
 #include "base/memory.h"
-#include "daemon/config_file.h"
-#include "daemon/settings.h"
+#include "daemon/core/config_file.h"
+#include "daemon/core/settings.h"
 #include "proto/socket.h"
 
 #include <errno.h>

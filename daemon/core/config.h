@@ -2,7 +2,7 @@
 #ifndef BORESCAND_CONFIG_H
 #define BORESCAND_CONFIG_H
 
-#include "daemon/calibration/config.h"
+#include "daemon/core/config_calibration.h"
 #include "dsp/quality.h"
 #include "proto/json.h"
 

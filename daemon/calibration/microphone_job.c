@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "daemon/calibration/jobs.h"
 #include "daemon/calibration/keeper.h"
 #include "daemon/calibration/match.h"
 #include "daemon/store/calibration.h"

@@ -2,8 +2,8 @@
 #ifndef BORESCAND_CALIBRATION_CONFIG_H
 #define BORESCAND_CALIBRATION_CONFIG_H
 
-#include "daemon/calibration/night.h"
-#include "daemon/fields.h"
+#include "daemon/core/fields.h"
+#include "daemon/core/night.h"
 
 struct calibration_config {
     const char *at; /* NULL for no nightly check */

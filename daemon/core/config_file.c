@@ -1,4 +1,4 @@
-#include "daemon/config_file.h"
+#include "daemon/core/config_file.h"
 
 #include "base/memory.h"
 #include "formats/text.h"

@@ -1,4 +1,4 @@
-#include "daemon/worker.h"
+#include "daemon/core/worker.h"
 
 #include "base/log.h"
 #include "base/memory.h"

@@ -1,4 +1,4 @@
-#include "daemon/events.h"
+#include "daemon/core/events.h"
 
 #include "base/memory.h"
 

@@ -1,7 +1,7 @@
 /* The nightly check's calendar, in the local time zone. A night is a local date, counted in days
  * from 1970, so each has one run however the clocks change. */
-#ifndef BORESCAND_CALIBRATION_NIGHT_H
-#define BORESCAND_CALIBRATION_NIGHT_H
+#ifndef BORESCAND_NIGHT_H
+#define BORESCAND_NIGHT_H
 
 #include <stdbool.h>
 #include <stdint.h>

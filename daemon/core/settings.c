@@ -1,4 +1,4 @@
-#include "daemon/settings.h"
+#include "daemon/core/settings.h"
 
 #include "base/memory.h"
 #include "base/number.h"

@@ -1,4 +1,4 @@
-#include "daemon/access.h"
+#include "daemon/commands/access.h"
 
 #include "base/memory.h"
 #include "daemon/store/store.h"

@@ -1,4 +1,4 @@
-#include "daemon/fields.h"
+#include "daemon/core/fields.h"
 
 #include "base/number.h"
 #include "proto/json.h"

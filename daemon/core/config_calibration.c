@@ -1,4 +1,4 @@
-#include "daemon/calibration/config.h"
+#include "daemon/core/config_calibration.h"
 
 #include "proto/json.h"
 

@@ -2,8 +2,8 @@
 #ifndef BORESCAND_SETTINGS_H
 #define BORESCAND_SETTINGS_H
 
-#include "daemon/config.h"
-#include "daemon/fields.h"
+#include "daemon/core/config.h"
+#include "daemon/core/fields.h"
 
 #define LEAST_LEVEL_DB (-100.0)
 

@@ -2,9 +2,10 @@
 #include "daemon/jobs/take.h"
 
 #include "base/memory.h"
+#include "daemon/calibration/jobs.h"
 #include "daemon/calibration/judge.h"
 #include "daemon/calibration/keeper.h"
-#include "daemon/settings.h"
+#include "daemon/core/settings.h"
 #include "daemon/stage/stage.h"
 #include "daemon/store/calibration.h"
 #include "dsp/delay.h"
