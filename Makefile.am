@@ -1,5 +1,6 @@
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -include config.h \
-	-DBS_LIBEXECDIR='"$(pkglibexecdir)"' -I$(srcdir) -I$(srcdir)/lib \
+	-DBS_BINDIR='"$(bindir)"' -DBS_LIBEXECDIR='"$(pkglibexecdir)"' \
+	-DBS_PKGDATADIR='"$(pkgdatadir)"' -I$(srcdir) -I$(srcdir)/lib \
 	$(CAIRO_CFLAGS) $(CMOCKA_CFLAGS) $(CONFIG_CFLAGS) $(EVENT_CFLAGS) $(FFTW_CFLAGS) \
 	$(JACK_CFLAGS) $(JANSSON_CFLAGS) $(SAMPLERATE_CFLAGS) $(SNDFILE_CFLAGS) $(SODIUM_CFLAGS) \
 	$(SQLITE_CFLAGS)
@@ -15,8 +16,8 @@ check_PROGRAMS =
 noinst_LIBRARIES =
 dist_man_MANS =
 CLEANFILES =
-EXTRA_DIST = README.md docs etc/demo etc/wide-trumpet.txt quickstart
-dist_doc_DATA = etc/borescand.conf etc/rig.conf
+EXTRA_DIST = debian quickstart
+dist_doc_DATA = README.md etc/borescand.conf
 
 include lib/base/local.mk
 include lib/dsp/local.mk
@@ -28,11 +29,13 @@ include lib/client/local.mk
 include lib/plot/local.mk
 include lib/stats/local.mk
 include daemon/local.mk
+include docs/local.mk
 include etc/systemd/local.mk
 include clients/local.mk
 include clients/calibrate/local.mk
 include clients/analysis/local.mk
 include clients/compare/local.mk
+include clients/demo/local.mk
 include clients/http/local.mk
 include clients/impedance/local.mk
 include clients/keep/local.mk

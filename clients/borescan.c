@@ -14,6 +14,7 @@ static const struct {
     const char *name;
     const char *summary;
 } verbs[] = {
+    {"Try", "demo", "scan a simulated trumpet, draw it and play it"},
     {"Set up", "status", "show JACK, the ports, the stage, the disk and the running job"},
     {NULL, "levels", "check noise floor, headroom and wiring before a scan"},
     {NULL, "stage", "home, zero or move the probe's motor"},
@@ -68,7 +69,6 @@ static void print_help(FILE *stream)
         fprintf(stream, " %s", verbs[i].name);
     }
     fputs("\n\n"
-          "borescan demo          scans a simulated trumpet, and needs no hardware\n"
           "borescan --verbs       says what each verb does\n"
           "borescan VERB --help   lists its options; each takes --json\n"
           "man borescan           has the conventions\n",

@@ -3,6 +3,7 @@ libcli_a_SOURCES = \
 	clients/common/adapt.c clients/common/adapt.h \
 	clients/common/cli.c clients/common/cli.h \
 	clients/common/feed.c clients/common/feed.h \
+	clients/common/installed.c clients/common/installed.h \
 	clients/common/item.c clients/common/item.h \
 	clients/common/pressure.c clients/common/pressure.h \
 	clients/common/join.c clients/common/join.h \
@@ -10,9 +11,16 @@ libcli_a_SOURCES = \
 	clients/common/print.c clients/common/print.h \
 	clients/common/recording.c clients/common/recording.h \
 	clients/common/remote.c clients/common/remote.h \
+	clients/common/script.c clients/common/script.h \
 	clients/common/sink.c clients/common/sink.h \
 	clients/common/source.c clients/common/source.h \
 	clients/common/stored.c clients/common/stored.h
+
+# By this link, a program in the build tree finds its data.
+$(libcli_a_OBJECTS): | data
+CLEANFILES += data
+data:
+	$(AM_V_GEN)ln -sfn '$(srcdir)/clients' $@
 
 CLI_LINK = libcli.a $(DSP_LINK) $(FORMATS_LINK) $(CLIENT_LINK)
 

@@ -1,11 +1,14 @@
 TESTS = $(check_PROGRAMS)
-EXTRA_DIST += tests/unit/unit.h tests/lint tests/system tests/bench tests/formats
+EXTRA_DIST += tests/unit/unit.h tests/layers tests/lint tests/system tests/bench tests/formats
 
 include tests/faults/local.mk
 include tests/fuzz/local.mk
 include tests/unit/local.mk
 
 python_for_tests = BORESCAN_BUILD='$(abs_builddir)' PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
+
+check-unit: $(check_PROGRAMS)
+	$(MAKE) $(AM_MAKEFLAGS) check-TESTS
 
 # Most of these wait on audio in real time, so three at once suit even two cores.
 PYTEST_FLAGS = -n 3
@@ -14,11 +17,11 @@ check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
 BENCHMARKS = accuracy scan crowd store convolve live invert revoice impedance analysis
-.PHONY: bench lint
+.PHONY: bench check-unit lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done
 
 lint:
 	PYTHON='$(PYTHON)' TIDY_FLAGS='-std=c11 -D_GNU_SOURCE -include config.h -DBS_LIBEXECDIR="" \
-		-DBS_PKGDATADIR="" -I$(abs_srcdir) -I$(abs_srcdir)/lib $(CAIRO_CFLAGS) $(SNDFILE_CFLAGS)' \
+		-DBS_BINDIR="" -DBS_PKGDATADIR="" -I$(abs_srcdir) -I$(abs_srcdir)/lib $(CAIRO_CFLAGS) $(SNDFILE_CFLAGS)' \
 		$(abs_srcdir)/tests/lint $(FILES)

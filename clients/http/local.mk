@@ -5,7 +5,6 @@ libhttp_a_SOURCES = \
 	clients/http/reply.c clients/http/reply.h \
 	clients/http/request.c \
 	clients/http/server.c clients/http/server.h
-libhttp_a_CPPFLAGS = $(AM_CPPFLAGS) -DBS_PKGDATADIR='"$(pkgdatadir)"'
 
 HTTP_LINK = libhttp.a $(CLI_LINK) $(HTTP_LIBS) $(EVENT_LIBS)
 
@@ -16,9 +15,3 @@ dist_httppages_DATA = \
 	clients/http/pages/icon.svg \
 	clients/http/pages/theme.css
 EXTRA_DIST += clients/eslintrc.json clients/tsconfig.json
-
-# By this link, a program in the build tree finds its pages.
-$(libhttp_a_OBJECTS): | page-sources
-CLEANFILES += page-sources
-page-sources:
-	$(AM_V_GEN)ln -sfn '$(srcdir)/clients' $@

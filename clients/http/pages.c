@@ -1,34 +1,16 @@
 #include "clients/http/pages.h"
 
 #include "base/memory.h"
+#include "clients/common/installed.h"
 #include "clients/http/reply.h"
 
 #include <libgen.h>
 #include <string.h>
-#include <unistd.h>
-
-static char *try_folder(const char *base, const char *folder, const char *site)
-{
-    char *index = bs_format("%s%s/%s/pages/index.html", base, folder, site);
-    bool found = access(index, R_OK) == 0;
-    free(index);
-    return found ? bs_format("%s%s", base, folder) : NULL;
-}
 
 char *http_pages_find(const char *site, struct bs_error *error)
 {
-    char *self = realpath("/proc/self/exe", NULL), *found = NULL;
-    if (self) {
-        const char *home = dirname(self);
-        found = try_folder(home, "/page-sources", site);
-        found = found ? found : try_folder(home, "/../../share/borescan", site);
-        free(self);
-    }
-    found = found ? found : try_folder("", BS_PKGDATADIR, site);
-    if (!found)
-        bs_error_set(error, BS_NOT_FOUND, "the pages are missing from %s/%s/pages", BS_PKGDATADIR,
-                     site);
-    return found;
+    char *path = installed_data(site, error);
+    return path ? dirname(path) : NULL;
 }
 
 /* NULL unless the name is one plain word and a known ending, so no path can leave the folder. */

@@ -15,7 +15,7 @@ from programs import SOURCE  # noqa: E402
 
 RANGE = "instrument=trumpet from_mm=0 to_mm=1395"
 STEP_S = 2 * math.sqrt(5 / 2000)  # 5 mm from rest to rest, at the rig's 2000 mm/s²
-SETTLE_S = 0.05  # as in etc/rig.conf
+SETTLE_S = 0.05  # as in the demo's rig.conf
 
 
 def memory_mb(lab: Lab) -> dict[str, float]:
@@ -49,7 +49,7 @@ def report(what: str, figure: str, target: str = "") -> None:
 def main(lab: Lab) -> None:
     lab.start_jack(period=512)
     lab.start_rig()
-    (lab.folder / "lab.conf").write_text((SOURCE / "etc" / "rig.conf").read_text())
+    (lab.folder / "lab.conf").write_text((SOURCE / "clients/demo/rig.conf").read_text())
     lab.start_daemon()
     lab.await_audio()
     lab.run("stage", "home")

@@ -1,0 +1,38 @@
+#include "clients/common/script.h"
+#include "proto/json.h"
+
+static const struct cli_option options[] = {
+    {.name = "output",
+     .type = CLI_TEXT,
+     .placeholder = "DIR",
+     .help = "a folder for the results: new, empty or an earlier demo's (borescan-demo)"},
+    {.name = "web",
+     .type = CLI_FLAG,
+     .help = "then keep the simulated lab running, and serve it to a browser until Ctrl-C"},
+    {.name = "jack-server",
+     .type = CLI_TEXT,
+     .placeholder = "NAME",
+     .help = "the name of the JACK server that it starts (borescan-demo)"},
+    {0},
+};
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    const char *folder = cli_text(cli, "output", "borescan-demo");
+    const char *arguments[] = {folder, cli_text(cli, "jack-server", "borescan-demo"),
+                               cli_has(cli, "web") ? "web" : NULL, NULL};
+    json_object_set_new(cli->result, "folder", bs_json_string(folder));
+    return script_run(cli, "demo/run", arguments, error);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "demo",
+        .operands = "",
+        .summary = "Scans a simulated trumpet, draws it and plays it. It needs no sound card.",
+        .options = {options},
+        .run = run,
+    };
+    return cli_main(&verb, argc, argv);
+}
