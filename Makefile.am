@@ -37,6 +37,7 @@ include clients/analysis/local.mk
 include clients/compare/local.mk
 include clients/demo/local.mk
 include clients/http/local.mk
+include clients/design/local.mk
 include clients/impedance/local.mk
 include clients/keep/local.mk
 include clients/lab/local.mk

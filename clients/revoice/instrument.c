@@ -5,6 +5,7 @@
 #include "clients/common/item.h"
 #include "clients/common/source.h"
 #include "dsp/convolver.h"
+#include "formats/modelled.h"
 #include "formats/table.h"
 
 #include <math.h>
@@ -16,6 +17,7 @@ bool load_at_rate(const struct cli *cli, const char *operand, int rate_hz,
 {
     if (!source_load_signal(cli, operand, &converted->sound, &converted->origin_samples, error))
         return false;
+    converted->modelled = bs_modelled_is_marked(&converted->sound);
     if (converted->sound.rate_hz == rate_hz)
         return true;
     if (!cli_has(cli, "resample"))

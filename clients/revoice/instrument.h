@@ -15,6 +15,7 @@ struct converted {
     struct bs_sound sound;
     size_t origin_samples;
     size_t ringing; /* taps that resampling has put before its first sample */
+    bool modelled;  /* it has the mark of radiate */
 };
 
 struct response {

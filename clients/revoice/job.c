@@ -27,6 +27,8 @@ const struct cli_option job_options[] = {
      .most = 1000},
     {"low-hz", CLI_NUMBER, "F", "the band's lower edge (as low as --from allows)", .most = 1e6},
     {"high-hz", CLI_NUMBER, "F", "its upper edge (as high)", .least = 1, .most = 1e6},
+    {"allow-mixed", CLI_FLAG, NULL, "take modelled and measured responses together",
+     .required = false},
     {SINK_STORE_OPTION},
     {0},
 };
@@ -67,13 +69,43 @@ static bool load_hall(struct job *job, struct bs_error *error)
     return fit_channels(job, name, hall->channels, error);
 }
 
+static const struct response *response_of_either(const struct job *job, size_t index)
+{
+    return index < job->from.count ? &job->from.responses[index]
+                                   : &job->to.responses[index - job->from.count];
+}
+
+/* The loudspeaker cancels only between two measured responses. */
+static bool check_one_kind(const struct job *job, struct bs_error *error)
+{
+    const char *modelled = NULL, *measured = NULL;
+    for (size_t i = 0; i < job->from.count + job->to.count; i++) {
+        const struct response *response = response_of_either(job, i);
+        *(response->converted.modelled ? &modelled : &measured) = response->name;
+    }
+    json_object_set_new(job->cli->result, "responses",
+                        json_string(!modelled  ? "measured"
+                                    : measured ? "mixed"
+                                               : "modelled"));
+    if (!modelled || !measured)
+        return true;
+    if (!cli_has(job->cli, "allow-mixed"))
+        return bs_fail(error, BS_CONFLICT,
+                       "%s is modelled and %s is not, so the loudspeaker of the measurement would "
+                       "not cancel; model both, or see --measured in borescan radiate, or give "
+                       "--allow-mixed",
+                       modelled, measured);
+    bs_warn("%s is modelled and %s is not: a loudspeaker's response colours the result", modelled,
+            measured);
+    return true;
+}
+
 /* An exported response keeps its lead-in but not its time zero, so that the result would shift. */
 static void warn_of_mixed_origins(const struct job *job)
 {
     const struct response *with = NULL, *without = NULL;
     for (size_t i = 0; i < job->from.count + job->to.count; i++) {
-        const struct response *response =
-            i < job->from.count ? &job->from.responses[i] : &job->to.responses[i - job->from.count];
+        const struct response *response = response_of_either(job, i);
         if (response->converted.origin_samples > response->converted.ringing)
             with = response;
         else
@@ -99,7 +131,7 @@ static bool load(struct job *job, struct bs_error *error)
         return bs_fail(error, BS_BAD_DATA,
                        "%s has %zu channels, but %s has one; give --channel for its microphone",
                        job->from.name, job->filters.channels, job->cli->operands[0]);
-    if (!load_instrument(job, "to", &job->to, error))
+    if (!load_instrument(job, "to", &job->to, error) || !check_one_kind(job, error))
         return false;
     warn_of_mixed_origins(job);
     return load_hall(job, error);

@@ -1,6 +1,7 @@
 #include "clients/rig/response.h"
 
 #include "acoustics/field.h"
+#include "acoustics/transmission.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "clients/rig/rod.h"
@@ -11,7 +12,6 @@
 /* By then a trumpet's tail is about 120 dB below the peak. A bore that rings longer gets more. */
 #define DURATION_S 0.17
 #define LONGEST_S 1.4
-#define TAIL_DB (-90.0)
 /* At the strongest resonance anywhere in the bore: a sine at -12 dBFS reaches -4 dBFS. */
 #define STRONGEST_GAIN_DB 8.0
 
@@ -19,11 +19,6 @@
 #define SPEAKER_HIGH_HZ 14000.0
 /* From the diaphragm to the bore, so that crosstalk comes first even in the mouthpiece. */
 #define SPEAKER_PATH_M 0.1
-
-/* The edge of the band, as a share of the rate. Its shape is Gaussian, so that it has died away
- * both at half the rate and within the lead. */
-#define EDGE_CENTRE 0.41
-#define EDGE_WIDTH 0.028
 
 struct response {
     double deepest_mm, frames_per_m;
@@ -42,7 +37,7 @@ static double complex blocked_pressure(double frequency_hz, double rate_hz, doub
 {
     double complex low = I * frequency_hz / SPEAKER_LOW_HZ;
     double complex high = I * frequency_hz / SPEAKER_HIGH_HZ;
-    double edge = erfc((frequency_hz / rate_hz - EDGE_CENTRE) / EDGE_WIDTH) / 2;
+    double edge = bs_transmission_edge(frequency_hz / rate_hz);
     return low * low / (1 + low * (M_SQRT2 + low)) / (1 + high * (M_SQRT2 + high)) * edge *
            cexp(-2 * M_PI * I * frequency_hz * delay_s);
 }
@@ -87,16 +82,10 @@ static struct response *solve(const struct specimen *specimen, double rate_hz, d
     return response;
 }
 
-/* Judged by the last quarter, which is longer than any resonance's period. */
 static bool still_rings(struct response *response)
 {
     const float *taps = response_at(response, 0.7 * response->deepest_mm, 0);
-    double peak = 0, tail = 0;
-    for (size_t i = 0; i < response->tap_count; i++) {
-        peak = fmax(peak, fabsf(taps[i]));
-        tail = 4 * i < 3 * response->tap_count ? 0 : fmax(tail, fabsf(taps[i]));
-    }
-    return response->field && tail > peak * bs_db_amplitude(TAIL_DB);
+    return response->field && bs_transmission_still_rings(taps, response->tap_count);
 }
 
 static void add_rod(struct response *response, const struct specimen *specimen, double rate_hz)

@@ -2,6 +2,7 @@
 
 #include "acoustics/instruments.h"
 #include "acoustics/shape.h"
+#include "acoustics/transmission.h"
 #include "base/memory.h"
 #include "base/number.h"
 
@@ -17,7 +18,7 @@ static const struct {
     /* The loudspeaker nearly closes a trumpet, as lips do, and leaves a flute nearly open. */
     double source_pa_s_m3;
 } instruments[] = {
-    {"trumpet", bs_bore_trumpet, 30e6},
+    {"trumpet", bs_bore_trumpet, BS_USUAL_SOURCE_PA_S_M3},
     {"flute", bs_bore_flute, 0.2e6},
     {"wire", NULL, 0},
 };

@@ -27,10 +27,10 @@ struct bs_bore bs_bore_trumpet(void)
         {0, 0.0083}, /* the cup */
         {0.003, 0.0075},
         {0.006, 0.0048},
-        {0.008, 0.00185},               /* the throat */
-        {0.014, 0.00185},               /* the backbore */
-        {0.087, 0.0043},                /* the leadpipe */
-        {0.307, TRUMPET_TUBE_RADIUS_M}, /* the main tube */
+        {0.008, 0.00185},                  /* the throat */
+        {0.014, 0.00185},                  /* the backbore */
+        {BS_TRUMPET_LEADPIPE_X_M, 0.0043}, /* the leadpipe */
+        {0.307, TRUMPET_TUBE_RADIUS_M},    /* the main tube */
     };
     struct bs_bore bore = from_points(start, BS_COUNT(start));
     /* A Bessel horn, in cones of equal flare. */

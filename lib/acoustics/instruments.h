@@ -4,6 +4,9 @@
 
 #include "acoustics/bore.h"
 
+/* Where the trumpet's mouthpiece ends, and its leadpipe of 220 mm starts. */
+#define BS_TRUMPET_LEADPIPE_X_M 0.087
+
 /* Release each with bs_bore_clear(). */
 
 /* In B flat, with its mouthpiece and no valve pressed. */

@@ -2,6 +2,9 @@ noinst_LIBRARIES += libacoustics.a
 libacoustics_a_SOURCES = \
 	lib/acoustics/air.c lib/acoustics/air.h \
 	lib/acoustics/bore.c lib/acoustics/bore.h \
+	lib/acoustics/edit.c lib/acoustics/edit.h \
+	lib/acoustics/intonation.c lib/acoustics/intonation.h \
+	lib/acoustics/transmission.c lib/acoustics/transmission.h \
 	lib/acoustics/field.c lib/acoustics/field.h \
 	lib/acoustics/impedance.c lib/acoustics/impedance.h \
 	lib/acoustics/resonance.c lib/acoustics/resonance.h \
@@ -24,6 +27,7 @@ libanalysis_a_SOURCES = \
 	lib/acoustics/banded.c lib/acoustics/banded.h \
 	lib/acoustics/cone.c lib/acoustics/cone.h \
 	lib/acoustics/dents.c lib/acoustics/dents.h \
+	lib/acoustics/descent.c lib/acoustics/descent.h \
 	lib/acoustics/intensity.c lib/acoustics/intensity.h \
 	lib/acoustics/monitor.c lib/acoustics/monitor.h \
 	lib/acoustics/profile.c lib/acoustics/profile.h \

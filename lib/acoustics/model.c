@@ -116,6 +116,12 @@ static void cross_bore(const struct bs_air *air, const struct bs_slice *slices, 
 void bs_model_impedance(const struct bs_model *model, const struct bs_bore *bore,
                         struct bs_impedance *impedance)
 {
+    bs_model_impedance_into(model, bore, NULL, impedance);
+}
+
+void bs_model_impedance_into(const struct bs_model *model, const struct bs_bore *bore,
+                             const double complex *loads_pa_s_m3, struct bs_impedance *impedance)
+{
     struct bs_bore stretched = model->spherical ? bs_bore_along_wall(bore) : (struct bs_bore){0};
     size_t slice_count = 0, count = impedance->count;
     struct bs_slice *slices = bs_slice_bore(model->spherical ? &stretched : bore, &slice_count);
@@ -123,7 +129,9 @@ void bs_model_impedance(const struct bs_model *model, const struct bs_bore *bore
     double rim_radius_m = bore->points[bore->count - 1].radius_m;
     struct bs_wave *waves = bs_alloc(count, sizeof *waves);
     for (size_t i = 0; i < count; i++)
-        waves[i] = bs_load_wave(model->load, &model->air, rim_radius_m, frequencies_hz[i]);
+        waves[i] = loads_pa_s_m3
+                       ? (struct bs_wave){loads_pa_s_m3[i], 1}
+                       : bs_load_wave(model->load, &model->air, rim_radius_m, frequencies_hz[i]);
     for (size_t end = count, first = count; end > 0; end = first) {
         while (first > 0 && frequencies_hz[first - 1] * WIDEST_BAND >= frequencies_hz[end - 1])
             first--;

@@ -19,5 +19,8 @@ struct bs_model {
  * bore must pass bs_bore_check(). */
 void bs_model_impedance(const struct bs_model *model, const struct bs_bore *bore,
                         struct bs_impedance *impedance);
+/* The same for a bore that ends in these impedances, one for each frequency; NULL for its load. */
+void bs_model_impedance_into(const struct bs_model *model, const struct bs_bore *bore,
+                             const double complex *loads_pa_s_m3, struct bs_impedance *impedance);
 
 #endif

@@ -98,7 +98,7 @@ static struct bs_resonance refine(const struct bs_impedance *impedance, const do
     return fit_top(impedance, first, top, last);
 }
 
-static void name_note(struct bs_resonance *peak, double a4_hz)
+void bs_resonance_name(struct bs_resonance *peak, double a4_hz)
 {
     static const char *const names[] = {"C",  "C#", "D",  "Eb", "E",  "F",
                                         "F#", "G",  "Ab", "A",  "Bb", "B"};
@@ -181,7 +181,7 @@ struct bs_resonances bs_resonances_find(const struct bs_impedance *impedance, do
             refine(impedance, levels_db, i, fmin(HALF_POWER_DB + margin_db / 2, prominence_db / 2))
                 .q;
         peak->harmonic_cents = NAN;
-        name_note(peak, a4_hz);
+        bs_resonance_name(peak, a4_hz);
     }
     drop_blips(&found, prominences_db);
     if (found.count >= 3)

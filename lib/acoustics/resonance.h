@@ -30,6 +30,9 @@ struct bs_resonances bs_resonances_find(const struct bs_impedance *impedance, do
 /* Harmless on a zeroed one. */
 void bs_resonances_clear(struct bs_resonances *resonances);
 
+/* Sets the note and the cents from the frequency. */
+void bs_resonance_name(struct bs_resonance *peak, double a4_hz);
+
 double bs_cents(double frequency_hz, double reference_hz);
 
 #endif

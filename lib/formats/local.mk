@@ -4,6 +4,7 @@ libformats_a_SOURCES = \
 	lib/formats/heading.c lib/formats/heading.h \
 	lib/formats/impedance_file.h lib/formats/impedance_read.c lib/formats/impedance_write.c \
 	lib/formats/instrument.c lib/formats/instrument.h lib/formats/instrument_parts.h \
+	lib/formats/modelled.c lib/formats/modelled.h \
 	lib/formats/openwind.c \
 	lib/formats/calibration.c lib/formats/calibration.h lib/formats/calibration_read.c \
 	lib/formats/answers.c lib/formats/answers.h \

@@ -61,3 +61,6 @@ tests_unit_analysis_LDADD = $(ANALYSIS_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/player
 tests_unit_player_SOURCES = tests/unit/player.c tests/unit/scratch.h
 tests_unit_player_LDADD = $(FORMATS_LINK) $(SYNTH_LINK) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/design
+tests_unit_design_SOURCES = tests/unit/design.c
+tests_unit_design_LDADD = $(ANALYSIS_LINK) $(CMOCKA_LIBS)

@@ -1,0 +1,21 @@
+/* A picture of a bore before and after a change, and of what that does to its notes. */
+#ifndef BS_CLIENTS_DESIGN_CHANGE_H
+#define BS_CLIENTS_DESIGN_CHANGE_H
+
+#include "acoustics/edit.h"
+#include "acoustics/model.h"
+#include "clients/impedance/picture.h"
+
+struct change {
+    const char *title, *cents_label;
+    const struct bs_model *model;
+    const struct bs_bore *before, *after;
+    struct bs_stretch shown; /* of the bores */
+    /* Objects with resonance, before_hz, before_cents, after_hz and after_cents. */
+    const json_t *notes;
+};
+
+/* Nothing without --plot. */
+bool change_draw(struct cli *cli, const struct change *change, struct bs_error *error);
+
+#endif

@@ -1,0 +1,108 @@
+#include "acoustics/descent.h"
+
+#include "acoustics/banded.h"
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+#define FIRST_DAMPING 1e-3 /* against the steepest unknown's curvature */
+#define MOST_DAMPING 1e3
+enum {
+    MOST_STEPS = 60
+};
+
+struct place {
+    double unknowns[BS_DESCENT_MOST_UNKNOWNS];
+    double *misses;
+    double squares;
+};
+
+static double dot(const double *one, const double *other, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += one[i] * other[i];
+    return sum;
+}
+
+static bool visit(const struct bs_descent *descent, struct place *place)
+{
+    bool valid = descent->find_misses(descent->context, place->unknowns, place->misses);
+    place->squares = valid ? dot(place->misses, place->misses, descent->miss_count) : INFINITY;
+    return isfinite(place->squares);
+}
+
+/* A central difference, or one to one side at a bound or where the other has no value. */
+static void find_slopes(const struct bs_descent *descent, const struct place *here, size_t index,
+                        struct place *probe, double *slopes)
+{
+    double span = 0, own = here->unknowns[index];
+    memset(slopes, 0, descent->miss_count * sizeof *slopes);
+    memcpy(probe->unknowns, here->unknowns, sizeof here->unknowns);
+    for (int side = -1; side <= 1; side += 2) {
+        probe->unknowns[index] =
+            fmin(fmax(own + side * descent->probe, descent->least[index]), descent->most[index]);
+        if (probe->unknowns[index] == own || !visit(descent, probe))
+            continue;
+        span += fabs(probe->unknowns[index] - own);
+        for (size_t i = 0; i < descent->miss_count; i++)
+            slopes[i] += side * (probe->misses[i] - here->misses[i]);
+    }
+    for (size_t i = 0; span > 0 && i < descent->miss_count; i++)
+        slopes[i] /= span;
+    /* An unknown that presses on its bound sits this step out. */
+    double rise = dot(slopes, here->misses, descent->miss_count);
+    if ((own <= descent->least[index] && rise > 0) || (own >= descent->most[index] && rise < 0))
+        memset(slopes, 0, descent->miss_count * sizeof *slopes);
+}
+
+static bool try_step(const struct bs_descent *descent, const struct place *here,
+                     const double *slopes, double damping, struct place *next)
+{
+    size_t count = descent->unknown_count, misses = descent->miss_count;
+    struct bs_banded system = bs_banded_make(count, count, 0);
+    double steepest = 0;
+    for (size_t row = 0; row < count; row++) {
+        const double *own = slopes + row * misses;
+        for (size_t column = 0; column <= row; column++)
+            *bs_banded_at(&system, row, column) = dot(own, slopes + column * misses, misses);
+        system.right[row] = -dot(own, here->misses, misses);
+        steepest = fmax(steepest, *bs_banded_at(&system, row, row));
+    }
+    for (size_t i = 0; i < count; i++)
+        *bs_banded_at(&system, i, i) += damping * steepest;
+    bool solved = bs_banded_solve(&system);
+    for (size_t i = 0; solved && i < count; i++)
+        next->unknowns[i] =
+            fmin(fmax(here->unknowns[i] + system.right[i], descent->least[i]), descent->most[i]);
+    bs_banded_clear(&system);
+    return solved && visit(descent, next) && next->squares < here->squares;
+}
+
+double bs_descend(const struct bs_descent *descent, double *unknowns)
+{
+    size_t count = descent->unknown_count, misses = descent->miss_count;
+    double *slopes = bs_alloc((count + 2) * misses, sizeof *slopes);
+    struct place here = {.misses = slopes + count * misses};
+    struct place next = {.misses = here.misses + misses};
+    memcpy(here.unknowns, unknowns, count * sizeof *unknowns);
+    double damping = FIRST_DAMPING;
+    bool going = visit(descent, &here);
+    for (int step = 0; going && step < MOST_STEPS; step++) {
+        for (size_t i = 0; i < count; i++)
+            find_slopes(descent, &here, i, &next, slopes + i * misses);
+        while (damping < MOST_DAMPING && !try_step(descent, &here, slopes, damping, &next))
+            damping *= 10;
+        if (damping >= MOST_DAMPING)
+            break;
+        damping /= 10;
+        going = here.squares - next.squares > descent->tolerance;
+        struct place left = here;
+        here = next;
+        next = left;
+    }
+    memcpy(unknowns, here.unknowns, count * sizeof *unknowns);
+    free(slopes);
+    return here.squares;
+}

@@ -1,0 +1,116 @@
+"""borescan design: known leadpipes found again, and results checked by another model."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from programs import borescan, borescan_json
+from workshop import LEADPIPES, cents, column, read_bore, resonances_hz
+
+CHOSEN = [1, 2, 3, 4, 5, 7]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def listed(values):
+    return ",".join(f"{value:.4f}" for value in values)
+
+
+def make(radii, *edits):
+    """Gives the usual resonances of the trumpet with that leadpipe, which it writes."""
+    notes = borescan_json("reshape", "trumpet", "--radii-mm", radii, *edits, "-o",
+                          "known.csv")["notes"]
+    return column(notes, "after_hz")[CHOSEN]
+
+
+def test_a_known_leadpipe_is_recovered_from_a_wrong_start():
+    near_hz = make(LEADPIPES["B"])
+    found = borescan_json("design", "trumpet", "--radii-mm", LEADPIPES["A"], "--move-mm", 1.5,
+                          "--like", "known.csv", "-o", "found.csv", "--tolerance-cents", 1)
+    assert found["before"]["largest_cents"] > 50
+    assert abs(cents(resonances_hz("found.csv", near_hz),
+                     resonances_hz("known.csv", near_hz))).max() < 0.1
+    assert found["radii_mm"] == pytest.approx([4.64, 5.45, 5.5, 6, 5.825], abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_leadpipe_is_recovered_from_any_start(seed):
+    known, start = (np.r_[row, 5.85] for row in np.random.default_rng(seed).uniform(4, 6.5, (2, 4)))
+    found = borescan_json("design", "trumpet", "--radii-mm", listed(start), "--least-mm", 4,
+                          "--most-mm", 6.5, "--targets-hz", listed(make(listed(known))))
+    assert found["before"]["largest_cents"] > 10 and found["after"]["largest_cents"] < 0.2
+
+
+def test_a_measured_impedance_that_starts_above_the_first_peak():
+    make(LEADPIPES["C"])
+    borescan("impedance", "known.csv", "--low-hz", 150, "--high-hz", 1000, "-o", "z.csv")
+    found = borescan_json("design", "trumpet", "--like", "z.csv")
+    assert found["before"]["largest_cents"] > 5 and found["after"]["largest_cents"] < 0.3
+    assert "no peak near resonance 10" in borescan("design", "trumpet", "--like", "z.csv",
+                                                   "--resonances", "4,10", status=1).stderr
+
+
+def test_equal_temperament_is_a_true_minimum_within_the_bounds():
+    found = borescan_json("design", "trumpet", "--starts", 1, "-o", "best.csv", "--plot", "d.png")
+    keys_hz = 440 * 2 ** (np.array([-11, -4, 1, 5, 8, 13]) / 12)
+    assert column(found["notes"], "target_hz") == pytest.approx(keys_hz, abs=1e-3)
+    assert list(column(found["notes"], "note")) == "Bb3 F4 Bb4 D5 F5 Bb5".split()
+    misses = cents(resonances_hz("best.csv", column(found["notes"], "after_hz")), keys_hz)
+    assert column(found["notes"], "after_cents") == pytest.approx(misses - misses.mean(), abs=0.5)
+    assert found["after"]["rms_cents"] < found["before"]["rms_cents"] - 1
+
+    least, most = column(found["radii"], "least_mm"), column(found["radii"], "most_mm")
+    assert most - least == pytest.approx([1, 1, 1, 1, 0])
+    best = np.array(found["radii_mm"])
+    assert np.all((least <= best) & (best <= most))
+    for step in np.r_[np.eye(5)[:4], -np.eye(5)[:4]] * 0.1:
+        other = cents(make(listed(np.clip(best + step, least, most))), keys_hz)
+        assert other.std() > found["after"]["rms_cents"] - 0.02
+    assert Path("d.png").stat().st_size > 10000
+
+
+def test_valves_a_fixed_pitch_held_radii_and_a_mandrel():
+    found = borescan_json("design", "trumpet", "--valves", "0,12", "--resonances", "3,4,8",
+                          "--a4-hz", 435, "--move-mm", "0,0.6,0.6,0.6,0", "--widening", "--starts",
+                          1, "--tolerance-cents", 0.5, "-o", "best.csv", status=3)
+    radii, notes = found["radii_mm"], found["notes"]
+    assert radii[0] == 4.3 and radii[-1] == 5.85 and radii == sorted(radii)
+    assert list(column(notes, "note")) == "F4 Bb4 Bb5 D4 G4 G5".split()
+    assert column(notes, "after_cents") == pytest.approx(
+        cents(column(notes, "after_hz"), 435 * 2 ** (np.array([-4, 1, 13, -7, -2, 10]) / 12)),
+        abs=0.02)
+    assert found["after"]["rms_cents"] < found["before"]["rms_cents"]
+    pressed = borescan_json("reshape", "trumpet", "--radii-mm", listed(radii), "--valves", 12)
+    assert abs(cents(column(pressed["notes"], "after_hz")[[2, 3, 7]],
+                     column(notes, "after_hz")[3:])).max() < 0.2
+
+
+@pytest.mark.parametrize("section", ["--start-mm 0 --end-mm 87 --lengths-mm 8,70",
+                                     "--start-mm 1200 --lengths-mm 100,100"])
+def test_a_section_at_either_end(section):
+    found = borescan_json("design", "trumpet", *section.split(), "--starts", 1, "-o", "best.csv")
+    peaks = column(borescan_json("impedance", "best.csv")["peaks"], "frequency_hz")[CHOSEN]
+    assert abs(cents(column(found["notes"], "after_hz"), peaks)).max() < 0.3
+    assert set(found["radii_mm"]) <= set(read_bore("best.csv")[1])
+
+
+@pytest.mark.parametrize("arguments, status, message", [
+    ("--move-mm 0", 2, "no radius may move"),
+    ("--move-mm 1,1 --radii-mm 4,5,6", 2, "or 3 for the radii"),
+    ("--least-mm 6 --most-mm 5", 2, "radius 1 would have to be from 6 to 5"),
+    ("--radii-mm 6,4,4 --widening", 2, "--widening: radius"),
+    ("--resonances 2.5,3", 2, "not a whole number"),
+    ("--resonances 4", 2, "give --a4-hz"),
+    ("--resonances 2,24", 1, "has no resonance 24"),
+    ("--targets-hz 230,350", 2, "2 frequencies for 6 notes"),
+    ("--like flute --a4-hz 440", 2, "only one of"),
+    ("--valves 0,1 --valves-at-mm 200", 2, "within the section"),
+])
+def test_a_wrong_request_is_named(arguments, status, message):
+    assert message in borescan("design", "trumpet", *arguments.split(), "-o", "new.csv",
+                               status=status).stderr
+    assert not Path("new.csv").exists()
