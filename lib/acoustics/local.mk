@@ -39,3 +39,21 @@ libanalysis_a_SOURCES = \
 	lib/acoustics/profile_judge.c lib/acoustics/profile_prior.c lib/acoustics/profile_window.c
 
 ANALYSIS_LINK = libanalysis.a $(ACOUSTICS_LINK) $(DSP_LINK)
+
+# A player's lips on an instrument.
+noinst_LIBRARIES += liblips.a
+liblips_a_SOURCES = \
+	lib/acoustics/balance.c lib/acoustics/balance.h \
+	lib/acoustics/blowing.c lib/acoustics/blowing.h \
+	lib/acoustics/dense.c lib/acoustics/dense.h \
+	lib/acoustics/lips.c lib/acoustics/lips.h \
+	lib/acoustics/motion.c lib/acoustics/motion.h \
+	lib/acoustics/outside.c lib/acoustics/outside.h \
+	lib/acoustics/reflectance.c lib/acoustics/reflectance.h \
+	lib/acoustics/resonator.c lib/acoustics/resonator.h \
+	lib/acoustics/settle.c lib/acoustics/settle.h \
+	lib/acoustics/solutions.c lib/acoustics/solutions.h \
+	lib/acoustics/threshold.c lib/acoustics/threshold.h \
+	lib/acoustics/wish.c
+
+LIPS_LINK = liblips.a $(ACOUSTICS_LINK) $(DSP_LINK)

@@ -1,0 +1,26 @@
+/* What a run in the time domain comes to when the musician holds still. */
+#ifndef BS_ACOUSTICS_SETTLE_H
+#define BS_ACOUSTICS_SETTLE_H
+
+#include "acoustics/motion.h"
+
+/* The time over which an attack brings up the mouth's pressure. */
+#define BS_ATTACK_S 0.01
+
+enum bs_outcome {
+    BS_SILENT,
+    BS_PERIODIC,
+    BS_ROUGH, /* it sounds, but no period repeats the last: a multiphonic, or beats */
+};
+
+/* A stretch of a run as a note. Sets f0, the pressures of `note->harmonics` harmonics and the
+ * regime, unless it is silent. It should hold five periods or more. */
+enum bs_outcome bs_settle_measure(const struct bs_resonator *resonator, const float *pressure_pa,
+                                  const float *opening_m, size_t frames, struct bs_solution *note);
+
+/* Runs until the note stops changing, or for 2 s: from a little beside a solution, or for NULL from
+ * an attack. Set `note->harmonics` first. */
+enum bs_outcome bs_settle(struct bs_resonator *resonator, const struct bs_musician *musician,
+                          const struct bs_solution *start, struct bs_solution *note);
+
+#endif

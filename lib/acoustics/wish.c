@@ -1,0 +1,146 @@
+/* Lips for a regime: attacks are tried over a range of frequencies below its resonance. */
+#include "acoustics/blowing.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+#define LOWEST_SHARE 0.55 /* of the resonance's frequency */
+#define STEP 0.01
+#define NEAR_CENTS 0.1
+enum {
+    TRIES = 64,
+    MOST_BLOWS = 4,
+    BISECTIONS = 10,
+};
+
+struct attempt {
+    double lip_hz;
+    double f0_hz; /* 0 unless it plays the regime */
+    double cost;
+};
+
+static int by_cost(const void *one, const void *other)
+{
+    double difference = ((const struct attempt *)one)->cost - ((const struct attempt *)other)->cost;
+    return (difference > 0) - (difference < 0);
+}
+
+static struct attempt attack(struct bs_resonator *resonator, const struct bs_wish *wish,
+                             struct bs_musician musician, double lip_hz)
+{
+    struct bs_solution note = {.harmonics = 1};
+    struct bs_error ignored;
+    musician.lip_hz = lip_hz;
+    bool plays = bs_musician_check(&musician, &ignored) &&
+                 bs_settle(resonator, &musician, NULL, &note) == BS_PERIODIC &&
+                 note.regime == wish->regime;
+    return (struct attempt){.lip_hz = lip_hz, .f0_hz = plays ? note.f0_hz : 0};
+}
+
+/* Best first; those that do not play cost infinity. */
+static void rank(const struct bs_wish *wish, double own_hz, struct attempt *attempts)
+{
+    for (size_t i = 0; i < TRIES; i++) {
+        struct attempt *at = &attempts[i];
+        size_t margin = 0;
+        while (margin <= i && i + margin < TRIES && attempts[i - margin].f0_hz > 0 &&
+               attempts[i + margin].f0_hz > 0)
+            margin++;
+        at->cost = at->f0_hz == 0    ? INFINITY
+                   : wish->f0_hz > 0 ? fabs(bs_cents(at->f0_hz, wish->f0_hz))
+                   : wish->nearest   ? fabs(at->lip_hz - own_hz)
+                                     : 1 / ((double)margin + (double)i / TRIES);
+    }
+    qsort(attempts, TRIES, sizeof *attempts, by_cost);
+}
+
+static bool plays(struct bs_resonator *resonator, const struct bs_wish *wish,
+                  const struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
+                  struct bs_error *error)
+{
+    if (bs_blow(resonator, musician, harmonics, blowing, error) && blowing->starts &&
+        blowing->played->regime == wish->regime)
+        return true;
+    bs_blowing_clear(blowing);
+    return false;
+}
+
+/* Tighter lips play sharper. Keeps each change that brings the solution nearer to the pitch. */
+static void bend(struct bs_resonator *resonator, const struct bs_wish *wish,
+                 struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
+{
+    double step = 2 * STEP;
+    for (int halvings = 0, blows = 0; halvings < BISECTIONS && blows < 4 * BISECTIONS; blows++) {
+        double cents = bs_cents(blowing->played->f0_hz, wish->f0_hz);
+        if (fabs(cents) < NEAR_CENTS)
+            return;
+        struct bs_musician other = *musician;
+        struct bs_blowing trial;
+        struct bs_error ignored;
+        other.lip_hz = round(100 * other.lip_hz * exp(copysign(step, -cents))) / 100;
+        if (plays(resonator, wish, &other, harmonics, &trial, &ignored) &&
+            fabs(bs_cents(trial.played->f0_hz, wish->f0_hz)) < fabs(cents)) {
+            bs_blowing_clear(blowing);
+            *blowing = trial;
+            *musician = other;
+            continue;
+        }
+        /* At the regime's edge, the least change would lose the note: stop short of it. */
+        halvings += trial.played ? 1 : BISECTIONS / 2;
+        step /= 2;
+        bs_blowing_clear(&trial);
+    }
+}
+
+static bool try_mass(struct bs_resonator *resonator, const struct bs_wish *wish,
+                     struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
+                     struct bs_error *error)
+{
+    struct attempt attempts[TRIES];
+    double low_hz = LOWEST_SHARE * bs_resonator_peak(resonator, wish->regime)->frequency_hz;
+    for (size_t i = 0; i < TRIES; i++)
+        attempts[i] =
+            attack(resonator, wish, *musician, round(10 * low_hz * exp(STEP * (double)i)) / 10);
+    rank(wish, musician->lip_hz, attempts);
+    for (size_t i = 0; i < MOST_BLOWS && attempts[i].f0_hz > 0; i++) {
+        musician->lip_hz = attempts[i].lip_hz;
+        if (plays(resonator, wish, musician, harmonics, blowing, error)) {
+            if (wish->f0_hz > 0)
+                bend(resonator, wish, musician, harmonics, blowing);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool bs_blow_wish(struct bs_resonator *resonator, const struct bs_wish *wish,
+                  struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
+                  struct bs_error *error)
+{
+    static const double masses[] = {1, 0.5, 2, 0.25, 4, 0.1, 10, 0.04};
+    *blowing = (struct bs_blowing){0};
+    if (!bs_musician_check(musician, error))
+        return false;
+    const struct bs_resonance *peak = bs_resonator_peak(resonator, wish->regime);
+    if (!peak)
+        return bs_fail(error, BS_RANGE, "there is no regime %d: the impedance has %zu resonances",
+                       wish->regime, resonator->resonances.count);
+    error->code = BS_OK;
+    if (wish->nearest && plays(resonator, wish, musician, harmonics, blowing, error))
+        return true;
+    for (size_t i = 0; i < (wish->mass_may_vary ? BS_COUNT(masses) : 1) && !error->code; i++) {
+        struct bs_musician trial = *musician;
+        trial.lip_kg_m2 *= masses[i];
+        if (try_mass(resonator, wish, &trial, harmonics, blowing, error)) {
+            *musician = trial;
+            return true;
+        }
+    }
+    if (!error->code)
+        bs_error_set(error, BS_NOT_FOUND,
+                     "nothing sounds in regime %d (%.1f Hz) at %g Pa, whatever the lips' frequency%s",
+                     wish->regime, peak->frequency_hz, musician->mouth_pa,
+                     wish->mass_may_vary ? " and mass" : "");
+    return false;
+}
