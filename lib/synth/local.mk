@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libsynth.a
 libsynth_a_SOURCES =
+libsynth_a_SOURCES += lib/synth/additive.c lib/synth/additive.h
 libsynth_a_SOURCES += lib/synth/attack.c lib/synth/attack.h lib/synth/spline.h
 libsynth_a_SOURCES += lib/synth/controls.c lib/synth/controls.h
 libsynth_a_SOURCES += lib/synth/oscillator.c lib/synth/oscillator.h
