@@ -11,11 +11,10 @@
 #define MOST_PITCH_STEP 0.02
 #define MOST_PRESSURE_STEP 0.6
 #define LEAST_AMPLITUDE 1e-4 /* of the mouth's pressure */
+#define GOOD_RESIDUAL 1.5e-4
 #define MOST_RESIDUAL 5e-4
 #define NUDGE 1e-6
-/* The root's infinite slope is rounded off over this many mouth pressures, divided by the points.
- */
-#define ROUNDING 2.0
+#define LEAST_REACH_PA 1e-9
 
 enum {
     MOST_STEPS = 40,
@@ -34,7 +33,6 @@ struct balance {
     const struct bs_musician *musician;
     struct bs_fft *fft;
     size_t count;
-    double rounding_pa;
     struct harmonic *harmonics;
     /* At each point: the flow's slopes; until then, the opening and the drop of pressure. */
     double *by_opening, *by_pressure;
@@ -49,7 +47,6 @@ static struct balance begin(struct bs_resonator *resonator, const struct bs_musi
                             .musician = musician,
                             .fft = fft,
                             .count = count,
-                            .rounding_pa = ROUNDING * musician->mouth_pa / (double)fft->size,
                             .harmonics = bs_alloc(count, sizeof(struct harmonic)),
                             .by_opening = bs_alloc(fft->size, sizeof(double)),
                             .by_pressure = bs_alloc(fft->size, sizeof(double))};
@@ -64,7 +61,7 @@ static void end(struct balance *balance)
 
 static size_t fine_points(size_t count)
 {
-    return BS_MAX(2048, 64 * count);
+    return BS_MAX(1024, 64 * count);
 }
 
 static double complex share_at(const struct bs_resonator *resonator, double frequency_hz)
@@ -82,10 +79,38 @@ static void sample(const struct balance *balance, const double complex *pressure
     fft->spectrum[0] =
         opening ? bs_lips_mean_opening_m(balance->musician) : balance->musician->mouth_pa;
     for (size_t i = 0; i < balance->count; i++)
-        fft->spectrum[i + 1] = -0.5 * pressures[i] * (opening ? balance->harmonics[i].compliance : 1);
+        fft->spectrum[i + 1] =
+            -0.5 * pressures[i] * (opening ? balance->harmonics[i].compliance : 1);
     bs_fft_inverse_unscaled(fft);
     memcpy(opening ? balance->by_opening : balance->by_pressure, fft->time,
            fft->size * sizeof *fft->time);
+}
+
+/* The root's slope is infinite where the flow turns round, which plain samples would integrate
+ * badly. So each point takes the root's exact mean over the drops of pressure in its cell. */
+static void find_flow(struct balance *balance)
+{
+    size_t size = balance->fft->size;
+    double factor = bs_lips_flow_factor(balance->musician, &balance->resonator->air);
+    double first_pa = balance->by_pressure[0], before_pa = balance->by_pressure[size - 1];
+    for (size_t i = 0; i < size; i++) {
+        double opening_m = balance->by_opening[i], drop_pa = balance->by_pressure[i];
+        double after_pa = i + 1 < size ? balance->by_pressure[i + 1] : first_pa;
+        double root = 0, slope = 0;
+        if (opening_m > 0) {
+            double reach_pa = fabs(after_pa - before_pa) / 4 + LEAST_REACH_PA;
+            double far = sqrt(fabs(drop_pa) + reach_pa),
+                   near = sqrt(fabs(fabs(drop_pa) - reach_pa));
+            bool turns = fabs(drop_pa) < reach_pa;
+            slope = turns ? (far + near) / (2 * reach_pa) : 1 / (far + near);
+            root = turns ? (far * far * far - near * near * near) / (3 * reach_pa)
+                         : 2.0 / 3 * (far * far + far * near + near * near) * slope;
+        }
+        balance->by_opening[i] = factor * copysign(root, drop_pa);
+        balance->by_pressure[i] = -factor * opening_m * slope;
+        balance->fft->time[i] = balance->by_opening[i] * opening_m;
+        before_pa = drop_pa;
+    }
 }
 
 /* Gives the size of the errors. Each is P - Z U, weighted so that it is smooth across a peak, and
@@ -100,16 +125,7 @@ static double evaluate(struct balance *balance, double f0_hz, const double compl
     }
     sample(balance, pressures, true);
     sample(balance, pressures, false);
-    double factor = bs_lips_flow_factor(balance->musician, &balance->resonator->air);
-    for (size_t i = 0; i < fft->size; i++) {
-        double opening_m = balance->by_opening[i], drop_pa = balance->by_pressure[i];
-        double square = drop_pa * drop_pa + balance->rounding_pa * balance->rounding_pa;
-        double gain = opening_m > 0 && square > 0 ? factor / sqrt(sqrt(square)) : 0;
-        fft->time[i] = gain * drop_pa * opening_m;
-        balance->by_opening[i] = gain * drop_pa;
-        balance->by_pressure[i] =
-            gain > 0 ? gain * opening_m * (0.5 * drop_pa * drop_pa / square - 1) : 0;
-    }
+    find_flow(balance);
     bs_fft_forward(fft);
     balance->mean_flow = creal(fft->spectrum[0]) / (double)fft->size;
     double squares = 0;
@@ -194,7 +210,8 @@ static double advance(struct balance *balance, struct bs_solution *solution, con
         double part = ldexp(1 / fmax(longest, 1), -halving);
         double f0_hz = solution->f0_hz * (1 + part * step[1]);
         for (size_t i = 0; i < balance->count; i++)
-            trial[i] = solution->pressures_pa[i] + part * (step[2 * i] + I * (i ? step[2 * i + 1] : 0));
+            trial[i] =
+                solution->pressures_pa[i] + part * (step[2 * i] + I * (i ? step[2 * i + 1] : 0));
         double reached = evaluate(balance, f0_hz, trial);
         if (reached < error) {
             solution->f0_hz = f0_hz;
@@ -231,7 +248,6 @@ double bs_balance_flows(struct bs_resonator *resonator, const struct bs_musician
 {
     struct balance balance = begin(resonator, musician, solution->harmonics,
                                    CHECK_FINENESS * fine_points(solution->harmonics));
-    balance.rounding_pa = 0;
     evaluate(&balance, solution->f0_hz, solution->pressures_pa);
     for (size_t i = 0; i < balance.count; i++)
         flows[i] = balance.harmonics[i].flow;
@@ -271,13 +287,13 @@ bool bs_balance_solve(struct bs_resonator *resonator, const struct bs_musician *
     if (grid == BS_COARSE)
         return solve_on(resonator, musician, BS_MAX(64, 10 * count), 1e-5, solution);
     /* Where the flow turns round through open lips, a few states need a finer grid still. */
-    for (size_t fineness = 1; fineness <= 2; fineness++) {
+    for (size_t fineness = 1; fineness <= 4; fineness *= 4) {
         if (!solve_on(resonator, musician, fineness * fine_points(count), 1e-7, solution))
             return false;
         solution->residual = find_residual(resonator, musician, solution);
         solution->regime = bs_resonator_regime(resonator, solution->f0_hz);
-        if (solution->residual < MOST_RESIDUAL)
-            return true;
+        if (solution->residual < GOOD_RESIDUAL)
+            break;
     }
-    return false;
+    return solution->residual < MOST_RESIDUAL;
 }

@@ -16,7 +16,9 @@ struct bs_solution {
     double complex pressures_pa[BS_MOST_HARMONICS]; /* the first is real and positive */
     double residual; /* |P - Z U| / |P| over the harmonics, on a finer grid than was solved on */
     int regime;
-    bool stable; /* only bs_blow() sets this */
+    /* Only bs_blow() sets these: */
+    bool stable;
+    double held_s; /* how long a run in time stays near it, unless it is stable */
 };
 
 enum bs_grid {

@@ -11,13 +11,13 @@ enum {
 
 struct bs_blowing {
     struct bs_solutions solutions;
-    /* The one that an attack leads to; else the strongest that is stable; else the strongest. NULL
-     * if there are no solutions. */
+    /* The one that an attack leads to; else the strongest that is stable; else, of the lowest
+     * regime, the one that holds longest. NULL if there are no solutions. */
     const struct bs_solution *played;
     bool starts; /* an attack leads to it */
     enum bs_outcome attack;
     struct bs_solution attacked; /* that run's end, unless it is silent */
-    double unreached_hz; /* unless 0, the f0 of a solution left out for want of impedance */
+    double unreached_hz;         /* unless 0, the f0 of a solution left out for want of impedance */
 };
 
 /* Every solution, and which are stable. With 0 harmonics it takes the usual number, or as many as
@@ -26,16 +26,23 @@ struct bs_blowing {
 bool bs_blow(struct bs_resonator *resonator, const struct bs_musician *musician, size_t harmonics,
              struct bs_blowing *blowing, struct bs_error *error);
 void bs_blowing_clear(struct bs_blowing *blowing);
+/* Fails unless the impedance reaches those harmonics of that pitch. */
+bool bs_blow_check_reach(const struct bs_resonator *resonator, size_t harmonics, double f0_hz,
+                         struct bs_error *error);
+
+/* Makes the best of one regime the one that is played. False if that has no solution. */
+bool bs_blowing_prefer(struct bs_blowing *blowing, int regime);
 
 struct bs_wish {
     int regime;
-    double f0_hz;       /* unless 0, the lips bend the note as near to this as they can */
-    bool nearest;       /* change the lips' frequency least; otherwise it is mid-way in its range */
-    bool mass_may_vary; /* where no frequency will do */
+    /* Change the lips' frequency as little as gives the regime a solution, stable or not. Otherwise
+     * it is put in the middle of the range in which an attack plays the regime, if there is one. */
+    bool nearest;
+    bool mass_may_vary; /* where an attack plays it at no frequency */
+    double f0_hz;       /* unless 0, the lips then bend the note as near to this as they can */
 };
 
-/* Changes the musician's lips so that an attack plays the regime, and blows as above. Fails with
- * BS_NOT_FOUND if none do. */
+/* Changes the musician's lips, and blows as above. Fails with BS_NOT_FOUND if none will do. */
 bool bs_blow_wish(struct bs_resonator *resonator, const struct bs_wish *wish,
                   struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
                   struct bs_error *error);

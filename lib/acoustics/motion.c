@@ -9,6 +9,7 @@
 #include <math.h>
 #include <string.h>
 
+#define PUSH 1.01
 #define LEAST_WAVE_PA 1e-12 /* less would decay into slow subnormal numbers */
 enum {
     BLOCK = BS_MOTION_BLOCK,
@@ -64,7 +65,7 @@ static void remember(struct bs_motion *motion, struct bs_resonator *resonator,
     double mean_pa =
         motion->reference_pa_s_m3 * bs_balance_flows(resonator, musician, start, terms) / 2;
     for (size_t i = 0; i < count; i++)
-        terms[i] = (start->pressures_pa[i] + motion->reference_pa_s_m3 * terms[i]) / 2;
+        terms[i] = PUSH * (start->pressures_pa[i] + motion->reference_pa_s_m3 * terms[i]) / 2;
     size_t blocks = resonator->reflectance->count / BLOCK + 1;
     double radians = 2 * M_PI * start->f0_hz / BS_MOTION_RATE_HZ;
     double complex step = cexp(I * radians), turn = cexp(-I * radians * (double)(blocks * BLOCK));
@@ -76,8 +77,8 @@ static void remember(struct bs_motion *motion, struct bs_resonator *resonator,
         }
     }
     for (size_t i = 0; i < count; i++)
-        terms[i] =
-            -start->pressures_pa[i] * bs_lips_compliance(musician, (double)(i + 1) * start->f0_hz);
+        terms[i] = -PUSH * start->pressures_pa[i] *
+                   bs_lips_compliance(musician, (double)(i + 1) * start->f0_hz);
     motion->opening_m = bs_lips_mean_opening_m(musician) + series_at(terms, count, 1);
     motion->previous_m = bs_lips_mean_opening_m(musician) + series_at(terms, count, conj(step));
     free(terms);

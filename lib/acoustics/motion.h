@@ -16,8 +16,8 @@ struct bs_motion_block {
 
 struct bs_motion;
 
-/* From silence with the lips at rest and no pressure in the mouth, or else from a periodic state.
- * The resonator must outlive it. */
+/* From silence with the lips at rest and no pressure in the mouth, or else from a periodic state
+ * made 1 % too strong, so that it is left if it is unstable. The resonator must outlive it. */
 struct bs_motion *bs_motion_new(struct bs_resonator *resonator, const struct bs_musician *musician,
                                 const struct bs_solution *start);
 void bs_motion_free(struct bs_motion *motion);

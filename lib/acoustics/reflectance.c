@@ -11,7 +11,7 @@
 #define MOST_HZ 20000.0
 #define EDGE 0.1         /* of its frequency: the given values die away over this much */
 #define BINS_PER_WIDTH 3 /* of the narrowest peak */
-#define TAIL_SHARE 2e-9  /* of the energy, which may be cut off */
+#define TAIL_SHARE 5e-8  /* of the energy, which may be cut off */
 
 enum {
     LEAST_SIZE = 8192,
@@ -158,7 +158,8 @@ const struct bs_reflectance *bs_reflectance_of(struct bs_resonator *resonator)
             fft->spectrum[bin] = fmax(creal(given[bin]), 0);
             for (size_t i = 0; i < SHAPES; i++)
                 if (weights[i] > 0)
-                    fft->spectrum[bin] += weights[i] * shape_at(&band, i, (double)bin * band.step_hz);
+                    fft->spectrum[bin] +=
+                        weights[i] * shape_at(&band, i, (double)bin * band.step_hz);
         }
         complete(fft);
         if (pass == 0)

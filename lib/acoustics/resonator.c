@@ -11,13 +11,17 @@
 #define STEPS_PER_HALF_WIDTH 6.0
 #define FLAT_SHARE 0.98
 #define MOST_ACTIVE_SHARE 0.75
+enum {
+    PLAYED_PEAKS = 10
+};
 
 static struct bs_resonator *assemble(struct bs_impedance impedance, const struct bs_air *air)
 {
     struct bs_resonator *resonator = bs_alloc(1, sizeof *resonator);
     const double *hz = impedance.frequencies_hz;
     struct bs_resonances found = bs_resonances_find(&impedance, BS_USUAL_A4_HZ);
-    double top_hz = found.count ? found.peaks[found.count - 1].frequency_hz : INFINITY;
+    double top_hz =
+        found.count ? found.peaks[BS_MIN(found.count, PLAYED_PEAKS) - 1].frequency_hz : INFINITY;
     double logs = 0, weights = 0;
     for (size_t i = 1; i < impedance.count && hz[i] <= top_hz; i++) {
         logs += (hz[i] - hz[i - 1]) * log(fmax(bs_squared(impedance.values[i]), 1)) / 2;

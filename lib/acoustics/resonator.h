@@ -12,7 +12,7 @@ struct bs_resonator {
     struct bs_resonances resonances;
     int first_regime;       /* that of the first peak: over 1 if the band starts above others */
     double low_hz, high_hz; /* the band */
-    double typical_pa_s_m3; /* the geometric mean of the magnitude, as far as there are peaks */
+    double typical_pa_s_m3; /* the geometric mean of the magnitude, over the first peaks */
     /* Made on first use: */
     struct bs_fft *transforms[32]; /* by the logarithm of their size */
     struct bs_reflectance *reflectance;

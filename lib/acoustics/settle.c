@@ -5,25 +5,44 @@
 #include <math.h>
 #include <string.h>
 
-#define LONGEST_S 2.0
+#define LONGEST_S 1.5
+#define LONGEST_ROUGH_S 0.5
 #define LEAST_PA 0.01
 #define FADED 1e-3 /* of the mouth's pressure */
+#define LOUD 0.3
 #define MOST_ROUGHNESS 0.03
 #define STEADY_LEVEL 5e-4
+#define STILL_LEVEL 2e-5
+#define LEFT_PITCH 0.06 /* a change, as a logarithm */
+#define LEFT_SWING 0.45
 #define STEADY_PITCH 5e-5
-#define PUSH 1.03
 #define WINDOW_PERIODS 12.0 /* of the lips */
+
+enum {
+    WATCHED_CYCLES = 4,
+    LEAST_WINDOWS = 8,
+    MOST_WINDOWS = 60,
+};
+
+/* The RMS about the mean. */
+static double find_swing(const float *values, size_t frames, double *mean)
+{
+    double sum = 0, squares = 0;
+    for (size_t i = 0; i < frames; i++) {
+        double value = values[i] - values[0];
+        sum += value;
+        squares += value * value;
+    }
+    sum /= (double)frames;
+    *mean = values[0] + sum;
+    return sqrt(fmax(squares / (double)frames - sum * sum, 0));
+}
 
 /* In frames, from the lips, which move almost as a sine; 0 if they do not swing. */
 static double find_period(const float *opening_m, size_t frames, double *swing_m)
 {
-    double mean = 0, squares = 0, first = 0, last = 0;
-    for (size_t i = 0; i < frames; i++)
-        mean += opening_m[i];
-    mean /= (double)frames;
-    for (size_t i = 0; i < frames; i++)
-        squares += (opening_m[i] - mean) * (opening_m[i] - mean);
-    *swing_m = sqrt(squares / (double)frames);
+    double mean = 0, first = 0, last = 0;
+    *swing_m = find_swing(opening_m, frames, &mean);
     size_t crossings = 0;
     bool armed = false;
     for (size_t i = 0; i < frames; i++) {
@@ -90,15 +109,117 @@ enum bs_outcome bs_settle_measure(const struct bs_resonator *resonator, const fl
                                                                              : BS_ROUGH;
 }
 
-static struct bs_motion *begin(struct bs_resonator *resonator, const struct bs_musician *musician,
-                               const struct bs_solution *start)
+/* Follows the lips a few cycles at a time, to tell soon when they leave a solution. */
+struct watch {
+    double mean_m, swing_m, period; /* the solution's; a period of 0 watches nothing */
+    double crossed, highest_m, last_m;
+    size_t cycles;
+};
+
+static bool has_left(struct watch *watch, const float *opening_m, size_t first_frame)
 {
-    if (start) {
-        struct bs_solution pushed = *start;
-        for (size_t i = 0; i < pushed.harmonics; i++)
-            pushed.pressures_pa[i] *= PUSH;
-        return bs_motion_new(resonator, musician, &pushed);
+    for (size_t i = 0; watch->period > 0 && i < BS_MOTION_BLOCK; i++) {
+        double now_m = opening_m[i] - watch->mean_m, frame = (double)(first_frame + i);
+        if (watch->last_m < 0 && now_m >= 0 && watch->cycles++ % WATCHED_CYCLES == 0) {
+            frame -= now_m / (now_m - watch->last_m);
+            if (watch->crossed > 0 && (fabs(log((frame - watch->crossed) /
+                                                (WATCHED_CYCLES * watch->period))) > LEFT_PITCH ||
+                                       fabs(log(watch->highest_m / watch->swing_m)) > LEFT_SWING))
+                return true;
+            watch->crossed = frame;
+            watch->highest_m = 0;
+        }
+        watch->highest_m = BS_MAX(watch->highest_m, now_m);
+        watch->last_m = now_m;
     }
+    return false;
+}
+
+/* The first harmonic from one window to the next. */
+struct history {
+    double levels_pa[MOST_WINDOWS];
+    size_t count;
+    double last_hz;
+    int calm, fading, rough; /* windows in a row */
+};
+
+static double change_over(const struct history *history, size_t ago, size_t windows)
+{
+    const double *end = history->levels_pa + history->count - 1 - ago;
+    return history->count > ago + windows ? fabs(*end - *(end - windows)) : INFINITY;
+}
+
+static void record(struct history *history, enum bs_outcome outcome, const struct bs_solution *note,
+                   double swing_pa, double mouth_pa)
+{
+    double level_pa = outcome == BS_PERIODIC ? creal(note->pressures_pa[0]) : M_SQRT2 * swing_pa;
+    double last_pa = history->count ? history->levels_pa[history->count - 1] : 0;
+    history->levels_pa[history->count++] = level_pa;
+    double change_pa = change_over(history, 0, 1);
+    bool steady = outcome == BS_PERIODIC && change_pa < STEADY_LEVEL * level_pa &&
+                  change_pa < fmax(0.7 * change_over(history, 1, 1), STILL_LEVEL * level_pa) &&
+                  fabs(note->f0_hz - history->last_hz) < STEADY_PITCH * note->f0_hz;
+    history->calm = steady ? history->calm + 1 : 0;
+    history->fading = level_pa <= fmin(last_pa, FADED * mouth_pa) ? history->fading + 1 : 0;
+    history->rough = outcome == BS_ROUGH && level_pa > LOUD * mouth_pa ? history->rough + 1 : 0;
+    history->last_hz = outcome == BS_SILENT ? 0 : note->f0_hz;
+}
+
+/* It still changes, and ever faster. */
+static bool runs_away(const struct history *history)
+{
+    size_t span = history->count / 3;
+    double least_pa = STEADY_LEVEL * history->levels_pa[history->count - 1];
+    return history->calm < 2 &&
+           change_over(history, 0, span) > fmax(change_over(history, span, span), least_pa);
+}
+
+static bool dies_away(const struct history *history, double mouth_pa)
+{
+    double now_pa = history->levels_pa[history->count - 1];
+    return history->fading > 0 || (history->calm < 2 && now_pa < LOUD * mouth_pa &&
+                                   now_pa < 0.95 * history->levels_pa[history->count * 2 / 3]);
+}
+
+static enum bs_outcome run(struct bs_resonator *resonator, const struct bs_musician *musician,
+                           struct bs_motion *motion, struct watch watch, struct bs_solution *note)
+{
+    double window_s = fmax(WINDOW_PERIODS / musician->lip_hz, LONGEST_S / MOST_WINDOWS);
+    size_t frames = BS_MOTION_BLOCK * (size_t)ceil(window_s * BS_MOTION_RATE_HZ / BS_MOTION_BLOCK);
+    size_t windows = (size_t)fmin(fmax(LONGEST_S / window_s, LEAST_WINDOWS), MOST_WINDOWS);
+    float *pressure_pa = bs_alloc(2 * frames, sizeof *pressure_pa),
+          *opening_m = pressure_pa + frames;
+    size_t harmonics = note->harmonics, done = 0;
+    struct history history = {0};
+    bool left = false;
+    note->harmonics = 1;
+    while (!left && history.calm < 2 && history.fading < 2 && history.count < windows &&
+           history.rough < fmax(LONGEST_ROUGH_S / window_s, LEAST_WINDOWS)) {
+        for (size_t i = 0; i < frames && !left; i += BS_MOTION_BLOCK, done += BS_MOTION_BLOCK) {
+            struct bs_motion_block block;
+            bs_motion_run(motion, musician, &block);
+            memcpy(pressure_pa + i, block.pressure_pa, sizeof block.pressure_pa);
+            memcpy(opening_m + i, block.opening_m, sizeof block.opening_m);
+            left = has_left(&watch, block.opening_m, done);
+        }
+        if (!left)
+            record(&history, bs_settle_measure(resonator, pressure_pa, opening_m, frames, note),
+                   note, find_swing(pressure_pa, frames, &(double){0}), musician->mouth_pa);
+    }
+    note->harmonics = harmonics;
+    note->held_s = (double)done / BS_MOTION_RATE_HZ;
+    enum bs_outcome outcome = BS_SILENT;
+    if (!left && !dies_away(&history, musician->mouth_pa) &&
+        !(watch.period > 0 && runs_away(&history)))
+        outcome = bs_settle_measure(resonator, pressure_pa, opening_m, frames, note);
+    bs_motion_free(motion);
+    free(pressure_pa);
+    return outcome;
+}
+
+enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs_musician *musician,
+                                 struct bs_solution *note)
+{
     struct bs_motion *motion = bs_motion_new(resonator, musician, NULL);
     struct bs_motion_block block;
     struct bs_musician rising = *musician;
@@ -107,41 +228,16 @@ static struct bs_motion *begin(struct bs_resonator *resonator, const struct bs_m
         rising.mouth_pa = musician->mouth_pa * frames / (BS_ATTACK_S * BS_MOTION_RATE_HZ);
         bs_motion_run(motion, &rising, &block);
     }
-    return motion;
+    return run(resonator, musician, motion, (struct watch){0}, note);
 }
 
-enum bs_outcome bs_settle(struct bs_resonator *resonator, const struct bs_musician *musician,
-                          const struct bs_solution *start, struct bs_solution *note)
+bool bs_settle_near(struct bs_resonator *resonator, const struct bs_musician *musician,
+                    const struct bs_solution *start, struct bs_solution *note)
 {
-    double window_s = fmax(WINDOW_PERIODS / musician->lip_hz, 0.03);
-    size_t frames = BS_MOTION_BLOCK * (size_t)ceil(window_s * BS_MOTION_RATE_HZ / BS_MOTION_BLOCK);
-    float *pressure_pa = bs_alloc(2 * frames, sizeof *pressure_pa), *opening_m = pressure_pa + frames;
-    struct bs_motion *motion = begin(resonator, musician, start);
-    size_t harmonics = note->harmonics;
-    note->harmonics = 1;
-    enum bs_outcome outcome = BS_SILENT;
-    double last_pa = 0, last_hz = 0;
-    int calm = 0, fading = 0;
-    for (int windows = 0; calm < 2 && fading < 2 && windows < fmax(LONGEST_S / window_s, 8);
-         windows++) {
-        for (size_t i = 0; i < frames; i += BS_MOTION_BLOCK) {
-            struct bs_motion_block block;
-            bs_motion_run(motion, musician, &block);
-            memcpy(pressure_pa + i, block.pressure_pa, sizeof block.pressure_pa);
-            memcpy(opening_m + i, block.opening_m, sizeof block.opening_m);
-        }
-        outcome = bs_settle_measure(resonator, pressure_pa, opening_m, frames, note);
-        double level_pa = outcome == BS_SILENT ? 0 : creal(note->pressures_pa[0]);
-        bool steady = outcome == BS_PERIODIC && fabs(level_pa - last_pa) < STEADY_LEVEL * level_pa &&
-                      fabs(note->f0_hz - last_hz) < STEADY_PITCH * last_hz;
-        calm = steady ? calm + 1 : 0;
-        fading = level_pa <= fmin(last_pa, FADED * musician->mouth_pa) ? fading + 1 : 0;
-        last_pa = level_pa;
-        last_hz = outcome == BS_SILENT ? 0 : note->f0_hz;
-    }
-    note->harmonics = harmonics;
-    outcome = fading ? BS_SILENT : bs_settle_measure(resonator, pressure_pa, opening_m, frames, note);
-    bs_motion_free(motion);
-    free(pressure_pa);
-    return outcome;
+    struct watch watch = {
+        .mean_m = bs_lips_mean_opening_m(musician),
+        .swing_m = cabs(start->pressures_pa[0] * bs_lips_compliance(musician, start->f0_hz)),
+        .period = BS_MOTION_RATE_HZ / start->f0_hz};
+    return run(resonator, musician, bs_motion_new(resonator, musician, start), watch, note) ==
+           BS_PERIODIC;
 }

@@ -18,9 +18,14 @@ enum bs_outcome {
 enum bs_outcome bs_settle_measure(const struct bs_resonator *resonator, const float *pressure_pa,
                                   const float *opening_m, size_t frames, struct bs_solution *note);
 
-/* Runs until the note stops changing, or for 2 s: from a little beside a solution, or for NULL from
- * an attack. Set `note->harmonics` first. */
-enum bs_outcome bs_settle(struct bs_resonator *resonator, const struct bs_musician *musician,
-                          const struct bs_solution *start, struct bs_solution *note);
+/* Each runs until the note stops changing, or for 1.5 s. Set `note->harmonics` first. */
+
+/* From an attack. */
+enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs_musician *musician,
+                                 struct bs_solution *note);
+/* From a little beside a solution. False if the run leaves it, drifts away or turns rough; then
+ * only `note->held_s` is set. */
+bool bs_settle_near(struct bs_resonator *resonator, const struct bs_musician *musician,
+                    const struct bs_solution *start, struct bs_solution *note);
 
 #endif

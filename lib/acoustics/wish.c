@@ -6,6 +6,7 @@
 #include <math.h>
 
 #define LOWEST_SHARE 0.55 /* of the resonance's frequency */
+#define USUAL_SHARE 0.85
 #define STEP 0.01
 #define NEAR_CENTS 0.1
 enum {
@@ -33,13 +34,13 @@ static struct attempt attack(struct bs_resonator *resonator, const struct bs_wis
     struct bs_error ignored;
     musician.lip_hz = lip_hz;
     bool plays = bs_musician_check(&musician, &ignored) &&
-                 bs_settle(resonator, &musician, NULL, &note) == BS_PERIODIC &&
+                 bs_settle_attack(resonator, &musician, &note) == BS_PERIODIC &&
                  note.regime == wish->regime;
     return (struct attempt){.lip_hz = lip_hz, .f0_hz = plays ? note.f0_hz : 0};
 }
 
 /* Best first; those that do not play cost infinity. */
-static void rank(const struct bs_wish *wish, double own_hz, struct attempt *attempts)
+static void rank(const struct bs_wish *wish, struct attempt *attempts)
 {
     for (size_t i = 0; i < TRIES; i++) {
         struct attempt *at = &attempts[i];
@@ -49,18 +50,30 @@ static void rank(const struct bs_wish *wish, double own_hz, struct attempt *atte
             margin++;
         at->cost = at->f0_hz == 0    ? INFINITY
                    : wish->f0_hz > 0 ? fabs(bs_cents(at->f0_hz, wish->f0_hz))
-                   : wish->nearest   ? fabs(at->lip_hz - own_hz)
                                      : 1 / ((double)margin + (double)i / TRIES);
     }
     qsort(attempts, TRIES, sizeof *attempts, by_cost);
 }
 
-static bool plays(struct bs_resonator *resonator, const struct bs_wish *wish,
-                  const struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
-                  struct bs_error *error)
+/* Each degree is better than the last. */
+enum success {
+    SOLVED,
+    STABLE,
+    STARTS,
+};
+
+static enum success success_of(const struct bs_blowing *blowing)
 {
-    if (bs_blow(resonator, musician, harmonics, blowing, error) && blowing->starts &&
-        blowing->played->regime == wish->regime)
+    return blowing->starts ? STARTS : blowing->played->stable ? STABLE : SOLVED;
+}
+
+static bool plays(struct bs_resonator *resonator, const struct bs_wish *wish,
+                  const struct bs_musician *musician, size_t harmonics, enum success least,
+                  struct bs_blowing *blowing)
+{
+    struct bs_error ignored;
+    if (bs_blow(resonator, musician, harmonics, blowing, &ignored) &&
+        bs_blowing_prefer(blowing, wish->regime) && success_of(blowing) >= least)
         return true;
     bs_blowing_clear(blowing);
     return false;
@@ -77,9 +90,8 @@ static void bend(struct bs_resonator *resonator, const struct bs_wish *wish,
             return;
         struct bs_musician other = *musician;
         struct bs_blowing trial;
-        struct bs_error ignored;
         other.lip_hz = round(100 * other.lip_hz * exp(copysign(step, -cents))) / 100;
-        if (plays(resonator, wish, &other, harmonics, &trial, &ignored) &&
+        if (plays(resonator, wish, &other, harmonics, success_of(blowing), &trial) &&
             fabs(bs_cents(trial.played->f0_hz, wish->f0_hz)) < fabs(cents)) {
             bs_blowing_clear(blowing);
             *blowing = trial;
@@ -93,21 +105,51 @@ static void bend(struct bs_resonator *resonator, const struct bs_wish *wish,
     }
 }
 
-static bool try_mass(struct bs_resonator *resonator, const struct bs_wish *wish,
-                     struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
-                     struct bs_error *error)
+static bool try_attacks(struct bs_resonator *resonator, const struct bs_wish *wish,
+                        struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
 {
     struct attempt attempts[TRIES];
     double low_hz = LOWEST_SHARE * bs_resonator_peak(resonator, wish->regime)->frequency_hz;
     for (size_t i = 0; i < TRIES; i++)
         attempts[i] =
             attack(resonator, wish, *musician, round(10 * low_hz * exp(STEP * (double)i)) / 10);
-    rank(wish, musician->lip_hz, attempts);
+    rank(wish, attempts);
     for (size_t i = 0; i < MOST_BLOWS && attempts[i].f0_hz > 0; i++) {
         musician->lip_hz = attempts[i].lip_hz;
-        if (plays(resonator, wish, musician, harmonics, blowing, error)) {
-            if (wish->f0_hz > 0)
-                bend(resonator, wish, musician, harmonics, blowing);
+        if (plays(resonator, wish, musician, harmonics, STARTS, blowing))
+            return true;
+    }
+    return false;
+}
+
+static bool try_masses(struct bs_resonator *resonator, const struct bs_wish *wish,
+                       struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
+{
+    static const double factors[] = {1, 2, 4, 10, 0.5, 0.25, 25, 0.1};
+    for (size_t i = 0; i < (wish->mass_may_vary ? BS_COUNT(factors) : 1); i++) {
+        struct bs_musician trial = *musician;
+        trial.lip_kg_m2 *= factors[i];
+        if (try_attacks(resonator, wish, &trial, harmonics, blowing)) {
+            *musician = trial;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* To either side by turns, within the range that can play the regime. */
+static bool try_around(struct bs_resonator *resonator, const struct bs_wish *wish, double first_hz,
+                       struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
+{
+    double low_hz = LOWEST_SHARE * bs_resonator_peak(resonator, wish->regime)->frequency_hz;
+    double high_hz = low_hz * exp(STEP * TRIES), middle_hz = fmin(fmax(first_hz, low_hz), high_hz);
+    for (int i = 0; i <= 4 * TRIES; i++) {
+        struct bs_musician trial = *musician;
+        int steps = i % 2 ? -(i + 1) / 2 : i / 2;
+        trial.lip_hz = i ? round(10 * middle_hz * exp(STEP / 2 * steps)) / 10 : first_hz;
+        if ((i == 0 || (trial.lip_hz >= low_hz && trial.lip_hz <= high_hz)) &&
+            plays(resonator, wish, &trial, harmonics, SOLVED, blowing)) {
+            *musician = trial;
             return true;
         }
     }
@@ -118,29 +160,24 @@ bool bs_blow_wish(struct bs_resonator *resonator, const struct bs_wish *wish,
                   struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing,
                   struct bs_error *error)
 {
-    static const double masses[] = {1, 0.5, 2, 0.25, 4, 0.1, 10, 0.04};
     *blowing = (struct bs_blowing){0};
-    if (!bs_musician_check(musician, error))
-        return false;
     const struct bs_resonance *peak = bs_resonator_peak(resonator, wish->regime);
     if (!peak)
-        return bs_fail(error, BS_RANGE, "there is no regime %d: the impedance has %zu resonances",
-                       wish->regime, resonator->resonances.count);
-    error->code = BS_OK;
-    if (wish->nearest && plays(resonator, wish, musician, harmonics, blowing, error))
-        return true;
-    for (size_t i = 0; i < (wish->mass_may_vary ? BS_COUNT(masses) : 1) && !error->code; i++) {
-        struct bs_musician trial = *musician;
-        trial.lip_kg_m2 *= masses[i];
-        if (try_mass(resonator, wish, &trial, harmonics, blowing, error)) {
-            *musician = trial;
-            return true;
-        }
-    }
-    if (!error->code)
-        bs_error_set(error, BS_NOT_FOUND,
-                     "nothing sounds in regime %d (%.1f Hz) at %g Pa, whatever the lips' frequency%s",
-                     wish->regime, peak->frequency_hz, musician->mouth_pa,
-                     wish->mass_may_vary ? " and mass" : "");
-    return false;
+        return bs_fail(error, BS_RANGE,
+                       "there is no regime %d: the impedance has %zu resonances from %g to %g Hz",
+                       wish->regime, resonator->resonances.count, resonator->low_hz,
+                       resonator->high_hz);
+    if (!bs_musician_check(musician, error) ||
+        !bs_blow_check_reach(resonator, harmonics, peak->frequency_hz, error))
+        return false;
+    double first_hz = wish->nearest ? musician->lip_hz : round(USUAL_SHARE * peak->frequency_hz);
+    if (!(!wish->nearest && try_masses(resonator, wish, musician, harmonics, blowing)) &&
+        !try_around(resonator, wish, first_hz, musician, harmonics, blowing))
+        return bs_fail(
+            error, BS_NOT_FOUND,
+            "nothing sounds in regime %d (%.1f Hz) at %g Pa, whatever the lips' frequency",
+            wish->regime, peak->frequency_hz, musician->mouth_pa);
+    if (wish->f0_hz > 0)
+        bend(resonator, wish, musician, harmonics, blowing);
+    return true;
 }
