@@ -28,7 +28,7 @@ static double tone(double cycles)
     return sum / sqrt(power);
 }
 
-/* One pitch, whose attack is the tone rising in a straight line. */
+/* That tone at every pitch. Its attack rises in a straight line. */
 static struct bs_voice make_voice(void)
 {
     struct bs_voice voice = {0};
@@ -43,7 +43,8 @@ static struct bs_voice make_voice(void)
         samples[i] =
             (float)(0.2 * i / ATTACK_FRAMES * tone(417.0 * (i - ATTACK_FRAMES) / ATTACK_RATE_HZ));
     attack.end = bs_voice_spectrum_make(0.2, amplitudes, HARMONICS);
-    struct bs_voice_pitch *pitch = bs_voice_add_pitch(&voice, 417);
+    bs_voice_add_spectrum(bs_voice_add_pitch(&voice, 2000), &attack.end);
+    struct bs_voice_pitch *pitch = bs_voice_add_pitch(&voice, 50);
     bs_voice_add_spectrum(pitch, &attack.end);
     bs_voice_set_attack(pitch, &attack);
     return voice;
