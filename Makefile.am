@@ -43,6 +43,7 @@ include clients/keep/local.mk
 include clients/lab/local.mk
 include clients/invert/local.mk
 include clients/convolve/local.mk
+include clients/listen/local.mk
 include clients/live/local.mk
 include clients/play/local.mk
 include clients/plot/local.mk

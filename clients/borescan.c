@@ -59,8 +59,9 @@ static const struct {
     {NULL, "revoice", "play a recording through another instrument, and a hall"},
     {NULL, "convolve", "pass a recording through instruments and halls"},
     {NULL, "live", "do the same in real time, switching between instruments"},
-    {"Judge", "score", "tell from a listening test's answers who heard which difference"},
     {"Synthesise", "play", "perform a score, control curves or live MIDI on a voice"},
+    {"Judge", "listen", "serve a blind listening test to browsers"},
+    {NULL, "score", "tell from its answers who heard which difference"},
 };
 
 static void print_help(FILE *stream)

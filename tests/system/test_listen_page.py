@@ -1,0 +1,105 @@
+"""Whole listening tests in Chromium. Every answer here is scripted."""
+
+import pytest
+
+from listeners import kill, rows_in, serve, serving, trio
+from programs import borescan
+
+# Keeps what the page sends to the loudspeakers, for the script to judge.
+EAVESDROP = """{
+    const start = AudioBufferSourceNode.prototype.start;
+    AudioBufferSourceNode.prototype.start = function (...times) {
+        window.played = this.buffer;
+        start.apply(this, times);
+    };
+}"""
+
+
+def first_is_like(page, slot):
+    """Each sound lasts 50 ms, and so does each gap."""
+    return page.evaluate(f"""(() => {{
+        const samples = played.getChannelData(0);
+        const step = Math.round({slot} * played.sampleRate / 10);
+        const middle = samples.subarray(played.sampleRate * 0.015, played.sampleRate * 0.035);
+        const offset = Math.trunc(played.sampleRate * 0.015) + step;
+        return Math.max(...middle) > 0.1 &&
+            middle.every((sample, i) => Math.abs(sample - samples[offset + i]) < 0.01);
+    }})()""")
+
+
+def begin(page, name):
+    page.type("#name", name)
+    page.press("Enter")
+
+
+def hear(page, count, key=False):
+    page.wait_text("#count", count.upper())
+    page.evaluate(f"window.played || (() => {EAVESDROP})(); 0")
+    page.locate("#play")
+    page.press(" ") if key else page.click("#play")
+    page.locate("#one")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    trio(tmp_path)
+    return tmp_path
+
+
+def test_a_whole_test_with_a_reload_and_a_killed_server(folder, open_page):
+    options = ["--repeats", 1, "--training", 1, "--replays", 1, "--gap-ms", 50]
+    name, site = "<script>alert(1)</script>", serve(folder, *options)
+    try:
+        page = open_page(site.url)
+        begin(page, name)
+        page.wait_text("#who", name)
+        assert page.evaluate("document.querySelector('#one').disabled")
+        hear(page, "Practice 1 of 1")
+        page.click("#other")
+        page.wait_text("#feedback", "Right: they were different. The practice is over")
+        hear(page, "Trial 1 of 6")
+        page.reload()
+        page.wait_text("#play", "Play again (1 left)")
+        hear(page, "Trial 1 of 6")
+        page.wait_text("#play:disabled", "No plays left")
+        choice = "#one" if first_is_like(page, 1) else "#other"
+    finally:
+        kill(site)
+    page.click(choice)
+    page.wait_text("#trouble", "The server does not answer")
+    page.expect_errors("ERR_CONNECTION")
+    with serving(folder, *options, listen=str(site.port)):
+        page.click(choice)
+        page.wait_text("#count", "TRIAL 2 OF 6")
+        page = open_page(site.url)
+        begin(page, name)
+        page.wait_text("#known", "has already answered 2 of 7")
+        page.click("#resume")
+        for trial in range(2, 7):
+            hear(page, f"Trial {trial} of 6", key=True)
+            page.press("s" if first_is_like(page, 1) else "d")
+        page.wait_text("h1", "Thank you")
+    rows = rows_in(folder)
+    assert len(rows) == 7 and all(row["answer"] == row["truth"] for row in rows)
+    assert {(row["listener"], row["answered_by"]) for row in rows} == {(name, "scripted")}
+    assert borescan("score", folder / "answers.csv").stdout.startswith("SCRIPTED: 6 of the 6")
+
+
+def test_abx_by_two_listeners_at_once(folder, open_page):
+    options = ["--design", "abx", "--repeats", 1, "--training", 0, "--gap-ms", 50]
+    with serving(folder, *options) as site:
+        pages = [open_page(site.url, width=400), open_page(site.url, dark=True)]
+        for page, name in zip(pages, ["=1+1", "2"]):
+            # Even in a browser that looks ordinary, the page knows that it is driven.
+            page.call("Emulation.setUserAgentOverride", userAgent="Mozilla/5.0")
+            begin(page, name)
+        for trial in range(1, 4):
+            for page in pages:
+                hear(page, f"Trial {trial} of 3")
+                page.click("#one" if first_is_like(page, 2) else "#other")
+        for page in pages:
+            page.click("#next")
+            page.locate("#name")
+    assert [(row["listener"], row["answer"] == row["truth"], row["answered_by"])
+            for row in sorted(rows_in(folder), key=lambda row: row["listener"])] == [
+        *3 * [("'=1+1", True, "scripted")], *3 * [("2", True, "scripted")]]
