@@ -85,10 +85,10 @@ static void take_dynamics_from_names(struct plan *plan, size_t first)
         plan->stimuli[i].dynamic = plan_dynamic_of(plan->stimuli[i].name);
 }
 
-typedef bool visitor(struct plan *plan, char *path, const char *name, char *group,
+typedef bool visitor(struct plan *plan, const char *path, const char *name, const char *group,
                      struct bs_error *error);
 
-static bool visit_folder(struct plan *plan, const char *folder, char *group, visitor *visit,
+static bool visit_folder(struct plan *plan, const char *folder, const char *group, visitor *visit,
                          struct bs_error *error)
 {
     struct dirent **entries = NULL;
@@ -105,17 +105,20 @@ static bool visit_folder(struct plan *plan, const char *folder, char *group, vis
     return ok;
 }
 
-static bool add_if_sound(struct plan *plan, char *path, const char *name, char *group,
+static bool add_if_sound(struct plan *plan, const char *path, const char *name, const char *group,
                          struct bs_error *error)
 {
-    struct stimulus stimulus = {
-        .path = path, .name = name_of(name), .group = group, .dynamic = NAN, .pitch_hz = NAN};
+    struct stimulus stimulus = {.path = (char *)path,
+                                .name = name_of(name),
+                                .group = (char *)group,
+                                .dynamic = NAN,
+                                .pitch_hz = NAN};
     bool ok = !name[stem_length(name)] || plan_add_stimulus(plan, stimulus, error);
     free(stimulus.name);
     return ok;
 }
 
-static bool add_if_group(struct plan *plan, char *path, const char *name, char *parent,
+static bool add_if_group(struct plan *plan, const char *path, const char *name, const char *parent,
                          struct bs_error *error)
 {
     (void)parent;

@@ -18,6 +18,11 @@ struct bs_curve {
     double first_x, step_x;
 };
 
+/* How far a point's error bars reach. */
+struct bs_bars {
+    double left, right, low, high;
+};
+
 /* Values at any places, in rising order of x. A NaN breaks the line, or its band. */
 struct bs_line {
     const char *name; /* for the legend */
@@ -25,7 +30,8 @@ struct bs_line {
     const double *low, *high; /* the edges of a band around it, or NULL */
     size_t count;
     bool dashed;
-    bool dots; /* a dot at each value, and no line */
+    bool dots;                  /* a dot at each value, and no line */
+    const struct bs_bars *bars; /* makes them large dots with error bars, in any order */
 };
 
 /* A range of x, shaded over the whole height. */
@@ -39,6 +45,7 @@ struct bs_marker {
     char label[48];
     double x, y;
     char detail[24]; /* a second, fainter line above the label */
+    bool bare;       /* only the label, for a point that a line draws */
 };
 
 struct bs_strip {

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 
 #define DOT_RADIUS 2.4
+#define LARGE_DOT_RADIUS 4.6
 #define LABEL_SIZE 10.0
 
 static void line_to(const struct bs_panel *panel, double x, double y)
@@ -29,11 +30,11 @@ static void fill_band(const struct bs_panel *panel, const struct bs_line *line)
     }
 }
 
-static void dot(const struct bs_panel *panel, double x, double y)
+static void dot(const struct bs_panel *panel, double x, double y, double radius)
 {
     cairo_new_path(panel->canvas->cairo);
     cairo_arc(panel->canvas->cairo, bs_panel_clamp(bs_panel_x(panel, x)),
-              bs_panel_clamp(bs_panel_y(panel, y)), DOT_RADIUS, 0, 2 * M_PI);
+              bs_panel_clamp(bs_panel_y(panel, y)), radius, 0, 2 * M_PI);
     cairo_fill(panel->canvas->cairo);
 }
 
@@ -61,19 +62,36 @@ static void trace(const struct bs_panel *panel, const struct bs_line *line, size
     cairo_stroke(panel->canvas->cairo);
 }
 
+static void stroke_bars(const struct bs_panel *panel, const struct bs_line *line)
+{
+    for (size_t i = 0; i < line->count; i++) {
+        line_to(panel, line->bars[i].left, line->y[i]);
+        line_to(panel, line->bars[i].right, line->y[i]);
+        cairo_new_sub_path(panel->canvas->cairo);
+        line_to(panel, line->x[i], line->bars[i].low);
+        line_to(panel, line->x[i], line->bars[i].high);
+        cairo_new_sub_path(panel->canvas->cairo);
+    }
+    cairo_stroke(panel->canvas->cairo);
+}
+
 void bs_panel_line(const struct bs_panel *panel, const struct bs_line *line, size_t index)
 {
     cairo_save(panel->canvas->cairo);
     bs_panel_pen(panel, index, false, 0.25);
     if (line->low && line->high)
         fill_band(panel, line);
+    if (line->bars)
+        stroke_bars(panel, line);
     bs_panel_pen(panel, index, line->dashed, 0.9);
-    for (size_t first = 0, end = 0; first < line->count; first = ++end) {
+    for (size_t i = 0; line->bars && i < line->count; i++)
+        dot(panel, line->x[i], line->y[i], LARGE_DOT_RADIUS);
+    for (size_t first = 0, end = 0; !line->bars && first < line->count; first = ++end) {
         while (end < line->count && !isnan(line->y[end]))
             end++;
         if (line->dots || end == first + 1)
             for (size_t i = first; i < end; i++)
-                dot(panel, line->x[i], line->y[i]);
+                dot(panel, line->x[i], line->y[i], DOT_RADIUS);
         else
             trace(panel, line, first, end);
     }
@@ -135,7 +153,8 @@ void bs_panel_markers(const struct bs_panel *panel, const struct bs_marker *mark
         if (isnan(marker->y)) {
             bs_canvas_rule(canvas, x, y, x, panel->top + panel->height);
         } else {
-            dot(panel, marker->x, marker->y);
+            if (!marker->bare)
+                dot(panel, marker->x, marker->y, DOT_RADIUS);
             y = bs_panel_clamp(bs_panel_y(panel, marker->y));
         }
         double width = fmax(bs_canvas_text_width(canvas, marker->label, style),

@@ -56,7 +56,7 @@ def test_a_whole_test_with_a_reload_and_a_killed_server(folder, open_page):
         assert page.evaluate("document.querySelector('#one').disabled")
         hear(page, "Practice 1 of 1")
         page.click("#other")
-        page.wait_text("#feedback", "Right: they were different. The practice is over")
+        page.wait_text("#feedback", "right: they were different. The practice is over")
         hear(page, "Trial 1 of 6")
         page.reload()
         page.wait_text("#play", "Play again (1 left)")

@@ -158,7 +158,8 @@ async function answer(choice, event) {
   const right = state.truth === word;
   const last = state.answered === state.training ? " The practice is over: now it counts." : "";
   element("feedback").className = `notice ${right ? "good" : "warn"}`;
-  say("feedback", `${right ? "Right" : "No"}: ${design.truth(state.truth)}.${last}`);
+  say("feedback",
+    `Your last answer was ${right ? "right" : "wrong"}: ${design.truth(state.truth)}.${last}`);
 }
 
 /** @param {KeyboardEvent} event */
