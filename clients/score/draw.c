@@ -47,6 +47,22 @@ static size_t series_of(struct scatter *scatter, const char *group)
     return series;
 }
 
+/* Points in one place hide each other, so they share a label. */
+static void add_label(struct scatter *scatter, const char *label, double x, double y)
+{
+    struct bs_marker *marker = scatter->markers, *end = marker + scatter->figure.marker_count;
+    while (marker < end && (marker->x != x || marker->y != y))
+        marker++;
+    if (marker == scatter->markers + MOST_LABELS)
+        return;
+    scatter->figure.marker_count += marker == end;
+    size_t used = strlen(marker->label);
+    snprintf(marker->label + used, sizeof marker->label - used, "%s%s", used ? ", " : "", label);
+    marker->x = x;
+    marker->y = y;
+    marker->bare = true;
+}
+
 static void scatter_add(struct scatter *scatter, const json_t *row, double x, double y,
                         struct bs_bars bars)
 {
@@ -58,12 +74,7 @@ static void scatter_add(struct scatter *scatter, const json_t *row, double x, do
     scatter->x[at] = x;
     scatter->y[at] = y;
     scatter->bars[at] = bars;
-    if (scatter->figure.marker_count == MOST_LABELS)
-        return;
-    struct bs_marker *marker = &scatter->markers[scatter->figure.marker_count++];
-    *marker = (struct bs_marker){.x = x, .y = y, .bare = true};
-    snprintf(marker->label, sizeof marker->label, "%s",
-             bs_json_text(row, "listener", bs_json_text(row, "pair", group)));
+    add_label(scatter, bs_json_text(row, "listener", bs_json_text(row, "pair", group)), x, y);
 }
 
 /* Frees the scatter too. */

@@ -1,8 +1,10 @@
 #include "clients/score/tally.h"
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "proto/json.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -76,6 +78,25 @@ static json_t *row_named(const char *key, const char *name)
     return json_pack("{so}", key, bs_json_string(name));
 }
 
+/* A name typed in two ways would split its answers unseen. */
+static void warn_of_spellings(json_t *parts, const char *key)
+{
+    json_t *seen = json_object(), *selection;
+    const char *name;
+    json_object_foreach (parts, name, selection) {
+        char *folded = bs_copy_text(name), *end = folded;
+        for (const char *at = name; *at; at++)
+            if (*at != ' ')
+                *end++ = (char)tolower((unsigned char)*at);
+        *end = '\0';
+        if (json_object_get(seen, folded))
+            bs_warn("'%s' and '%s' count as two %ss", bs_json_text(seen, folded, ""), name, key);
+        json_object_set_new_nocheck(seen, folded, bs_json_string(name));
+        free(folded);
+    }
+    json_decref(seen);
+}
+
 static json_t *rows_of(const struct scoring *scoring, json_t *parts, const char *key)
 {
     json_t *rows = json_array(), *selection;
@@ -83,6 +104,7 @@ static json_t *rows_of(const struct scoring *scoring, json_t *parts, const char 
     json_object_foreach (parts, name, selection)
         json_array_append_new(rows, figures_add(scoring, selection, row_named(key, name)));
     figures_adjust(rows);
+    warn_of_spellings(parts, key);
     return rows;
 }
 

@@ -1,5 +1,6 @@
 # For a build with CC=clang --enable-sanitizers=fuzzer-no-link,address,undefined.
 FUZZERS = tests/fuzz/config tests/fuzz/grbl tests/fuzz/instrument tests/fuzz/request tests/fuzz/table
+FUZZERS += tests/fuzz/listen
 FUZZ_SECONDS = 60
 EXTRA_PROGRAMS = $(FUZZERS)
 CLEANFILES += $(FUZZERS)
@@ -11,6 +12,8 @@ tests_fuzz_grbl_LDADD = $(DAEMON_LINK)
 tests_fuzz_grbl_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_instrument_LDADD = $(FORMATS_LINK)
 tests_fuzz_instrument_LDFLAGS = -fsanitize=fuzzer
+tests_fuzz_listen_LDADD = $(LISTEN_LINK)
+tests_fuzz_listen_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_request_LDADD = $(DAEMON_LINK)
 tests_fuzz_request_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_table_LDADD = $(FORMATS_LINK)

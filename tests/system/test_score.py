@@ -182,6 +182,11 @@ def test_a_spreadsheet_reads_as_the_clean_file(tmp_path):
     assert (row["pitch_difference_cents"], found["training_trials"]) == (2.5, 1)
 
 
+def test_a_name_typed_in_two_ways_is_pointed_out(tmp_path):
+    path = write(tmp_path, matrix_rows("Seat 1", PAPER) + matrix_rows("seat1", PAPER))
+    assert "'Seat 1' and 'seat1' count as two listeners" in borescan("score", path).stderr
+
+
 @pytest.mark.parametrize("text, options, status, message", [
     ("listener,truth\n1,same\n", [], 1, "no header line names the columns listener,truth,answer\n"),
     ("", [], 1, "holds no answers"),
