@@ -154,7 +154,7 @@ bool plan_make_pairs(struct plan *plan, struct bs_error *error)
         const struct stimulus *first = &plan->stimuli[i];
         struct set set = {.plan = plan};
         for (size_t j = i; j < plan->stimulus_count; j++) {
-            if (strcmp(plan->stimuli[j].group, first->group) == 0 &&
+            if (strcasecmp(plan->stimuli[j].group, first->group) == 0 &&
                 strcmp(plan->stimuli[j].panel, first->panel) == 0) {
                 set.members[set.count++] = j;
                 placed[j] = true;
