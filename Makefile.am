@@ -32,6 +32,7 @@ include daemon/local.mk
 include docs/local.mk
 include etc/systemd/local.mk
 include clients/local.mk
+include clients/blow/local.mk
 include clients/calibrate/local.mk
 include clients/analysis/local.mk
 include clients/compare/local.mk

@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "clients/common/sink.h"
 #include "dsp/fade.h"
+#include "dsp/notes.h"
 #include "formats/sound.h"
 #include "proto/json.h"
 
@@ -31,15 +32,10 @@ struct note {
 
 static bool parse_pitch(const char *name, double *frequency_hz)
 {
-    static const char semitones[] = "C D EF G A B";
-    const char *letter = *name && *name != ' ' ? strchr(semitones, *name) : NULL;
-    if (!letter)
+    int semitones = 0;
+    if (!bs_note_parse(name, &semitones))
         return false;
-    int accidental = name[1] == '#' ? 1 : name[1] == 'b' ? -1 : 0;
-    const char *octave = name + 1 + abs(accidental);
-    if (*octave < '1' || *octave > '7' || octave[1])
-        return false;
-    *frequency_hz = 440 * exp2(*octave - '4' + (double)(letter - semitones + accidental - 9) / 12);
+    *frequency_hz = 440 * exp2(semitones / 12.0);
     return true;
 }
 

@@ -11,6 +11,7 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/instruments.c lib/acoustics/instruments.h \
 	lib/acoustics/contrast.c lib/acoustics/contrast.h \
 	lib/acoustics/fitting.c lib/acoustics/fitting.h \
+	lib/acoustics/lips.c lib/acoustics/lips.h \
 	lib/acoustics/locate.c lib/acoustics/locate.h \
 	lib/acoustics/model.c lib/acoustics/model.h \
 	lib/acoustics/shape.c lib/acoustics/shape.h \
@@ -46,7 +47,6 @@ liblips_a_SOURCES = \
 	lib/acoustics/balance.c lib/acoustics/balance.h \
 	lib/acoustics/blowing.c lib/acoustics/blowing.h \
 	lib/acoustics/dense.c lib/acoustics/dense.h \
-	lib/acoustics/lips.c lib/acoustics/lips.h \
 	lib/acoustics/motion.c lib/acoustics/motion.h \
 	lib/acoustics/outside.c lib/acoustics/outside.h \
 	lib/acoustics/reflectance.c lib/acoustics/reflectance.h \

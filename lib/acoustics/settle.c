@@ -9,6 +9,7 @@
 #define LONGEST_ROUGH_S 0.5
 #define LEAST_PA 0.01
 #define FADED 1e-3 /* of the mouth's pressure */
+#define FAINT 0.05
 #define LOUD 0.3
 #define MOST_ROUGHNESS 0.03
 #define STEADY_LEVEL 5e-4
@@ -177,8 +178,8 @@ static bool runs_away(const struct history *history)
 static bool dies_away(const struct history *history, double mouth_pa)
 {
     double now_pa = history->levels_pa[history->count - 1];
-    return history->fading > 0 || (history->calm < 2 && now_pa < LOUD * mouth_pa &&
-                                   now_pa < 0.95 * history->levels_pa[history->count * 2 / 3]);
+    bool falls = now_pa < 0.95 * history->levels_pa[history->count * 2 / 3];
+    return history->fading > 0 || (history->calm < 2 && now_pa < (falls ? LOUD : FAINT) * mouth_pa);
 }
 
 static enum bs_outcome run(struct bs_resonator *resonator, const struct bs_musician *musician,

@@ -125,3 +125,17 @@ const struct bs_note *bs_note_finder_notes(const struct bs_note_finder *finder, 
     *count = finder->count;
     return finder->notes;
 }
+
+bool bs_note_parse(const char *name, int *semitones)
+{
+    static const char letters[] = "C D EF G A B";
+    const char *letter = *name && *name != ' ' ? strchr(letters, *name) : NULL;
+    if (!letter)
+        return false;
+    int accidental = name[1] == '#' ? 1 : name[1] == 'b' ? -1 : 0;
+    const char *octave = name + 1 + abs(accidental);
+    if (*octave < '0' || *octave > '7' || octave[1])
+        return false;
+    *semitones = 12 * (*octave - '4') + (int)(letter - letters) + accidental - 9;
+    return true;
+}

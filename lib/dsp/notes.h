@@ -2,6 +2,7 @@
 #ifndef BS_DSP_NOTES_H
 #define BS_DSP_NOTES_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 struct bs_note {
@@ -9,6 +10,9 @@ struct bs_note {
     int semitones; /* above the reference */
     double cents;  /* how sharp of that it is on average */
 };
+
+/* From a name such as Bb3 or F#4 to semitones above A4. */
+bool bs_note_parse(const char *name, int *semitones);
 
 struct bs_note_finder;
 

@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libformats.a
 libformats_a_SOURCES = \
 	lib/formats/bore_file.h lib/formats/bore_read.c lib/formats/bore_write.c \
+	lib/formats/gesture.c lib/formats/gesture.h \
 	lib/formats/heading.c lib/formats/heading.h \
 	lib/formats/impedance_file.h lib/formats/impedance_read.c lib/formats/impedance_write.c \
 	lib/formats/instrument.c lib/formats/instrument.h lib/formats/instrument_parts.h \

@@ -1,0 +1,205 @@
+#include "clients/blow/sound.h"
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/peak.h"
+#include "clients/blow/describe.h"
+#include "clients/impedance/input.h"
+#include "dsp/convolver.h"
+#include "dsp/fade.h"
+#include "dsp/resample.h"
+#include "formats/sound.h"
+#include "proto/json.h"
+#include "synth/additive.h"
+
+#include <math.h>
+#include <string.h>
+
+#define PAUSE_S 0.25
+#define INSIDE_FULL_SCALE_PA 1e5
+#define RADIATED_FULL_SCALE_PA 100.0 /* at 1 m */
+#define FADE_HZ 18000.0
+enum {
+    FILTER_TAPS = 8192,
+    FILTER_LEAD = 64,
+};
+
+bool sound_prepare(struct job *job, struct bs_error *error)
+{
+    const struct cli *cli = job->cli;
+    const char *hear = cli_text(cli, "hear", "highpass");
+    bool highpass = strcmp(hear, "highpass") == 0, bell = strcmp(hear, "bell") == 0;
+    if (!highpass && !bell && strcmp(hear, "mouthpiece") != 0)
+        return bs_fail(error, BS_USAGE, "--hear: '%s' is not highpass, bell or mouthpiece", hear);
+    if (cli_has(cli, "level-db") + cli_has(cli, "rms-db") + cli_has(cli, "full-scale-pa") > 1)
+        return bs_fail(error, BS_USAGE, "give one of --level-db, --rms-db and --full-scale-pa");
+    if (bell && (!job->bore.count || job->model.load != BS_UNFLANGED))
+        return bs_fail(error, BS_USAGE, "--hear bell needs a bore file, with an unflanged end");
+    job->outside = (struct bs_outside){
+        .bore = bell ? &job->bore : NULL,
+        .distance_m = cli_number(cli, "distance-m", 1),
+        .cutoff_hz = highpass ? cli_number(cli, "cutoff-hz", BS_USUAL_CUTOFF_HZ) : 0};
+    json_object_set_new(cli->result, "hear", json_string(hear));
+    const char *const unused[] = {bell ? "cutoff-hz" : "distance-m",
+                                  highpass || bell ? NULL : "cutoff-hz", NULL};
+    return input_refuse(cli, unused,
+                        bell       ? "--hear bell"
+                        : highpass ? "--hear highpass"
+                                   : "--hear mouthpiece",
+                        error);
+}
+
+/* From pascals to full scale. */
+static void set_level(const struct job *job, float *samples, size_t frames)
+{
+    const struct cli *cli = job->cli;
+    double usual_pa = job->outside.bore ? RADIATED_FULL_SCALE_PA / fmin(job->outside.distance_m, 1)
+                                        : INSIDE_FULL_SCALE_PA;
+    double gain = 1 / cli_number(cli, "full-scale-pa", usual_pa);
+    if (cli_has(cli, "level-db"))
+        gain =
+            bs_additive_normalise(samples, frames, BS_LEVEL_PEAK, cli_number(cli, "level-db", 0));
+    else if (cli_has(cli, "rms-db"))
+        gain = bs_additive_normalise(samples, frames, BS_LEVEL_RMS, cli_number(cli, "rms-db", 0));
+    else
+        for (size_t i = 0; i < frames; i++)
+            samples[i] = (float)(samples[i] * gain);
+    json_object_set_new(cli->result, "full_scale_pa", bs_json_rounded(1 / gain, 6));
+}
+
+/* Releases the sound. */
+static bool finish(struct cli *cli, struct bs_sound *sound, struct bs_error *error)
+{
+    const char *path = cli_text(cli, "output", "");
+    double peak_db = bs_amplitude_db(bs_peak(sound->samples, sound->frames));
+    double seconds = (double)sound->frames / sound->rate_hz;
+    bool ok = bs_sound_write(path, sound, error);
+    if (ok) {
+        json_object_update_new(cli->result, json_pack("{so so so}", "output", bs_json_string(path),
+                                                      "seconds", bs_json_rounded(seconds, 6),
+                                                      "peak_db", bs_json_rounded(peak_db, 2)));
+        cli_say(cli, "%s: %g s, peak %.1f dBFS", path, seconds, peak_db);
+        if (peak_db > 0.001)
+            bs_warn("%s peaks %.1f dB over full scale, and will clip when played", path, peak_db);
+    }
+    bs_sound_clear(sound);
+    return ok;
+}
+
+bool sound_check_length(const struct cli *cli, size_t notes, struct bs_error *error)
+{
+    double seconds =
+        (double)notes * (cli_number(cli, "seconds", BS_ADDITIVE_SECONDS) + PAUSE_S) - PAUSE_S;
+    return !cli_has(cli, "output") || seconds <= SOUND_MOST_S ||
+           bs_fail(error, BS_RANGE, "-o: the notes would last %g s, past the limit of %g s",
+                   seconds, SOUND_MOST_S);
+}
+
+bool sound_write_notes(const struct job *job, const json_t *blowings, struct bs_error *error)
+{
+    struct cli *cli = job->cli;
+    if (!cli_has(cli, "output"))
+        return true;
+    int rate_hz = (int)cli_number(cli, "rate-hz", BS_MOTION_RATE_HZ);
+    struct bs_additive_note note = {
+        .seconds = cli_number(cli, "seconds", BS_ADDITIVE_SECONDS),
+        .ramp_s = cli_number(cli, "ramp-ms", 1000 * BS_ADDITIVE_RAMP_S) / 1000};
+    size_t frames = (size_t)llround(note.seconds * rate_hz), count = json_array_size(blowings);
+    size_t stride = frames + (size_t)llround(PAUSE_S * rate_hz);
+    struct bs_sound sound = bs_sound_make((count - 1) * stride + frames, 1, rate_hz);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *played = json_array_get(blowings, i);
+        if (!bs_json_flag(played, "sounds"))
+            continue;
+        double *amplitudes = describe_numbers(played, "outside_amplitudes_pa", &note.count);
+        double *phases_rad = describe_numbers(played, "outside_phases_rad", &note.count);
+        note.amplitudes = amplitudes;
+        note.phases_rad = phases_rad;
+        note.f0_hz = cli_number(cli, "pitch-hz", bs_json_number(played, "f0_hz", 0));
+        float *samples = bs_additive_render(&note, rate_hz, &frames);
+        set_level(job, samples, frames);
+        memcpy(sound.samples + i * stride, samples, frames * sizeof *samples);
+        free(samples);
+        free(amplitudes);
+        free(phases_rad);
+    }
+    /* Each note then has a scale of its own. */
+    if (count > 1 && (cli_has(cli, "level-db") || cli_has(cli, "rms-db")))
+        json_object_del(cli->result, "full_scale_pa");
+    return finish(cli, &sound, error);
+}
+
+/* A bell is driven by the wave that goes in, p + reference * flow: from the pressure alone, its
+ * filter would ring for long at every antiresonance. */
+static void design_filter(const struct job *job, double reference, float *taps)
+{
+    struct bs_fft *fft = bs_resonator_transform(job->resonator, FILTER_TAPS);
+    double step_hz = (double)BS_MOTION_RATE_HZ / FILTER_TAPS;
+    size_t count = (size_t)(BS_MODEL_MOST_HZ / step_hz);
+    double *frequencies_hz = bs_alloc(count, sizeof *frequencies_hz);
+    for (size_t i = 0; i < count; i++)
+        frequencies_hz[i] = (double)(i + 1) * step_hz;
+    memset(fft->spectrum, 0, fft->bins * sizeof *fft->spectrum);
+    bs_outside_gains(&job->outside, &job->model.air, frequencies_hz, count, fft->spectrum + 1);
+    fft->spectrum[0] = !job->outside.bore && job->outside.cutoff_hz == 0;
+    struct bs_impedance impedance = {frequencies_hz, bs_alloc(count, sizeof(double complex)), count,
+                                     false};
+    if (job->outside.bore)
+        bs_model_impedance(&(struct bs_model){.air = job->model.air}, &job->bore, &impedance);
+    for (size_t i = 0; i < count; i++)
+        fft->spectrum[i + 1] *= bs_fade(frequencies_hz[i], BS_MODEL_MOST_HZ, FADE_HZ) /
+                                (reference > 0 ? 1 + reference / impedance.values[i] : 1);
+    bs_fft_inverse(fft);
+    for (size_t i = 0; i < FILTER_TAPS; i++)
+        taps[i] = (float)fft->time[(i + FILTER_TAPS - FILTER_LEAD) % FILTER_TAPS];
+    bs_impedance_clear(&impedance);
+}
+
+static bool change_rate(struct bs_sound *sound, int rate_hz, struct bs_error *error)
+{
+    struct bs_resampling plan;
+    if (rate_hz == sound->rate_hz)
+        return true;
+    if (!bs_resampling_plan(&plan, sound->rate_hz, rate_hz, sound->frames, error))
+        return false;
+    struct bs_sound changed = bs_sound_make(plan.taps, 1, rate_hz);
+    bool ok = bs_resample(&plan, sound->samples, changed.samples, error);
+    changed.frames -= 2 * plan.ringing;
+    /* That keeps a filter's gain, and a sound must keep its samples' size. */
+    for (size_t i = 0; i < changed.frames; i++)
+        changed.samples[i] =
+            changed.samples[i + plan.ringing] * (float)rate_hz / (float)sound->rate_hz;
+    bs_sound_clear(sound);
+    *sound = changed;
+    return ok;
+}
+
+bool sound_write_run(const struct job *job, const float *pressure_pa, const float *flow_m3_s,
+                     size_t frames, bool ramp_up, bool ramp_down, struct bs_error *error)
+{
+    struct cli *cli = job->cli;
+    if (!cli_has(cli, "output"))
+        return true;
+    double reference = job->outside.bore ? job->resonator->typical_pa_s_m3 : 0;
+    float taps[FILTER_TAPS], *drive = bs_alloc(frames, sizeof *drive);
+    design_filter(job, reference, taps);
+    for (size_t i = 0; i < frames; i++)
+        drive[i] = (float)(pressure_pa[i] + reference * flow_m3_s[i]);
+    struct bs_sound sound = bs_sound_make(frames + FILTER_TAPS, 1, BS_MOTION_RATE_HZ);
+    bs_convolve(drive, frames, taps, FILTER_TAPS, sound.samples);
+    free(drive);
+    sound.frames = frames;
+    double ramp = cli_number(cli, "ramp-ms", 1000 * BS_ADDITIVE_RAMP_S) / 1000 * BS_MOTION_RATE_HZ;
+    ramp = fmax(fmin(ramp, (double)frames / 2), 1e-9);
+    for (size_t i = 0; i < frames; i++) {
+        double room = fmin(ramp_up ? (double)i : ramp, ramp_down ? (double)(frames - 1 - i) : ramp);
+        sound.samples[i] = sound.samples[i + FILTER_LEAD] * (float)fmin(room / ramp, 1);
+    }
+    if (!change_rate(&sound, (int)cli_number(cli, "rate-hz", BS_MOTION_RATE_HZ), error)) {
+        bs_sound_clear(&sound);
+        return false;
+    }
+    set_level(job, sound.samples, sound.frames);
+    return finish(cli, &sound, error);
+}
