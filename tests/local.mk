@@ -17,6 +17,7 @@ check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
 BENCHMARKS = accuracy scan crowd store convolve live invert revoice impedance analysis
+BENCHMARKS += play envelope
 .PHONY: bench check-unit lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done

@@ -43,8 +43,8 @@ static bool load_response(const struct cli *cli, const char *operand, struct bs_
     if (!source_load_signal(cli, operand, sound, NULL, error))
         return false;
     if (sound->frames > MOST_TAPS)
-        return bs_fail(error, BS_RANGE, "%s: has %zu taps; the limit is %d", operand, sound->frames,
-                       MOST_TAPS);
+        return bs_fail(error, BS_BAD_DATA, "%s: has %zu taps; the limit is %d", operand,
+                       sound->frames, MOST_TAPS);
     if (sound->channels > 1)
         bs_warn("%s: only the first of its %zu channels is used", operand, sound->channels);
     return bs_peak(sound->samples, sound->frames) > 0 ||

@@ -6,5 +6,9 @@ libplay_a_SOURCES = \
 PLAY_LINK = libplay.a $(CLI_LINK) $(SYNTH_LINK)
 
 pkglibexec_PROGRAMS += borescan-play
-borescan_play_SOURCES = clients/play/main.c
-borescan_play_LDADD = $(PLAY_LINK)
+borescan_play_SOURCES = \
+	clients/play/live.c clients/play/live.h \
+	clients/play/main.c \
+	clients/play/score.c clients/play/score.h
+borescan_play_LDADD = $(PLAY_LINK) $(JACK_LIBS)
+dist_man_MANS += clients/play/borescan-play.1

@@ -1,10 +1,10 @@
 #include "clients/play/render.h"
 
-#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/output.h"
+#include "base/progress.h"
 #include "clients/common/sink.h"
 #include "formats/controls_file.h"
 #include "formats/sound_writer.h"
@@ -13,7 +13,6 @@
 
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 enum {
     BLOCK_FRAMES = 32768
@@ -62,22 +61,16 @@ static bool write_blocks(const struct ensemble *ensemble, struct tap *tap,
     struct bs_player *player = bs_player_new(
         &ensemble->timbre, (struct bs_control_source){next_point, tap}, shape->rate_hz);
     float *block = bs_alloc(BLOCK_FRAMES, sizeof *block), gain = (float)ensemble->gain;
-    double due_s = isatty(STDERR_FILENO) ? bs_now_s() + 1 : INFINITY;
-    bool ok = true, shown = false;
+    bool ok = true;
     for (uint64_t done = 0; ok && done < shape->frames; done += BLOCK_FRAMES) {
         size_t frames = (size_t)BS_MIN(BLOCK_FRAMES, shape->frames - done);
         bs_player_render(player, block, frames);
         for (size_t i = 0; gain != 1 && i < frames; i++)
             block[i] *= gain;
         ok = bs_sound_writer_write(writer, block, frames, error);
-        if (bs_now_s() > due_s) {
-            fprintf(stderr, "\r%3.0f %%", 100 * (double)done / (double)shape->frames);
-            due_s += 0.25;
-            shown = true;
-        }
+        bs_progress("playing", (double)done, (double)shape->frames);
     }
-    if (shown)
-        fputs("\r     \r", stderr);
+    bs_progress_wipe();
     free(block);
     bs_player_free(player);
     return ok;

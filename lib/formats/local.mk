@@ -21,6 +21,8 @@ libformats_a_SOURCES = \
 	lib/formats/text.c lib/formats/text.h
 
 libformats_a_SOURCES += lib/formats/controls_file.c lib/formats/controls_file.h
+libformats_a_SOURCES += lib/formats/midi_file.c lib/formats/midi_file.h lib/formats/midi_reader.c
+libformats_a_SOURCES += lib/formats/midi_track.c lib/formats/midi_track.h
 libformats_a_SOURCES += lib/formats/voice_file.h lib/formats/voice_read.c lib/formats/voice_write.c
 
 FORMATS_LINK = libformats.a libsynth.a libacoustics.a $(SNDFILE_LIBS) $(PROTO_LINK)

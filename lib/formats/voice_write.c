@@ -57,7 +57,7 @@ static json_t *pitch_of(const struct bs_voice_pitch *pitch)
 static bool write_text(const char *path, const char *text, struct bs_error *error)
 {
     if (strlen(text) >= MOST_BYTES)
-        return bs_fail(error, BS_RANGE, "%s: the voice would be over the limit of %d MiB", path,
+        return bs_fail(error, BS_BAD_DATA, "%s: the voice would be over the limit of %d MiB", path,
                        MOST_BYTES >> 20);
     struct bs_voice again;
     if (!bs_voice_parse(path, text, &again, error))

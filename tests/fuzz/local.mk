@@ -1,6 +1,7 @@
 # For a build with CC=clang --enable-sanitizers=fuzzer-no-link,address,undefined.
 FUZZERS = tests/fuzz/config tests/fuzz/grbl tests/fuzz/instrument tests/fuzz/request tests/fuzz/table
 FUZZERS += tests/fuzz/listen
+FUZZERS += tests/fuzz/midi tests/fuzz/voice
 FUZZ_SECONDS = 60
 EXTRA_PROGRAMS = $(FUZZERS)
 CLEANFILES += $(FUZZERS)
@@ -14,6 +15,10 @@ tests_fuzz_instrument_LDADD = $(FORMATS_LINK)
 tests_fuzz_instrument_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_listen_LDADD = $(LISTEN_LINK)
 tests_fuzz_listen_LDFLAGS = -fsanitize=fuzzer
+tests_fuzz_midi_LDADD = $(FORMATS_LINK) $(SYNTH_LINK)
+tests_fuzz_midi_LDFLAGS = -fsanitize=fuzzer
+tests_fuzz_voice_LDADD = $(FORMATS_LINK) $(SYNTH_LINK)
+tests_fuzz_voice_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_request_LDADD = $(DAEMON_LINK)
 tests_fuzz_request_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_table_LDADD = $(FORMATS_LINK)

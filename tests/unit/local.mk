@@ -64,3 +64,7 @@ tests_unit_player_LDADD = $(FORMATS_LINK) $(SYNTH_LINK) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/design
 tests_unit_design_SOURCES = tests/unit/design.c
 tests_unit_design_LDADD = $(ANALYSIS_LINK) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/soloist
+tests_unit_soloist_SOURCES = tests/unit/soloist.c
+tests_unit_soloist_LDADD = $(SYNTH_LINK) $(CMOCKA_LIBS)
+tests_unit_soloist_LDFLAGS = -Wl,--wrap=bs_alloc
