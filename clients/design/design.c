@@ -39,13 +39,14 @@ struct work {
     struct bs_bore given;
     struct freedom freedom;
     struct goal goal;
+    struct player *players; /* NULL for resonances */
     struct search search;
     struct numbers radii_mm;
     struct outcome before, after;
 };
 
 /* The outcome's bore has its section in that stretch. */
-static bool judge(const struct work *work, struct bs_stretch stretch, struct outcome *outcome,
+static bool judge(struct work *work, struct bs_stretch stretch, struct outcome *outcome,
                   struct bs_error *error)
 {
     struct bs_bore inner = bs_bore_before(&outcome->bore, stretch.end_m);
@@ -56,6 +57,8 @@ static bool judge(const struct work *work, struct bs_stretch stretch, struct out
     bs_bore_clear(&inner);
     if (!ok)
         return false;
+    if (outcome == &work->before)
+        goal_settle(&work->goal, outcome->pitches_hz);
     outcome->offset_cents = goal_misses(&work->goal, outcome->pitches_hz, outcome->misses_cents);
     double squares = 0;
     for (size_t i = 0; i < work->goal.note_count; i++) {
@@ -89,12 +92,14 @@ static bool prepare(struct work *work, struct bs_error *error)
     work->before.bore = cli_has(cli, "radii-mm")
                             ? freedom_apply(freedom, &work->given, freedom->start_mm.values)
                             : bs_bore_beyond(&work->given, 0);
-    if (!goal_read(cli, &work->model, &work->given, &work->goal, error))
+    if (!goal_read(cli, &work->model, &work->given, &work->goal, error) ||
+        !players_read(cli, &work->goal, &work->players, error))
         return false;
-    work->search = (struct search){.goal = &work->goal,
-                                   .freedom = freedom,
-                                   .trial = trial_new(&work->goal, freedom->old, error),
-                                   .starts = (size_t)cli_number(cli, "starts", 4)};
+    work->search =
+        (struct search){.goal = &work->goal,
+                        .freedom = freedom,
+                        .trial = trial_new(&work->goal, work->players, freedom->old, error),
+                        .starts = (size_t)cli_number(cli, "starts", 4)};
     return work->search.trial &&
            judge(work, stretch_in(work, &work->before.bore), &work->before, error);
 }
@@ -135,6 +140,12 @@ static json_t *list_notes(const struct work *work)
                              bs_json_rounded(work->before.misses_cents[i], 2), "after_hz",
                              bs_json_rounded(work->after.pitches_hz[i], 3), "after_cents",
                              bs_json_rounded(work->after.misses_cents[i], 2)));
+        if (work->players)
+            json_object_update_new(json_array_get(notes, i),
+                                   json_pack("{sf sf sb}", "lip_hz",
+                                             work->players[i].musician.lip_hz, "lip_kg_m2",
+                                             work->players[i].musician.lip_kg_m2, "stable",
+                                             trial_is_stable(work->search.trial, i)));
     }
     return notes;
 }
@@ -156,9 +167,9 @@ static bool present(struct work *work, struct bs_error *error)
 {
     static const char *const of_radii[] = {"x_mm",     "least_mm", "most_mm", "before_mm",
                                            "after_mm", "limit",    NULL};
-    static const char *const of_notes[] = {"valves",    "resonance",   "note",
-                                           "target_hz", "before_hz",   "before_cents",
-                                           "after_hz",  "after_cents", NULL};
+    static const char *const of_notes[] = {"valves",    "resonance",   "note",      "lip_hz",
+                                           "lip_kg_m2", "target_hz",   "before_hz", "before_cents",
+                                           "after_hz",  "after_cents", "stable",    NULL};
     struct cli *cli = work->cli;
     json_t *radii = list_radii(work), *notes = list_notes(work);
     json_object_update_new(cli->result,
@@ -206,6 +217,7 @@ static bool run(struct cli *cli, struct bs_error *error)
     bs_bore_clear(&work->given);
     bs_bore_clear(&work->before.bore);
     bs_bore_clear(&work->after.bore);
+    free(work->players);
     free(work);
     return ok;
 }
@@ -218,7 +230,7 @@ int main(int argc, char **argv)
         .summary = "Finds the radii of a leadpipe, or another section, that play best in tune.",
         .least_operands = 1,
         .most_operands = 1,
-        .options = {freedom_options, goal_options, options},
+        .options = {freedom_options, goal_options, player_options, options},
         .run = run,
     };
     return cli_main(&verb, argc, argv);

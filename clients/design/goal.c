@@ -70,7 +70,8 @@ static bool has_enough(const char *name, const struct bs_resonances *found, cons
 static bool aim_at_scale(const struct cli *cli, const struct bs_resonances *own, struct goal *goal,
                          struct bs_error *error)
 {
-    double a4_hz = cli_number(cli, "a4-hz", BS_USUAL_A4_HZ);
+    double a4_hz = goal->a4_hz;
+    goal->is_scale = true;
     goal->floats = !cli_has(cli, "a4-hz");
     if (isnan(own->fundamental_hz))
         return bs_fail(error, BS_BAD_DATA, "%s has no series of resonances; give --targets-hz",
@@ -141,27 +142,34 @@ static bool aim_at_other(const struct cli *cli, const struct bs_resonances *own,
 bool goal_read(const struct cli *cli, const struct bs_model *model, const struct bs_bore *bore,
                struct goal *goal, struct bs_error *error)
 {
-    *goal = (struct goal){0};
+    *goal = (struct goal){.a4_hz = cli_number(cli, "a4-hz", BS_USUAL_A4_HZ)};
     if (cli_has(cli, "a4-hz") + cli_has(cli, "targets-hz") + cli_has(cli, "like") > 1)
         return bs_fail(error, BS_USAGE, "give only one of --a4-hz, --targets-hz and --like");
     if (!valves_read(cli, model, bore, &goal->valves, error) ||
         !read_fingerings(cli, goal, error) || !read_notes(cli, goal, error))
         return false;
-    double a4_hz = cli_number(cli, "a4-hz", BS_USUAL_A4_HZ);
     struct bs_resonances own =
-        bs_intonation_of(model, bore, BS_MAX(goal->highest_resonance, SERIES_PEAKS), a4_hz);
+        bs_intonation_of(model, bore, BS_MAX(goal->highest_resonance, SERIES_PEAKS), goal->a4_hz);
     bool ok = has_enough(cli->operands[0], &own, goal, error) &&
               (cli_has(cli, "targets-hz") ? aim_at_list(cli, goal, error)
                : cli_has(cli, "like")     ? aim_at_other(cli, &own, goal, error)
                                           : aim_at_scale(cli, &own, goal, error));
     bs_resonances_clear(&own);
-    for (struct goal_note *note = goal->notes; ok && note < goal->notes + goal->note_count;
-         note++) {
+    return ok;
+}
+
+void goal_settle(struct goal *goal, const double *pitches_hz)
+{
+    double sum_cents = 0;
+    for (size_t i = 0; goal->is_scale && i < goal->note_count; i++)
+        sum_cents += bs_cents(pitches_hz[i], goal->notes[i].target_hz);
+    double semitones = round(sum_cents / (double)goal->note_count / 100);
+    for (struct goal_note *note = goal->notes; note < goal->notes + goal->note_count; note++) {
+        note->target_hz *= exp2(semitones / 12);
         struct bs_resonance named = {.frequency_hz = note->target_hz};
-        bs_resonance_name(&named, a4_hz);
+        bs_resonance_name(&named, goal->a4_hz);
         memcpy(note->name, named.note, sizeof note->name);
     }
-    return ok;
 }
 
 double goal_misses(const struct goal *goal, const double *pitches_hz, double *misses_cents)

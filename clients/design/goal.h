@@ -22,7 +22,9 @@ struct goal {
     size_t fingering_count;
     struct goal_note notes[MOST_NUMBERS]; /* fingering after fingering */
     size_t note_count, highest_resonance;
-    bool floats; /* what all the notes miss by is the tuning slide's business */
+    double a4_hz;
+    bool is_scale; /* the targets are keys of equal temperament */
+    bool floats;   /* what all the notes miss by is the tuning slide's business */
 };
 
 extern const struct cli_option goal_options[];
@@ -30,6 +32,9 @@ extern const struct cli_option goal_options[];
 /* Keeps the model and the bore. */
 bool goal_read(const struct cli *cli, const struct bs_model *model, const struct bs_bore *bore,
                struct goal *goal, struct bs_error *error);
+
+/* Moves a scale by whole semitones to where the notes first sound, and names the targets. */
+void goal_settle(struct goal *goal, const double *pitches_hz);
 
 /* How far each pitch lies above its target. Gives the offset that was taken out, if it floats. */
 double goal_misses(const struct goal *goal, const double *pitches_hz, double *misses_cents);

@@ -11,9 +11,10 @@ borescan_design_SOURCES = \
 	clients/design/design.c \
 	clients/design/freedom.c clients/design/freedom.h \
 	clients/design/goal.c clients/design/goal.h \
+	clients/design/player.c clients/design/player.h \
 	clients/design/search.c clients/design/search.h \
 	clients/design/trial.c clients/design/trial.h
-borescan_design_LDADD = $(WORKSHOP_LINK) $(ANALYSIS_LINK)
+borescan_design_LDADD = $(WORKSHOP_LINK) $(LIPS_LINK) $(ANALYSIS_LINK)
 borescan_radiate_SOURCES = clients/design/radiate.c
 borescan_radiate_LDADD = $(WORKSHOP_LINK)
 borescan_reshape_SOURCES = clients/design/reshape.c

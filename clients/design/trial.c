@@ -15,20 +15,43 @@ struct fingered {
 
 struct trial {
     const struct goal *goal;
+    struct player *players;
     struct fingered bores[MOST_FINGERINGS];
 };
 
-static void prepare(const struct goal *goal, double tubing_m, struct bs_stretch old,
+static struct bs_impedance copy_of(const struct bs_impedance *impedance)
+{
+    struct bs_impedance copy = bs_impedance_make(impedance->count);
+    memcpy(copy.frequencies_hz, impedance->frequencies_hz, copy.count * sizeof(double));
+    memcpy(copy.values, impedance->values, copy.count * sizeof *copy.values);
+    return copy;
+}
+
+/* It reaches one more resonance, in case a shorter section raises them. */
+static struct bs_impedance choose_grid(const struct trial *trial, const struct bs_bore *bore)
+{
+    const struct bs_model *model = trial->goal->valves.model;
+    struct bs_impedance grid =
+        bs_intonation_grid(&model->air, bs_bore_length_m(bore), trial->goal->highest_resonance + 1);
+    if (!trial->players)
+        return grid;
+    double high_hz = (double)trial->players->harmonics * grid.frequencies_hz[grid.count - 1];
+    struct bs_resonator *resonator = bs_resonator_of_bore(model, bore, high_hz);
+    bs_impedance_clear(&grid);
+    grid = copy_of(&resonator->impedance);
+    bs_resonator_free(resonator);
+    return grid;
+}
+
+static void prepare(const struct trial *trial, double tubing_m, struct bs_stretch old,
                     struct fingered *fingered)
 {
-    const struct valves *valves = &goal->valves;
+    const struct valves *valves = &trial->goal->valves;
     struct bs_bore whole = bs_bore_lengthened(valves->bore, valves->x_m, tubing_m);
     double shift_m = valves->x_m <= old.start_m ? tubing_m : 0;
     fingered->old = (struct bs_stretch){old.start_m + shift_m, old.end_m + shift_m};
     fingered->inner = bs_bore_before(&whole, fingered->old.end_m);
-    /* One more, in case a shorter section raises them. */
-    fingered->impedance = bs_intonation_grid(&valves->model->air, bs_bore_length_m(&whole),
-                                             goal->highest_resonance + 1);
+    fingered->impedance = choose_grid(trial, &whole);
     struct bs_bore outer = bs_bore_beyond(&whole, fingered->old.end_m);
     if (bs_bore_length_m(&outer) > 1e-6) {
         bs_model_impedance(valves->model, &outer, &fingered->impedance);
@@ -39,10 +62,12 @@ static void prepare(const struct goal *goal, double tubing_m, struct bs_stretch 
     bs_bore_clear(&whole);
 }
 
-struct trial *trial_new(const struct goal *goal, struct bs_stretch old, struct bs_error *error)
+struct trial *trial_new(const struct goal *goal, struct player *players, struct bs_stretch old,
+                        struct bs_error *error)
 {
     struct trial *trial = bs_alloc(1, sizeof *trial);
     trial->goal = goal;
+    trial->players = players;
     double x_m = goal->valves.x_m;
     for (size_t i = 0; i < goal->fingering_count; i++) {
         if (goal->fingerings[i].tubing_m > 0 && x_m > old.start_m && x_m < old.end_m) {
@@ -52,7 +77,7 @@ struct trial *trial_new(const struct goal *goal, struct bs_stretch old, struct b
             trial_free(trial);
             return NULL;
         }
-        prepare(goal, goal->fingerings[i].tubing_m, old, &trial->bores[i]);
+        prepare(trial, goal->fingerings[i].tubing_m, old, &trial->bores[i]);
     }
     return trial;
 }
@@ -67,34 +92,59 @@ void trial_free(struct trial *trial)
     free(trial);
 }
 
+static bool solve(const struct bs_model *model, struct fingered *fingered,
+                  const struct bs_bore *section, struct bs_error *error)
+{
+    struct bs_bore inner = bs_bore_spliced(&fingered->inner, fingered->old, section);
+    bool ok = bs_bore_check(&inner, error);
+    if (ok)
+        bs_model_impedance_into(model, &inner, fingered->loads_pa_s_m3, &fingered->impedance);
+    bs_bore_clear(&inner);
+    return ok;
+}
+
+static struct bs_resonator *resonator_of(const struct trial *trial, size_t fingering,
+                                         struct bs_error *error)
+{
+    struct bs_impedance copy = copy_of(&trial->bores[fingering].impedance);
+    return bs_resonator_new(&copy, &trial->goal->valves.model->air, error);
+}
+
+static bool find_pitch(struct trial *trial, struct bs_resonator *resonator, size_t note,
+                       double *pitch_hz, struct bs_error *error)
+{
+    size_t resonance = trial->goal->notes[note].resonance;
+    if (resonance > resonator->resonances.count)
+        return bs_fail(error, BS_BAD_DATA, "resonance %zu is lost", resonance);
+    *pitch_hz = resonator->resonances.peaks[resonance - 1].frequency_hz;
+    return !trial->players || player_pitch(&trial->players[note], resonator, pitch_hz, error);
+}
+
 bool trial_pitches(struct trial *trial, const struct bs_bore *section, double *pitches_hz,
                    struct bs_error *error)
 {
     const struct goal *goal = trial->goal;
     bool ok = true;
     for (size_t i = 0, note = 0; ok && i < goal->fingering_count; i++) {
-        struct fingered *fingered = &trial->bores[i];
-        struct bs_bore inner = bs_bore_before(&fingered->inner, fingered->old.start_m);
-        for (size_t k = 0; k < section->count; k++)
-            bs_bore_add(&inner,
-                        fingered->old.start_m + (section->points[k].x_m - section->points[0].x_m),
-                        section->points[k].radius_m);
-        ok = bs_bore_check(&inner, error);
-        struct bs_resonances found = {0};
-        if (ok) {
-            bs_model_impedance_into(goal->valves.model, &inner, fingered->loads_pa_s_m3,
-                                    &fingered->impedance);
-            found = bs_resonances_find(&fingered->impedance, BS_USUAL_A4_HZ);
-        }
-        for (; ok && note < goal->note_count && goal->notes[note].fingering == i; note++) {
-            size_t resonance = goal->notes[note].resonance;
-            ok = resonance <= found.count ||
-                 bs_fail(error, BS_BAD_DATA, "resonance %zu is lost with fingering %s", resonance,
-                         goal->fingerings[i].fingering.name);
-            pitches_hz[note] = ok ? found.peaks[resonance - 1].frequency_hz : 0;
-        }
-        bs_resonances_clear(&found);
-        bs_bore_clear(&inner);
+        struct bs_resonator *resonator = solve(goal->valves.model, &trial->bores[i], section, error)
+                                             ? resonator_of(trial, i, error)
+                                             : NULL;
+        for (ok = resonator; ok && note < goal->note_count && goal->notes[note].fingering == i;
+             note++)
+            ok = find_pitch(trial, resonator, note, &pitches_hz[note], error);
+        if (!ok && goal->fingerings[i].tubing_m > 0)
+            bs_error_prefix(error, "with fingering %s", goal->fingerings[i].fingering.name);
+        bs_resonator_free(resonator);
     }
     return ok;
+}
+
+bool trial_is_stable(const struct trial *trial, size_t note)
+{
+    struct bs_error ignored;
+    struct bs_resonator *resonator =
+        resonator_of(trial, trial->goal->notes[note].fingering, &ignored);
+    bool stable = resonator && player_is_stable(&trial->players[note], resonator);
+    bs_resonator_free(resonator);
+    return stable;
 }

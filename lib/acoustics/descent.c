@@ -8,6 +8,7 @@
 
 #define FIRST_DAMPING 1e-3 /* against the steepest unknown's curvature */
 #define MOST_DAMPING 1e3
+#define SMALL_SHARE 5e-4 /* of the sum of squares: a gain that is not worth another step */
 enum {
     MOST_STEPS = 60
 };
@@ -57,27 +58,59 @@ static void find_slopes(const struct bs_descent *descent, const struct place *he
         memset(slopes, 0, descent->miss_count * sizeof *slopes);
 }
 
-static bool try_step(const struct bs_descent *descent, const struct place *here,
-                     const double *slopes, double damping, struct place *next)
+/* The damped step of the unknowns that are not pinned; a pinned one takes its step as given. */
+static bool solve_step(const struct bs_descent *descent, const struct place *here,
+                       const double *slopes, double damping, const bool *pinned, double *step)
 {
     size_t count = descent->unknown_count, misses = descent->miss_count;
     struct bs_banded system = bs_banded_make(count, count, 0);
-    double steepest = 0;
     for (size_t row = 0; row < count; row++) {
         const double *own = slopes + row * misses;
-        for (size_t column = 0; column <= row; column++)
-            *bs_banded_at(&system, row, column) = dot(own, slopes + column * misses, misses);
-        system.right[row] = -dot(own, here->misses, misses);
-        steepest = fmax(steepest, *bs_banded_at(&system, row, row));
+        system.right[row] = pinned[row] ? step[row] : -dot(own, here->misses, misses);
+        *bs_banded_at(&system, row, row) = pinned[row] ? 1 : damping;
+        for (size_t column = 0; column < count && !pinned[row]; column++) {
+            double product = dot(own, slopes + column * misses, misses);
+            if (pinned[column])
+                system.right[row] -= product * step[column];
+            else if (column <= row)
+                *bs_banded_at(&system, row, column) += product;
+        }
     }
-    for (size_t i = 0; i < count; i++)
-        *bs_banded_at(&system, i, i) += damping * steepest;
     bool solved = bs_banded_solve(&system);
-    for (size_t i = 0; solved && i < count; i++)
-        next->unknowns[i] =
-            fmin(fmax(here->unknowns[i] + system.right[i], descent->least[i]), descent->most[i]);
+    memcpy(step, system.right, count * sizeof *step);
     bs_banded_clear(&system);
-    return solved && visit(descent, next) && next->squares < here->squares;
+    return solved;
+}
+
+/* The unknown that meets its bound first is pinned there, and the others solved for again. */
+static bool try_step(const struct bs_descent *descent, const struct place *here,
+                     const double *slopes, double damping, struct place *next)
+{
+    bool pinned[BS_DESCENT_MOST_UNKNOWNS] = {0};
+    double step[BS_DESCENT_MOST_UNKNOWNS] = {0}, steepest = 0;
+    size_t count = descent->unknown_count, misses = descent->miss_count;
+    for (size_t i = 0; i < count; i++)
+        steepest = fmax(steepest, dot(slopes + i * misses, slopes + i * misses, misses));
+    for (size_t first = 0; first < count;) {
+        if (!solve_step(descent, here, slopes, damping * steepest, pinned, step))
+            return false;
+        double least_share = INFINITY;
+        first = count;
+        for (size_t i = 0; i < count; i++) {
+            double reached = here->unknowns[i] + step[i];
+            next->unknowns[i] = fmin(fmax(reached, descent->least[i]), descent->most[i]);
+            if (pinned[i] || next->unknowns[i] == reached)
+                continue;
+            double share = (next->unknowns[i] - here->unknowns[i]) / step[i];
+            first = share < least_share ? i : first;
+            least_share = fmin(least_share, share);
+        }
+        if (first < count) {
+            pinned[first] = true;
+            step[first] *= least_share;
+        }
+    }
+    return visit(descent, next) && next->squares < here->squares;
 }
 
 double bs_descend(const struct bs_descent *descent, double *unknowns)
@@ -93,11 +126,11 @@ double bs_descend(const struct bs_descent *descent, double *unknowns)
         for (size_t i = 0; i < count; i++)
             find_slopes(descent, &here, i, &next, slopes + i * misses);
         while (damping < MOST_DAMPING && !try_step(descent, &here, slopes, damping, &next))
-            damping *= 10;
+            damping *= 4;
         if (damping >= MOST_DAMPING)
             break;
-        damping /= 10;
-        going = here.squares - next.squares > descent->tolerance;
+        damping /= 3;
+        going = here.squares - next.squares > descent->tolerance + SMALL_SHARE * next.squares;
         struct place left = here;
         here = next;
         next = left;

@@ -89,6 +89,38 @@ def test_valves_a_fixed_pitch_held_radii_and_a_mandrel():
                      column(notes, "after_hz")[3:])).max() < 0.2
 
 
+def blown_hz(bore, notes):
+    """The solution nearest to each note, as blow finds it with those lips and no other help."""
+    pitches = []
+    for note in notes:
+        found = borescan_json("blow", bore, "--lip-hz", note["lip_hz"], "--lip-kg-m2",
+                              note["lip_kg_m2"], "--mouth-pa", 16000)
+        pitches.append(min(column(found["solutions"], "f0_hz"),
+                           key=lambda hz: abs(hz - note["after_hz"])))
+    return np.array(pitches)
+
+
+def test_played_notes_come_closer_to_equal_temperament():
+    found = borescan_json("design", "trumpet", "--played", "--resonances", "3,4,6,8", "--starts", 1,
+                          "-o", "best.csv")
+    notes = found["notes"]
+    assert abs(cents(blown_hz("best.csv", notes), column(notes, "after_hz"))).max() < 0.1
+    assert found["after"]["rms_cents"] < found["before"]["rms_cents"] - 1
+    assert found["after"]["offset_cents"] > 0 and all(column(notes, "stable"))
+
+
+def test_the_played_notes_of_a_known_leadpipe_are_recovered():
+    make(LEADPIPES["B"])
+    lips = [dict(lip_hz=hz, lip_kg_m2=mass, after_hz=1.25 * hz)
+            for hz, mass in ((285, 6), (380, 3), (475, 2))]
+    truth_hz = blown_hz("known.csv", lips)
+    found = borescan_json("design", "trumpet", "--played", "--resonances", "3,4,5", "--lip-hz",
+                          "285,380,475", "--lip-kg-m2", "6,3,2", "--targets-hz", listed(truth_hz),
+                          "--move-mm", 1, "-o", "found.csv")
+    assert found["before"]["largest_cents"] > 10
+    assert abs(cents(blown_hz("found.csv", lips), truth_hz)).max() < 0.2
+
+
 @pytest.mark.parametrize("section", ["--start-mm 0 --end-mm 87 --lengths-mm 8,70",
                                      "--start-mm 1200 --lengths-mm 100,100"])
 def test_a_section_at_either_end(section):
@@ -108,6 +140,10 @@ def test_a_section_at_either_end(section):
     ("--resonances 2,24", 1, "has no resonance 24"),
     ("--targets-hz 230,350", 2, "2 frequencies for 6 notes"),
     ("--like flute --a4-hz 440", 2, "only one of"),
+    ("--mouth-pa 9000", 2, "needs --played"),
+    ("--played --lip-hz 200", 2, "1 frequencies for 6 notes"),
+    ("--played --lip-kg-m2 -1", 2, "physical sense"),
+    ("--played --mouth-pa 500", 1, "do not play regime 2 at 500 Pa"),
     ("--valves 0,1 --valves-at-mm 200", 2, "within the section"),
 ])
 def test_a_wrong_request_is_named(arguments, status, message):
