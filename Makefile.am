@@ -45,6 +45,7 @@ include clients/lab/local.mk
 include clients/invert/local.mk
 include clients/convolve/local.mk
 include clients/listen/local.mk
+include clients/leadpipes/local.mk
 include clients/live/local.mk
 include clients/play/local.mk
 include clients/plot/local.mk

@@ -54,6 +54,7 @@ static const struct {
     {NULL, "reshape", "replace part of a bore, add valve tubing or pull the slide"},
     {NULL, "design", "find the leadpipe that plays best in tune"},
     {NULL, "radiate", "model a bore's impulse response, to hear it with revoice"},
+    {NULL, "leadpipes", "rerun a published study of three leadpipes, and write its sounds"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},
     {NULL, "pulse", "write a melody as a pulse train"},
     {NULL, "dry", "recover the player's excitation from a recording"},

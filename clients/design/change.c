@@ -10,6 +10,7 @@
 
 #define LEAST_SPAN_CENTS 5.0
 #define LEAST_SPAN_MM 0.1
+#define SHOWN_MARGIN 0.12
 #define WIDE_FLARE 4.0 /* past this, a linear axis would hide the leadpipe */
 enum {
     SHOWN_PEAKS = 12
@@ -18,8 +19,9 @@ enum {
 /* Its x owns the memory of both coordinates. */
 static struct bs_line trace_bore(const struct bs_bore *bore, struct bs_stretch shown)
 {
-    struct bs_bore inner = bs_bore_before(bore, shown.end_m);
-    struct bs_bore part = bs_bore_beyond(&inner, shown.start_m);
+    double margin_m = SHOWN_MARGIN * (shown.end_m - shown.start_m);
+    struct bs_bore inner = bs_bore_before(bore, shown.end_m + margin_m);
+    struct bs_bore part = bs_bore_beyond(&inner, shown.start_m - margin_m);
     double *x_mm = bs_alloc(2 * part.count, sizeof *x_mm), *radii_mm = x_mm + part.count;
     for (size_t i = 0; i < part.count; i++) {
         x_mm[i] = 1000 * part.points[i].x_m;
@@ -45,7 +47,7 @@ static struct bs_line trace_notes(const json_t *notes, const char *hz_key, const
     double *hz = bs_alloc(2 * count, sizeof *hz), *cents = hz + count;
     for (size_t i = 0; i < count; i++) {
         pairs[i][0] = bs_json_number(json_array_get(notes, i), hz_key, 0);
-        pairs[i][1] = bs_json_number(json_array_get(notes, i), cents_key, NAN);
+        pairs[i][1] = cents_key ? bs_json_number(json_array_get(notes, i), cents_key, NAN) : 0;
     }
     qsort(pairs, count, sizeof *pairs, by_frequency);
     for (size_t i = 0; i < count; i++) {
@@ -89,8 +91,8 @@ bool change_draw(struct cli *cli, const struct change *change, struct bs_error *
     impedance_drawing_overlay(&drawing, &impedances[1], NULL, NULL);
 
     struct bs_figure cents = {.y.label = change->cents_label,
-                              .lines = {trace_notes(change->notes, "before_hz", "before_cents"),
-                                        trace_notes(change->notes, "after_hz", "after_cents")},
+                              .lines = {trace_notes(change->notes, "before_hz", change->before_key),
+                                        trace_notes(change->notes, "after_hz", change->after_key)},
                               .line_count = 2};
     bs_figure_fit(&cents);
     bool empty = cents.lines[0].count == 0;

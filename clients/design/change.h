@@ -10,9 +10,10 @@ struct change {
     const char *title, *cents_label;
     const struct bs_model *model;
     const struct bs_bore *before, *after;
-    struct bs_stretch shown; /* of the bores */
-    /* Objects with resonance, before_hz, before_cents, after_hz and after_cents. */
-    const json_t *notes;
+    struct bs_stretch shown; /* of the bores, with a margin around it */
+    const json_t *notes;     /* objects with resonance, before_hz and after_hz */
+    /* The members that are drawn as their cents; NULL draws zero. */
+    const char *before_key, *after_key;
 };
 
 /* Nothing without --plot. */

@@ -10,7 +10,6 @@
 #include <math.h>
 
 #define AT_LIMIT_MM 0.001
-#define SHOWN_MARGIN 0.12 /* of the section's length, to each side */
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "FILE", "the new bore: CSV if so named, or else for openwind",
@@ -176,15 +175,15 @@ static bool present(struct work *work, struct bs_error *error)
                            json_pack("{so so so sI}", "radii_mm",
                                      numbers_to_json(&work->radii_mm, 4), "radii", radii, "notes",
                                      notes, "trials", (json_int_t)work->search.trials));
-    struct bs_stretch shown = stretch_in(work, &work->after.bore);
-    double margin_m = SHOWN_MARGIN * (shown.end_m - shown.start_m);
-    struct change change = {"A section, designed",
-                            "From the target (cents)",
-                            &work->model,
-                            &work->before.bore,
-                            &work->after.bore,
-                            {shown.start_m - margin_m, shown.end_m + margin_m},
-                            notes};
+    struct change change = {.title = "A section, designed",
+                            .cents_label = "From the target (cents)",
+                            .model = &work->model,
+                            .before = &work->before.bore,
+                            .after = &work->after.bore,
+                            .shown = stretch_in(work, &work->after.bore),
+                            .notes = notes,
+                            .before_key = "before_cents",
+                            .after_key = "after_cents"};
     const char *path = cli_text(cli, "output", NULL);
     if (!change_draw(cli, &change, error) ||
         (path && !bs_bore_write(path, &work->after.bore, error)))

@@ -223,9 +223,17 @@ static bool present(const struct work *work, struct bs_error *error)
                            json_pack("{so so so}", "length_mm", bs_json_rounded(1000 * after_m, 3),
                                      "edits", edits, "notes", notes));
     const char *path = cli_text(cli, "output", NULL);
-    struct change change = {
-        "A bore, reshaped", "From the nearest note (cents)", &work->model, &work->before,
-        &work->after,       {0, fmax(before_m, after_m)},    notes};
+    struct change change = {.title = "A bore, reshaped",
+                            .cents_label = "Change (cents)",
+                            .model = &work->model,
+                            .before = &work->before,
+                            .after = &work->after,
+                            .shown = {0, fmax(before_m, after_m)},
+                            .notes = notes,
+                            .after_key = "change_cents"};
+    struct bs_stretch only = work->edits[0].old;
+    if (work->edit_count == 1 && fabs(after_m - before_m) < 1e-4 && only.end_m > only.start_m)
+        change.shown = only;
     if (!change_draw(cli, &change, error) || (path && !bs_bore_write(path, &work->after, error)))
         return false;
     if (path)

@@ -1,4 +1,5 @@
-"""borescan design: how long it takes, and how well it finds a known leadpipe again."""
+"""borescan design: how long it takes, how well it finds a known leadpipe again, and how true
+a recording sounds on a leadpipe that was never measured."""
 
 import resource
 import sys
@@ -7,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import soundfile
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 from programs import borescan, borescan_json  # noqa: E402
-from workshop import LEADPIPES  # noqa: E402
+from trumpets import buzz, difference_db, heard, measured, trumpet  # noqa: E402
+from workshop import LEADPIPES, write_trumpet  # noqa: E402
 
 LIMIT_S = 10
 DRAWS = 20
@@ -53,7 +56,31 @@ def show_recovery(known: Path) -> None:
           "{:.1f} cents before, and {:.2f} after (aim: 1)".format(*np.max(misses, axis=0)))
 
 
+def show_hearing(folder: Path) -> None:
+    excitation = buzz(range(58, 82), 0.05)
+    take, truth = (heard(excitation, trumpet(leadpipe=name)) for name in "ab")
+    for name, samples in (("take", take), ("measured", measured(trumpet(), -100))):
+        soundfile.write(folder / f"{name}.wav", samples, 48000, "FLOAT")
+    print(f"\n{'error of a revoiced scale, dB':34} {'both modelled':>13} {'ratio':>6}   "
+          f"(not revoiced: {difference_db(take, truth):.0f})")
+    for case, celsius, source in (("the right air and source", 20, 25),
+                                  ("the usual source, a fifth too high", 20, 30),
+                                  ("the model 18 cents sharp", 26, 25)):
+        options = "--position-mm", 0, "--celsius", celsius, "--source-mpa-s-m3", source
+        for name in "ab":
+            borescan("radiate", write_trumpet(folder / f"{name}.csv", name), *options, "-o",
+                     f"{name}.wav", cwd=folder)
+        borescan("radiate", "b.csv", "--measured", "measured.wav", "--measured-bore", "a.csv",
+                 *options, "-o", "changed.wav", cwd=folder)
+        errors_db = []
+        for old, new in (("a.wav", "b.wav"), ("measured.wav", "changed.wav")):
+            borescan("revoice", "take.wav", "--from", old, "--to", new, "-o", "out.wav", cwd=folder)
+            errors_db.append(difference_db(soundfile.read(folder / "out.wav")[0], truth))
+        print("{:34} {:13.0f} {:6.0f}".format(case, *errors_db))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         show_speed(Path(scratch) / "known.csv")
         show_recovery(Path(scratch) / "known.csv")
+        show_hearing(Path(scratch))

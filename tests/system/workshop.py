@@ -3,6 +3,7 @@
 import numpy as np
 
 import ducts
+import trumpets
 
 LEADPIPES = {"A": "4.64,4.64,4.64,4.64,5.825", "B": "4.64,5.45,5.5,6,5.825",
              "C": "4.64,5,5.5,5.7,5.825"}
@@ -16,6 +17,13 @@ def read_bore(path):
 def write_bore(path, x_mm, radii_mm):
     np.savetxt(path, np.c_[x_mm, radii_mm], "%.6f", ",", header="x_mm,radius_mm", comments="")
     return path
+
+
+def write_trumpet(path, leadpipe):
+    """The bore of one of trumpets.py."""
+    lengths_m, radii_m = np.transpose(trumpets.cylinders(leadpipe, "0"))
+    x_m = np.repeat(np.r_[0, np.cumsum(lengths_m)], 2)[1:-1]
+    return write_bore(path, 1000 * x_m, 1000 * np.repeat(radii_m, 2))
 
 
 def resonances_hz(path, near_hz):
