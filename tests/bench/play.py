@@ -38,9 +38,10 @@ def play_command(output: str) -> list[str]:
 
 def race(scores: Any, seconds: float) -> tuple[float, float]:
     write_score(scores, seconds)
-    peer = f"fluidsynth -niq -R 0 -C 0 -r {RATE_HZ} -F out.wav {SOUND_FONT} in.mid".split()
+    # Long blocks and floats are its fastest settings.
+    peer = f"fluidsynth -niq -R 0 -C 0 -z 8192 -O float -r {RATE_HZ} -F out.wav {SOUND_FONT} in.mid"
     entrants = [Entrant("borescan", play_command("out.wav")),
-                Entrant("fluidsynth", [peer[0], "-z", "8192", *peer[1:]], is_peer=True)]
+                Entrant("fluidsynth", peer.split(), is_peer=True)]
     for _ in range(ROUNDS):
         for entrant in entrants:
             entrant.run()
