@@ -110,9 +110,23 @@ static void warn_of_range(const struct bs_voice *voice, const struct tap *tap)
 {
     double low_hz = voice->pitches[0].frequency_hz, far = exp2(far_semitones / 12);
     double high_hz = voice->pitches[voice->pitch_count - 1].frequency_hz;
-    if (tap->lowest_hz < low_hz / far || tap->highest_hz > high_hz * far)
+    if (tap->highest_hz == 0)
+        bs_warn("nothing sounds: the amplitude is 0 throughout");
+    else if (tap->lowest_hz < low_hz / far || tap->highest_hz > high_hz * far)
         bs_warn("the music goes from %.0f to %.0f Hz, and the voice only from %.0f to %.0f",
                 tap->lowest_hz, tap->highest_hz, low_hz, high_hz);
+}
+
+static const char *table_path_of(const struct cli *cli)
+{
+    const char *path = cli_text(cli, "controls", NULL);
+    return path && strcmp(path, "-") == 0 ? "/dev/stdout" : path;
+}
+
+static bool table_takes_stdout(const struct cli *cli)
+{
+    const char *path = table_path_of(cli);
+    return path && strcmp(path, "/dev/stdout") == 0;
 }
 
 bool render_check_options(const struct cli *cli, struct bs_error *error)
@@ -123,6 +137,8 @@ bool render_check_options(const struct cli *cli, struct bs_error *error)
     if (cli_has(cli, "output") &&
         strcmp(cli_text(cli, "output", ""), cli_text(cli, "controls", "")) == 0)
         return bs_fail(error, BS_USAGE, "-o and --controls name the same file");
+    if (table_takes_stdout(cli) && (cli->json || cli->stdout_taken))
+        return bs_fail(error, BS_USAGE, "--controls needs standard output to itself");
     return true;
 }
 
@@ -133,7 +149,7 @@ bool render_controls(struct cli *cli, const struct ensemble *ensemble,
     if (!render_check_options(cli, error))
         return false;
     struct tap tap = {.source = source, .lowest_hz = INFINITY};
-    const char *table_path = cli_text(cli, "controls", NULL);
+    const char *table_path = table_path_of(cli);
     struct bs_output *table = table_path ? bs_output_open(table_path, error) : NULL;
     if (table_path && !table)
         return false;
@@ -141,6 +157,7 @@ bool render_controls(struct cli *cli, const struct ensemble *ensemble,
         tap.csv.stream = bs_output_stream(table);
         bs_controls_write_header(&tap.csv);
     }
+    cli->stdout_taken |= table_takes_stdout(cli);
     int rate_hz = (int)cli_number(cli, "rate-hz", usual_rate_hz);
     struct bs_sound_shape shape = {(uint64_t)BS_MAX(1, llround(seconds * rate_hz)), 1, rate_hz};
     if (cli_has(cli, "output") && !write_sound(cli, ensemble, &tap, &shape, error)) {

@@ -113,14 +113,14 @@ static bool read_voice(const json_t *root, struct bs_voice *voice, struct bs_err
 {
     if (!bs_json_is(root, "format", BS_VOICE_FORMAT))
         return bs_fail(error, BS_BAD_DATA, "not a voice; `borescan voice` makes one");
-    long long version = bs_json_integer(root, "version", 0);
+    double version = bs_json_number(root, "version", 0);
     if (version > BS_VOICE_VERSION)
         return bs_fail(error, BS_BAD_DATA,
-                       "is a voice of format version %lld, and this program reads up to %d; "
+                       "is a voice of format version %g, and this program reads up to %d; "
                        "upgrade borescan",
                        version, BS_VOICE_VERSION);
     if (version < 1)
-        return bs_fail(error, BS_BAD_DATA, "version must be a whole number from 1");
+        return bs_fail(error, BS_BAD_DATA, "version must be a number from 1");
     const json_t *pitches = read_list(root, "pitches", BS_VOICE_MOST_PITCHES, error);
     for (size_t i = 0; i < json_array_size(pitches); i++) {
         if (!read_pitch(json_array_get(pitches, i), voice, error)) {

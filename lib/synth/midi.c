@@ -82,7 +82,7 @@ struct bs_expression bs_expression_make(int breath_controller)
 static void heed_controller(struct bs_expression *expression, int number, int value)
 {
     double *range = &expression->bend_range_semitones;
-    if (number == expression->breath_controller)
+    if (number && number == expression->breath_controller)
         expression->breath = value;
     else if (number == EXPRESSION)
         expression->expression = value;

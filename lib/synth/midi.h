@@ -28,8 +28,8 @@ bool bs_midi_ends_note(const struct bs_midi_event *event);
 bool bs_midi_ends_all_notes(const struct bs_midi_event *event);
 
 struct bs_expression {
-    int breath_controller;
-    int breath; /* -1 until it is sent */
+    int breath_controller; /* 0 for none */
+    int breath;            /* -1 until it is sent */
     int expression, volume, modulation, bend;
     int parameter; /* the registered one that data entry sets */
     double bend_range_semitones;

@@ -13,6 +13,7 @@ static const double slurred_rise_s = 0.028, slurred_fall_s = 0.024, slurred_end 
 /* Chosen, since the recordings hold too few cases. */
 static const double breath_s = 0.25;    /* a rest this long ends a phrase */
 static const double full_shape_s = 0.5; /* a shorter note has less accent, arch and slope */
+static const double soft_velocity = 43; /* taken for the notes that gave the first rise */
 static const double usual_semitones = 2.5, interval_power = 0.3, upward_dip = 1.2;
 static const double leading_db = 2, last_slope_db = -2, summit_db = 1;
 static const double glide_s = 0.02, glide_s_per_semitone = 0.0015;
@@ -76,11 +77,12 @@ struct bs_envelope bs_phrasing_envelope(struct bs_context context, bool steady)
         envelope.start = slur_dip(note->key - context.before->key);
         envelope.rise_s = slurred_rise_s;
     } else {
-        /* From rest, a low note speaks more slowly than a high one. */
+        /* From rest, a soft note speaks slowly, and the more so if it is low. */
         double octaves = fmax(-1, fmin(1, (note->key - first_rise_key) / 12));
         double rested_s = first_rise_s * exp2(first_rise_per_octave * octaves);
-        envelope.rise_s =
-            tongued_rise_s + separation(context.before, note) * (rested_s - tongued_rise_s);
+        double softness = fmin(1, (127 - note->velocity) / (127 - soft_velocity));
+        envelope.rise_s = tongued_rise_s +
+                          softness * separation(context.before, note) * (rested_s - tongued_rise_s);
     }
     if (after && after->slurred) {
         envelope.end = slur_dip(after->key - note->key);

@@ -89,7 +89,8 @@ def fit_phrase() -> tuple[list[Note], list[float]]:
     depths = [float(after[0] / np.sqrt(before.max() * after.max()))
               for before, after in zip(pieces, pieces[1:])]
     # A rest's quietest moment is not the next note's start.
-    return [fit(piece[np.argmax(piece > 0.06 * piece.max()):], np.nan) for piece in pieces], depths
+    return [fit(piece[int(np.argmax(piece > 0.06 * piece.max())):], np.nan)
+            for piece in pieces], depths
 
 
 def show(name: str, notes: list[Note], parameter: str) -> None:

@@ -194,7 +194,8 @@ class TestPerformance:
             curves = Curves(events)
             return curves.level(time_s) / curves.level(against_s)
         assert dip(12) < dip(2) < dip(-2) < 0.6
-        assert share(note(0, 1, 58), 0.03, 0.3) < 0.5 * share(note(0, 1, 82), 0.03, 0.3)
+        assert share(note(0, 1, 58, 60), 0.03, 0.3) < 0.5 * min(
+            share(note(0, 1, 82, 60), 0.03, 0.3), share(note(0, 1, 58, 127), 0.03, 0.3))
         rising, falling = (share(note(0, 1, 70) + note(1, 2, key), 0.9, 0.3) for key in (75, 65))
         assert rising > falling > 1.5 * share(note(0, 1, 70), 0.9, 0.3)
 
@@ -212,6 +213,24 @@ class TestPerformance:
         curves = Curves(controller(0, number, 127) + note(0, 2, 60) + controller(1, number, 64),
                         "--steady", *options)
         assert db(curves.level(1.5) / curves.level(0.5)) == pytest.approx(change_db, abs=0.01)
+
+    def test_no_breath_is_no_sound_unless_it_is_ignored(self):
+        events = controller(0, 2, 0) + note(0, 1, 60)
+        assert "nothing sounds" in Curves(events).warnings
+        assert Curves(events, "--breath-controller", 0).level(0.5) > 0.01
+
+    def test_a_lone_note_has_the_documented_envelope(self):
+        curves = Curves(note(0, 1, 70, 43))
+        time_s = curves.time_s
+        breath = (0.007 * (1 + 0.39 * np.exp(-time_s / 0.2)) * (1 + 0.125 * np.sin(np.pi * time_s))
+                  * 10**(-2.8 * (time_s - 0.5) / 20))
+        edges = np.sin(np.pi / 2 * np.minimum(1, [time_s / 0.064, (1 - time_s) / 0.2]))**2
+        assert curves.rms == pytest.approx(breath * edges[0] * edges[1], abs=1e-8)
+
+    def test_curves_on_standard_output(self):
+        Curves(self.TUNE)
+        done = borescan("play", "in.mid", "--voice", "a.voice", "--controls", "-", "-o", "out.wav")
+        assert done.stdout == Path("c.csv").read_text()
 
     def test_bend_with_its_range_transposition_and_reference(self):
         wide = controller(1, 101, 0) + controller(1, 100, 0) + controller(1, 6, 12)
