@@ -31,6 +31,7 @@ static const struct {
     {NULL, "record", "record a performance from the microphones"},
     {NULL, "pause", "end the running scan after its present take"},
     {NULL, "stop", "silence the loudspeaker and the motor at once"},
+    {NULL, "web", "watch and steer the lab, and study its scans, in a browser"},
     {"Keep", "list", "list scans, takes, impulse responses or jobs"},
     {NULL, "show", "describe one of them"},
     {NULL, "export", "write one to files"},

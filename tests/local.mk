@@ -19,6 +19,7 @@ check-local: check-TESTS
 BENCHMARKS = accuracy scan crowd store convolve live invert revoice impedance analysis
 BENCHMARKS += play envelope
 BENCHMARKS += design
+BENCHMARKS += web
 .PHONY: bench check-unit lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done

@@ -256,4 +256,5 @@ def open_page(browser):
     yield opened
     for page in pages:
         page.close()
-    assert [error for page in pages for error in page.errors] == []
+    errors = [error for page in pages for error in page.errors]
+    assert not errors, errors

@@ -1,0 +1,152 @@
+#include "clients/web/desk.h"
+
+#include "base/log.h"
+#include "base/memory.h"
+
+#include <pthread.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    THREADS_A_LANE = 2,
+    MOST_WAITING = 128,
+};
+
+/* On Linux this is a thread's own, and its children inherit it. Audio comes first. */
+static const int niceness[LANE_COUNT] = {[LANE_DATA] = 5, [LANE_VERBS] = 10};
+
+STAILQ_HEAD(tasks, task);
+
+struct queue {
+    struct desk *desk;
+    struct tasks waiting;
+    size_t count;
+    pthread_cond_t filled;
+    pthread_t threads[THREADS_A_LANE];
+};
+
+struct desk {
+    pthread_mutex_t mutex;
+    struct queue queues[LANE_COUNT];
+    struct tasks done;
+    struct event *wake;
+    atomic_bool closing;
+    void (*finish)(void *context, struct task *task);
+    void *context;
+};
+
+/* A new connection each time: nothing goes stale when the daemon restarts or revokes a token. */
+static void run(struct task *task)
+{
+    if (*task->closing) {
+        bs_error_set(&task->error, BS_UNAVAILABLE, "the web server is ending");
+        return;
+    }
+    task->client = bs_client_new_with(task->server, task->token, &task->error);
+    task->admitted = task->client != NULL;
+    task->ok = task->admitted && task->action->run(task, &task->error);
+    bs_client_free(task->client);
+    task->client = NULL;
+}
+
+static struct task *take(struct queue *queue)
+{
+    struct desk *desk = queue->desk;
+    pthread_mutex_lock(&desk->mutex);
+    while (!queue->count && !desk->closing)
+        pthread_cond_wait(&queue->filled, &desk->mutex);
+    struct task *task = STAILQ_FIRST(&queue->waiting);
+    if (task) {
+        STAILQ_REMOVE_HEAD(&queue->waiting, link);
+        queue->count--;
+    }
+    pthread_mutex_unlock(&desk->mutex);
+    return task;
+}
+
+static void *serve(void *context)
+{
+    struct queue *queue = context;
+    struct desk *desk = queue->desk;
+    if (nice(niceness[queue - desk->queues]) == -1)
+        bs_warn("cannot lower the priority of analyses");
+    for (struct task *task; (task = take(queue));) {
+        run(task);
+        pthread_mutex_lock(&desk->mutex);
+        STAILQ_INSERT_TAIL(&desk->done, task, link);
+        pthread_mutex_unlock(&desk->mutex);
+        event_active(desk->wake, 0, 0);
+    }
+    return NULL;
+}
+
+static void finish_done(evutil_socket_t descriptor, short what, void *context)
+{
+    (void)descriptor, (void)what;
+    struct desk *desk = context;
+    pthread_mutex_lock(&desk->mutex);
+    struct task *task = STAILQ_FIRST(&desk->done);
+    STAILQ_INIT(&desk->done);
+    pthread_mutex_unlock(&desk->mutex);
+    for (struct task *next; task; task = next) {
+        next = STAILQ_NEXT(task, link);
+        desk->finish(desk->context, task);
+    }
+}
+
+struct desk *desk_new(struct event_base *base, void (*finish)(void *context, struct task *task),
+                      void *context)
+{
+    struct desk *desk = bs_alloc(1, sizeof *desk);
+    desk->finish = finish;
+    desk->context = context;
+    desk->wake = bs_allocated(event_new(base, -1, 0, finish_done, desk));
+    pthread_mutex_init(&desk->mutex, NULL);
+    STAILQ_INIT(&desk->done);
+    for (struct queue *queue = desk->queues; queue < desk->queues + LANE_COUNT; queue++) {
+        queue->desk = desk;
+        STAILQ_INIT(&queue->waiting);
+        pthread_cond_init(&queue->filled, NULL);
+        for (size_t i = 0; i < THREADS_A_LANE; i++) {
+            int failure = pthread_create(&queue->threads[i], NULL, serve, queue);
+            if (failure) {
+                bs_log("cannot start a thread: %s", strerror(failure));
+                exit(EXIT_FAILURE);
+            }
+        }
+    }
+    return desk;
+}
+
+void desk_free(struct desk *desk)
+{
+    pthread_mutex_lock(&desk->mutex);
+    desk->closing = true;
+    for (size_t lane = 0; lane < LANE_COUNT; lane++)
+        pthread_cond_broadcast(&desk->queues[lane].filled);
+    pthread_mutex_unlock(&desk->mutex);
+    for (size_t lane = 0; lane < LANE_COUNT; lane++)
+        for (size_t i = 0; i < THREADS_A_LANE; i++)
+            pthread_join(desk->queues[lane].threads[i], NULL);
+    finish_done(-1, 0, desk);
+    event_free(desk->wake);
+    free(desk);
+}
+
+void desk_post(struct desk *desk, enum lane lane, struct task *task)
+{
+    struct queue *queue = &desk->queues[lane];
+    task->closing = &desk->closing;
+    pthread_mutex_lock(&desk->mutex);
+    bool has_room = queue->count < MOST_WAITING;
+    if (has_room) {
+        STAILQ_INSERT_TAIL(&queue->waiting, task, link);
+        queue->count++;
+        pthread_cond_signal(&queue->filled);
+    }
+    pthread_mutex_unlock(&desk->mutex);
+    if (!has_room) {
+        bs_error_set(&task->error, BS_BUSY, "too many requests are waiting; try again");
+        desk->finish(desk->context, task);
+    }
+}

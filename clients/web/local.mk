@@ -1,0 +1,35 @@
+pkglibexec_PROGRAMS += borescan-web
+borescan_web_SOURCES = \
+	clients/web/analyses.c \
+	clients/web/child.c clients/web/child.h \
+	clients/web/desk.c clients/web/desk.h \
+	clients/web/lab.c \
+	clients/web/main.c \
+	clients/web/signals.c \
+	clients/web/task.c clients/web/task.h
+borescan_web_LDADD = libplot.a $(HTTP_LINK)
+dist_man_MANS += clients/web/borescan-web.1
+
+webpagesdir = $(pkgdatadir)/web/pages
+dist_webpages_DATA = \
+	clients/web/pages/analysis.js \
+	clients/web/pages/app.js \
+	clients/web/pages/chart.js \
+	clients/web/pages/format.js \
+	clients/web/pages/frame.js \
+	clients/web/pages/impedance.js \
+	clients/web/pages/index.html \
+	clients/web/pages/known.js \
+	clients/web/pages/lab.css \
+	clients/web/pages/lab.js \
+	clients/web/pages/list.js \
+	clients/web/pages/map.js \
+	clients/web/pages/phrase.js \
+	clients/web/pages/rig.js \
+	clients/web/pages/run.js \
+	clients/web/pages/scan.js \
+	clients/web/pages/shape.js \
+	clients/web/pages/show.js \
+	clients/web/pages/store.js \
+	clients/web/pages/survey.js \
+	clients/web/pages/types.js

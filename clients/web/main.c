@@ -1,0 +1,209 @@
+/* The lab in a browser. The event loop only routes and replies; the desk does all that can wait. */
+#include "base/memory.h"
+#include "clients/http/reply.h"
+#include "clients/http/server.h"
+#include "clients/web/desk.h"
+#include "plot/colour.h"
+#include "proto/socket.h"
+
+#include <math.h>
+#include <string.h>
+
+#define API "/api/"
+#define COOKIE "borescan_token"
+
+enum {
+    COOKIE_AGE_S = 30 * 24 * 3600,
+    MOST_TOKEN_BYTES = 256,
+    MAP_COLOURS = 256,
+};
+
+static const struct cli_option options[] = {
+    {"require-token", CLI_FLAG, .help = "ask for a token on this computer too"},
+    {CLI_SERVER_OPTION},
+    {0},
+};
+
+struct web {
+    char *server;          /* NULL for the default */
+    const char *own_token; /* NULL if each browser brings one */
+    json_t *accepted;      /* has a key for each token that was right when last used */
+    struct desk *desk;
+};
+
+static const struct action *find_action(struct evhttp_request *request)
+{
+    static const struct action *const tables[] = {lab_actions, signal_actions, analysis_actions};
+    bool post = evhttp_request_get_command(request) == EVHTTP_REQ_POST;
+    for (size_t i = 0; i < BS_COUNT(tables); i++)
+        for (const struct action *action = tables[i]; action->name; action++)
+            if (action->is_post == post && !strcmp(action->name, http_path(request) + strlen(API)))
+                return action;
+    return NULL;
+}
+
+static bool is_action(const struct task *task, const char *name)
+{
+    return task->action && strcmp(task->action->name, name) == 0;
+}
+
+static void reply(struct task *task)
+{
+    struct evhttp_request *request = task->request;
+    if (!task->ok && is_action(task, "state")) { /* that the daemon is away is a state too */
+        http_reply_json(request, json_pack("{so}", "problem", bs_json_from_error(&task->error)));
+    } else if (!task->ok) {
+        http_reply_error(request, &task->error);
+    } else if (task->json) {
+        http_reply_json(request, json_incref(task->json));
+    } else if (task->download_name) {
+        http_name_download(request, task->download_name);
+        if (task->sound.frames)
+            http_reply_sound(request, &task->sound);
+        else if (!http_reply_file(request, task->file_type, task->file))
+            http_refuse(request, BS_IO, "the result cannot be opened");
+    } else {
+        http_reply_bytes(request, "application/octet-stream", task->bytes, task->size);
+    }
+}
+
+static void finish(void *context, struct task *task)
+{
+    struct web *web = context;
+    if (task->admitted)
+        json_object_set_new(web->accepted, task->token, json_true());
+    else if (task->token && task->error.code == BS_DENIED)
+        json_object_del(web->accepted, task->token);
+    if (task->ok && is_action(task, "sign-in"))
+        http_set_cookie(task->request, COOKIE, task->token, COOKIE_AGE_S);
+    else if (task->token && !task->admitted && task->error.code == BS_DENIED && !web->own_token)
+        http_set_cookie(task->request, COOKIE, "", 0);
+    if (task->ok && is_action(task, "state"))
+        json_object_set_new(task->json, "signed_in", json_boolean(!web->own_token));
+    reply(task);
+    task_free(task);
+}
+
+static bool choose_token(const struct web *web, struct task *task)
+{
+    if (web->own_token) {
+        task->token = bs_copy_text(web->own_token);
+        return !is_action(task, "sign-in") ||
+               bs_fail(&task->error, BS_CONFLICT, "this server takes no tokens");
+    }
+    task->token = is_action(task, "sign-in")
+                      ? bs_copy_text(bs_json_text(task->arguments, "token", ""))
+                      : http_cookie(task->request, COOKIE);
+    if (task->token && *task->token && strlen(task->token) <= MOST_TOKEN_BYTES)
+        return true;
+    free(task->token);
+    task->token = NULL;
+    return bs_fail(&task->error, BS_DENIED, "a token is needed");
+}
+
+static void on_task(void *context, struct evhttp_request *request)
+{
+    struct web *web = context;
+    struct task *task = bs_alloc(1, sizeof *task);
+    *task =
+        (struct task){.action = find_action(request), .server = web->server, .request = request};
+    if (task->action)
+        task->arguments = http_arguments(request, &task->error);
+    else
+        bs_error_set(&task->error, BS_NOT_FOUND, "there is no such request");
+    if (!task->arguments || !choose_token(web, task)) {
+        finish(web, task);
+        return;
+    }
+    bool known = web->own_token || json_object_get(web->accepted, task->token);
+    desk_post(web->desk, known ? task->action->lane : LANE_DOOR, task);
+}
+
+static void on_sign_out(void *context, struct evhttp_request *request)
+{
+    (void)context;
+    http_set_cookie(request, COOKIE, "", 0);
+    http_reply_json(request, json_object());
+}
+
+/* Those of `borescan plot`, as RGBA. */
+static void on_colours(void *context, struct evhttp_request *request)
+{
+    (void)context;
+    unsigned char bytes[MAP_COLOURS][4];
+    for (int i = 0; i < MAP_COLOURS; i++) {
+        struct bs_colour colour = bs_map_colour(i / (MAP_COLOURS - 1.0));
+        double parts[] = {colour.red, colour.green, colour.blue, 1};
+        for (size_t part = 0; part < BS_COUNT(parts); part++)
+            bytes[i][part] = (unsigned char)lround(255 * parts[part]);
+    }
+    http_reply_bytes(request, "application/octet-stream", bytes, sizeof bytes);
+}
+
+/* The Unix socket takes any token, so tokens must be presented at the daemon's TCP address. */
+static bool move_to_tcp(struct web *web, struct bs_error *error)
+{
+    struct bs_client *client = bs_client_new_with(web->server, "", error);
+    json_t *status = client ? bs_client_call(client, "status", NULL, error) : NULL;
+    const char *tcp = bs_json_text(status, "tcp", NULL);
+    if (tcp) {
+        free(web->server);
+        web->server = bs_copy_text(tcp);
+    } else if (status) {
+        bs_error_set(error, BS_CONFLICT,
+                     "browsers will need tokens, which the daemon checks only on TCP; give its "
+                     "configuration listen = { tcp = \"127.0.0.1:5025\"; }; and restart it");
+    }
+    json_decref(status);
+    bs_client_free(client);
+    return tcp != NULL;
+}
+
+static bool choose_daemon(struct web *web, const struct cli *cli, bool local,
+                          struct bs_error *error)
+{
+    const char *server = cli_text(cli, "server", getenv("BORESCAN_SERVER"));
+    const char *token = getenv("BORESCAN_TOKEN");
+    web->server = server && *server ? bs_copy_text(server) : NULL;
+    bool tcp = web->server && bs_socket_is_tcp(web->server);
+    if (local && !cli_has(cli, "require-token") && (!tcp || (token && *token)))
+        web->own_token = tcp ? token : "";
+    return web->own_token || tcp || move_to_tcp(web, error);
+}
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    static const struct http_route routes[] = {
+        {EVHTTP_REQ_GET, API "colours", on_colours},
+        {EVHTTP_REQ_POST, API "sign-out", on_sign_out},
+        {EVHTTP_REQ_GET, API, on_task},
+        {EVHTTP_REQ_POST, API, on_task},
+        {0},
+    };
+    struct web web = {.accepted = json_object()};
+    struct http_site site = {"web", 8025, routes, &web};
+    struct http_server *server = http_server_new(cli, &site, error);
+    bool ok = server && choose_daemon(&web, cli, http_server_is_local(server), error);
+    if (ok) {
+        json_object_set_new(cli->result, "needs_token", json_boolean(!web.own_token));
+        web.desk = desk_new(http_server_base(server), finish, &web);
+        http_server_run(server);
+        desk_free(web.desk);
+    }
+    http_server_free(server);
+    json_decref(web.accepted);
+    free(web.server);
+    return ok;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "web",
+        .operands = "",
+        .summary = "Serves the lab to a browser: the rig, scans as they grow, and their analyses.",
+        .options = {http_server_options, options},
+        .run = run,
+    };
+    return cli_main(&verb, argc, argv);
+}

@@ -1,0 +1,119 @@
+// The rig at a glance, and the form that starts a scan.
+
+import {byId, make} from "./dom.js";
+import {brief, counted, fixed, moment, place} from "./format.js";
+import {lab, mayStartJob, order, scanLink} from "./lab.js";
+import {element, fill, input, onSubmit, reveal, say} from "./show.js";
+
+/** @typedef {import("./types.js").Status} Status */
+
+const METER_DB = 120, LEAST_HEADROOM_DB = 3, LOW_DISK_BYTES = 2e9, OLD_CHECK_MS = 36 * 3600e3;
+const form = byId("new-scan", HTMLFormElement);
+
+/** @param {Status} status */
+function showJack(status) {
+  say("jack", status.jack ? `${brief(status.rate_hz / 1000)} kHz` : "Not ready",
+    status.jack ? "" : "bad");
+  const period = `Period ${status.period_frames}, ${counted(status.xruns, "xrun")}`;
+  say("jack-more", [
+    status.problem ?? period + (status.freewheel ? ", freewheeling" : ""),
+    `Out: ${status.speaker}`,
+    `In: ${status.microphones.map((microphone) => microphone.name).join(", ")}`,
+  ].join("\n"));
+}
+
+/** @param {Status["stage"]} stage */
+function showStage(stage) {
+  if (!stage) say("stage", "None", "");
+  else if (stage.state === "moving") say("stage", "Moving", "");
+  else if (stage.position_mm === null) say("stage", "Position unknown", "warn");
+  else say("stage", place(stage.position_mm), "");
+  say("stage-more", !stage ? "The probe is moved by hand." :
+    stage.problem ?? `Travels from ${brief(stage.min_mm)} to ${place(stage.max_mm)}`);
+  reveal("stage-form", stage);
+  reveal("new-by-hand", stage);
+  reveal("new-home", stage && stage.position_mm === null && stage.state !== "moving");
+}
+
+/** @param {Status} status */
+function showCalibration({calibrated, calibration}) {
+  const check = calibration.last_check, next = calibration.next_check_at;
+  if (!check) say("check", calibration.baseline ? "Not checked" : "No baseline", "warn");
+  else if (!check.passed) say("check", "Failed", "bad");
+  else if (Date.now() - Date.parse(check.created_at) < OLD_CHECK_MS) say("check", "Passed", "good");
+  else say("check", "Passed, not lately", "warn");
+  say("check-more", [
+    check && `Checked ${moment(check.created_at)}`,
+    check?.cause,
+    next ? `Next ${moment(next)}` : "No nightly check is set",
+    calibrated ? "Levels are in pascals" : "Uncalibrated: 1.0 counts as 1 Pa",
+  ].filter(Boolean).join("\n"));
+  byId("calibrate", HTMLButtonElement).disabled = !mayStartJob() || !calibration.baseline;
+}
+
+/** @param {import("./types.js").Ir} ir */
+function meter({microphone, peak_db: peak = NaN, noise_db: noise = NaN, ...ir}) {
+  const share = (/** @type {number} */ db) => Math.min(Math.max(1 + db / METER_DB, 0), 1) || 0;
+  const tone = ir.channel_verdict !== "good" ? "bad" : peak > -LEAST_HEADROOM_DB ? "warn" : "good";
+  const parts = ["noise", "sound"].map((className) => make("span", {className}));
+  parts[0].style.width = `${100 * share(noise)}%`;
+  parts[1].style.width = `${100 * Math.max(share(peak) - share(noise), 0)}%`;
+  const figures = `noise ${fixed(noise)} · peak ${fixed(peak, 1)} dBFS · ` +
+    `SNR ${fixed(ir.snr_db)} dB`;
+  return make("div", {},
+    make("div", {className: "row spread"},
+      make("b", {}, microphone), make("span", {className: "faint"}, figures)),
+    make("div", {className: `meter ${tone}`}, ...parts),
+    make("div", {className: "ruler"},
+      ...["−120", "−90", "−60", "−30", "0 dBFS"].map((text) => make("span", {}, text))));
+}
+
+function showLevels() {
+  const take = lab.take, ended = lab.ended;
+  fill("levels", take, () => !take ?
+    [make("p", {className: "faint"}, "There has been no take since the daemon started.")] : [
+      ...(take.irs ?? []).map(meter),
+      make("p", {className: take.cause ? "bad" : "faint"},
+        `Take ${take.id}, ${moment(take.recorded_at)}: ${take.cause ?? take.verdict}`),
+      ...(take.warnings ?? []).map((text) => make("p", {className: "warn"}, text)),
+    ]);
+  const failed = !lab.status?.job && ended?.state === "failed";
+  say("outcome", failed ? `The last job (${ended.kind}) failed: ${ended.error?.message}` : "");
+}
+
+export function showRig() {
+  const status = lab.status;
+  element("rig").classList.toggle("stale", !status);
+  if (!status) return;
+  const free = status.disk_free_bytes ?? NaN;
+  showJack(status);
+  showStage(status.stage);
+  showCalibration(status);
+  say("disk", `${fixed(free / 1e9, 1)} GB`, free < LOW_DISK_BYTES ? "bad" : "");
+  showLevels();
+  for (const [name, value] of Object.entries(status.defaults ?? {})) {
+    const field = form.elements.namedItem(name);
+    if (field instanceof HTMLInputElement) field.placeholder = brief(value);
+  }
+}
+
+/** The fields that are filled in are the keys of the request. */
+async function startScan() {
+  /** @type {Record<string, string | boolean>} */
+  const keys = {};
+  for (const [name, value] of new FormData(form)) {
+    const field = form.elements.namedItem(name);
+    if (!(field instanceof HTMLElement) || field.closest("[hidden]") || value === "") continue;
+    keys[name] = field.matches("[type=checkbox]") || String(value);
+  }
+  if (await order("scan", keys)) location.hash = scanLink(String(keys.name));
+}
+
+onSubmit("new-scan", startScan);
+onSubmit("stage-form", () => {
+  return order("stage", {action: "set", position_mm: input("stage-mm").valueAsNumber});
+});
+element("home").onclick = () => confirm("Homing moves the probe. Is its way clear?") &&
+  order("stage", {action: "home"});
+element("calibrate").onclick = () => order("calibrate");
+element("try").onclick = () => order("measure", {trial: true, retries: 0});

@@ -1,0 +1,174 @@
+// The map's tab: the map, the point under the cursor, and the bad takes.
+
+import {Chart} from "./chart.js";
+import {byId, make} from "./dom.js";
+import {counted, fixed, messageOf, moment, place} from "./format.js";
+import {FREQUENCY} from "./frame.js";
+import {jobOf, mayStartJob} from "./lab.js";
+import {ScanMap} from "./map.js";
+import {runScan} from "./run.js";
+import {cell, element, fill, input, oneAtATime, reveal, say} from "./show.js";
+import {pascals, pointName} from "./store.js";
+
+/** @typedef {import("./store.js").Scan} Scan */
+/** @typedef {import("./types.js").Point} Point */
+
+const SHOWN_MS = 40, SPECTRUM_ROWS = 1500, MOST_BAD_ROWS = 50;
+
+/** @type {Scan[]} The scan, and its overlay if any. */
+let scans = [];
+/** @type {number | null | undefined} Null is the reference point; undefined, the newest. */
+let chosenMm;
+/** @type {number | undefined} */
+let hoveredMm;
+let drawnKey = "";
+
+const response = new Chart("response"), spectrum = new Chart("spectrum");
+const map = new ScanMap((positionMm) => {
+  hoveredMm = positionMm;
+  showPoint();
+}, choose);
+
+/** @param {number | null} positionMm */
+function choose(positionMm) {
+  chosenMm = positionMm;
+  hoveredMm = undefined;
+  showPoint();
+}
+
+/** @returns {Point | null} */
+function currentPoint() {
+  const scan = scans[0], wanted = hoveredMm ?? chosenMm;
+  if (wanted !== undefined) return scan.nearest(wanted);
+  if (!scan.points.length) return scan.reference;
+  if (!jobOf(scan.name)) return scan.points[scan.points.length >> 1];
+  return scan.points.reduce((newest, point) => point.id > newest.id ? point : newest);
+}
+
+/** @param {Scan} scan @param {Point} point */
+async function fetchPoint(scan, point) {
+  const band = {low_hz: 20, high_hz: Math.min(point.rate_hz / 2, 20000), rows: SPECTRUM_ROWS};
+  const [[samples], [levels]] = await Promise.all([
+    scan.values("samples", [point]), scan.values("levels", [point], band)]);
+  const ratio = band.high_hz / band.low_hz;
+  return {
+    name: scans.length > 1 ? `${scan.name}, ${place(point.position_mm)}` : "",
+    samples,
+    levels,
+    ms: Float64Array.from(samples, (_, i) => 1000 * (i - point.origin_samples) / point.rate_hz),
+    hz: levels.map((_, i) => band.low_hz * ratio ** ((i + 0.5) / band.rows)),
+  };
+}
+
+/**
+ * From just before the sound arrives.
+ * @param {Float32Array} samples
+ * @param {Float64Array} ms
+ */
+function timesShown(samples, ms) {
+  const last = ms[ms.length - 1];
+  if (input("whole-response").checked) return {from: ms[0], to: last};
+  const peak = samples.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
+  const onset = ms[samples.findIndex((sample) => Math.abs(sample) >= peak / 4)];
+  // In steps, so that the axis stands still while the cursor moves along the bore.
+  const from = Math.max(onset > 0 && onset < 11 ? -1 : 10 * Math.floor((onset - 1) / 10), ms[0]);
+  return {from, to: Math.min(from + SHOWN_MS, last)};
+}
+
+const drawPoint = oneAtATime(async () => {
+  const point = currentPoint();
+  const key = `${scans[0].epoch()} ${point?.id} ${scans[1]?.revision}`;
+  if (key === drawnKey) return;
+  try {
+    const sides = await Promise.all(scans.flatMap((scan) => {
+      const own = point && scan.nearest(point.position_mm);
+      return own ? [fetchPoint(scan, own)] : [];
+    }));
+    const where = point ? ` at ${place(point.position_mm)}` : "", unit = pascals(scans);
+    response.show(point && {
+      title: `Response${where}`,
+      x: {label: "Time", unit: "ms", ...timesShown(sides[0].samples, sides[0].ms)},
+      y: {label: "Pressure", unit: `m${unit}`},
+      curves: sides.map(({name, ms, samples}, tone) => {
+        return {name, tone, x: ms, y: samples.map((sample) => 1000 * sample)};
+      }),
+    });
+    spectrum.show(point && {
+      title: `Spectrum${where}`,
+      x: {...FREQUENCY, from: 50, to: Math.min(point.rate_hz / 2, 12000), log: true},
+      y: {label: "Level", unit: `dB re 1 ${unit}`, span: 70},
+      curves: sides.map(({hz, levels}, tone) => ({name: "", tone, x: hz, y: levels})),
+    });
+    drawnKey = key;
+  } catch (error) {
+    say("point-details", messageOf(error));
+  }
+});
+
+/** @param {number | null} positionMm */
+function retake(positionMm) {
+  choose(positionMm);
+  runScan(scans[0], positionMm === null ? {retake_reference: true} : {retake_from_mm: positionMm});
+}
+
+function showPoint() {
+  const scan = scans[0], point = currentPoint(), field = input("point-mm");
+  map.mark(point?.position_mm ?? null);
+  if (document.activeElement !== field) field.value = String(point?.position_mm ?? "");
+  reveal("to-reference", scan.reference);
+  reveal("retake", point && !scan.details?.imported);
+  reveal("get-response", point);
+  reveal("get-folder", scan.points.length);
+  if (point) {
+    const keys = {what: "response", scan: scan.name, point: pointName(point)};
+    byId("get-response", HTMLAnchorElement).href = `api/download?${new URLSearchParams(keys)}`;
+    byId("get-folder", HTMLAnchorElement).href =
+      `api/folder?${new URLSearchParams({scan: scan.name})}`;
+    element("retake").onclick = () => retake(point.position_mm);
+  }
+  say("point-details", !point ? "" : [
+    `ir:${point.irs[0].id}`,
+    point.take && `take ${point.take}`,
+    point.irs[0].snr_db && `SNR ${fixed(point.irs[0].snr_db)} dB`,
+  ].filter(Boolean).join(" · "));
+  drawPoint();
+}
+
+export function showBadTakes() {
+  const scan = scans[0], bad = scan?.badTakes().reverse() ?? [];
+  const retaken = bad.map((take) => scan.isRetaken(take));
+  reveal("bad", bad.length);
+  say("bad-title", counted(bad.length, "bad take") +
+    (bad.length > MOST_BAD_ROWS ? `, of which the last ${MOST_BAD_ROWS}` : ""));
+  fill("bad-rows", [bad, retaken, mayStartJob()], () => bad.slice(0, MOST_BAD_ROWS).map(
+    (take, i) => make("tr", {},
+      cell("number", take.position_mm === null ? "Reference" : place(take.position_mm)),
+      cell("whole", moment(take.recorded_at)),
+      cell(retaken[i] ? "" : "bad", take.cause ?? take.verdict),
+      cell(`whole ${retaken[i] ? "good" : "bad"}`, retaken[i] ? "Retaken" : "No good take"),
+      cell("number", make("button", {
+        disabled: !mayStartJob(),
+        title: jobOf(scan.name) ? "Pause the scan first" : "",
+        onclick: () => retake(take.position_mm),
+      }, "Retake")))));
+}
+
+/** @param {Scan[]} shown */
+export function showSurvey(shown) {
+  if (shown[0] !== scans[0]) chosenMm = hoveredMm = undefined;
+  scans = shown;
+  map.show(scans[0]);
+  showPoint();
+  showBadTakes();
+}
+
+element("to-reference").onclick = () => choose(null);
+element("point-mm").oninput = () => {
+  if (input("point-mm").value) choose(input("point-mm").valueAsNumber);
+};
+element("point-mm").onblur = showPoint;
+element("whole-response").onchange = () => {
+  drawnKey = "";
+  response.zoomTo(null);
+  drawPoint();
+};

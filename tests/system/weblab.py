@@ -1,0 +1,42 @@
+"""What the tests of `borescan web` share: the server beside a lab, and stored pipes."""
+
+import functools
+import socket
+
+import numpy as np
+
+from browser import Site
+from ducts import Bore, Rig, write_scan
+
+RIG = Rig(rate_hz=16000, taps=2048)
+DEPTHS = np.arange(0, 305, 10.0)
+KNOWN = dict(position_mm=150, radius_mm=6)
+
+
+def serve(lab, *options, listen="0", **environment):
+    (lab.folder / "scratch").mkdir(exist_ok=True)
+    return Site("web", *options, listen=listen, cwd=lab.folder,
+                env=dict(lab.environment, TMPDIR=str(lab.folder / "scratch"), **environment))
+
+
+@functools.cache
+def pipe(radius_mm=6.0):
+    """The responses along a cylinder."""
+    bore = Bore(np.array([0, 300.]), np.array([radius_mm, radius_mm]), 150)
+    return RIG.responses(RIG.takes(bore, DEPTHS)[0]).astype(np.float32).astype(float)
+
+
+def store_pipe(lab, name, radius_mm=6.0, **details):
+    folder = write_scan(lab.folder / "pipe", DEPTHS, pipe(radius_mm), rate_hz=RIG.rate_hz,
+                        **dict(dict(instrument="pipe"), **details))
+    lab.run("import", folder, f"--name={name}")
+
+
+def start_with_tokens(lab):
+    """A daemon with no JACK, on TCP too. Gives its address, and a token of each role."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    lab.configure(listen=f'tcp = "{address}";')
+    lab.start_daemon()
+    return address, {role: lab.line.ok(f"token action=add name=the-{role} role={role}")["token"]
+                     for role in ("read", "control")}
