@@ -29,16 +29,12 @@ const struct cli_option freedom_options[] = {
     {0},
 };
 
-/* Any list tells how many radii there are. */
-static bool count_radii(const struct freedom *freedom, const struct numbers *moves_mm,
-                        size_t *count, struct bs_error *error)
+/* Not from the bounds, or 0,5 with a decimal comma would pass for two of them. */
+static bool count_radii(const struct freedom *freedom, size_t *count, struct bs_error *error)
 {
-    const struct numbers *lists[] = {&freedom->start_mm, moves_mm, &freedom->least_mm,
-                                     &freedom->most_mm};
-    *count = freedom->lengths_mm.count > 1 ? freedom->lengths_mm.count + 1 : 0;
-    for (size_t i = 0; i < 4 && !*count; i++)
-        *count = lists[i]->count > 1 ? lists[i]->count : 0;
-    *count = *count ? *count : USUAL_RADII;
+    *count = freedom->lengths_mm.count > 1 ? freedom->lengths_mm.count + 1
+             : freedom->start_mm.count > 1 ? freedom->start_mm.count
+                                           : USUAL_RADII;
     return *count <= BS_DESCENT_MOST_UNKNOWNS ||
            bs_fail(error, BS_RANGE, "%zu radii are past the limit of %d", *count,
                    BS_DESCENT_MOST_UNKNOWNS);
@@ -136,8 +132,8 @@ bool freedom_read(const struct cli *cli, const struct bs_bore *bore, struct free
            numbers_read(cli, "move-mm", 0, most, &moves_mm, error) &&
            numbers_read(cli, "least-mm", least, most, &freedom->least_mm, error) &&
            numbers_read(cli, "most-mm", least, most, &freedom->most_mm, error) &&
-           count_radii(freedom, &moves_mm, &count, error) &&
-           place_cones(cli, bore, count, freedom, error) && set_bounds(freedom, &moves_mm, error) &&
+           count_radii(freedom, &count, error) && place_cones(cli, bore, count, freedom, error) &&
+           set_bounds(freedom, &moves_mm, error) &&
            (!freedom->widens || narrow_bounds(freedom, error));
 }
 

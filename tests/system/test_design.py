@@ -133,6 +133,7 @@ def test_a_section_at_either_end(section):
 @pytest.mark.parametrize("arguments, status, message", [
     ("--move-mm 0", 2, "no radius may move"),
     ("--move-mm 1,1 --radii-mm 4,5,6", 2, "or 3 for the radii"),
+    ("--move-mm 0,5", 2, "or 5 for the radii"),
     ("--least-mm 6 --most-mm 5", 2, "radius 1 would have to be from 6 to 5"),
     ("--radii-mm 6,4,4 --widening", 2, "--widening: radius"),
     ("--resonances 2.5,3", 2, "not a whole number"),
