@@ -40,6 +40,8 @@ static void add_line(struct bs_figure *panel, struct bs_line line)
 {
     panel->lines[panel->line_count++] = line;
     bs_figure_fit(panel);
+    if (panel->line_count > 1) /* room for the legend */
+        panel->y.most += 0.25 * (panel->y.most - panel->y.least);
 }
 
 bool draw_solution(const struct job *job, const struct bs_blowing *blowing, const char *subtitle,
@@ -72,7 +74,7 @@ bool draw_solution(const struct job *job, const struct bs_blowing *blowing, cons
     add_line(&spectrum, (struct bs_line){"mouthpiece", hz, inside_db, .count = played->harmonics,
                                          .dots = true});
     add_line(&spectrum,
-             (struct bs_line){"outside", hz, outside_db, .count = played->harmonics, .dots = true});
+             (struct bs_line){job->outside.bore ? "outside" : "filtered", hz, outside_db, .count = played->harmonics, .dots = true});
     spectrum.x.least = 0;
     spectrum.x.most = (double)(played->harmonics + 1) * played->f0_hz;
     bool ok = picture_write(job->cli, &top, error);

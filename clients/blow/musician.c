@@ -91,6 +91,7 @@ static bool grant_wish(struct job *job, struct bs_blowing *blowing, struct bs_er
     struct bs_wish wish = {.regime = job->regime,
                            .nearest = nearest,
                            .mass_may_vary = !cli_has(cli, "lip-kg-m2"),
+                           .q_may_vary = !cli_has(cli, "lip-kg-m2") && !cli_has(cli, "lip-q"),
                            .f0_hz = nearest ? 0 : note_hz};
     if (!bs_blow_wish(job->resonator, &wish, &job->musician, job->harmonics, blowing, error))
         return false;

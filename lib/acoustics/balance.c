@@ -18,8 +18,8 @@
 
 enum {
     MOST_STEPS = 40,
-    MOST_HALVINGS = 4,
-    MOST_CRAWLS = 4,
+    MOST_HALVINGS = 2,
+    MOST_CRAWLS = 1,
     CHECK_FINENESS = 4,
 };
 
@@ -62,14 +62,6 @@ static void end(struct balance *balance)
 static size_t fine_points(size_t count)
 {
     return BS_MAX(1024, 64 * count);
-}
-
-static double complex share_at(const struct bs_resonator *resonator, double frequency_hz)
-{
-    double within_hz = fmin(fmax(frequency_hz, resonator->low_hz), resonator->high_hz);
-    return resonator->typical_pa_s_m3 *
-           bs_reciprocal(bs_impedance_at(&resonator->impedance, within_hz) +
-                         resonator->typical_pa_s_m3);
 }
 
 static void sample(const struct balance *balance, const double complex *pressures, bool opening)
@@ -121,7 +113,7 @@ static double evaluate(struct balance *balance, double f0_hz, const double compl
     for (size_t i = 0; i < balance->count; i++) {
         double frequency_hz = (double)(i + 1) * f0_hz;
         balance->harmonics[i].compliance = bs_lips_compliance(balance->musician, frequency_hz);
-        balance->harmonics[i].share = share_at(balance->resonator, frequency_hz);
+        balance->harmonics[i].share = bs_resonator_share(balance->resonator, frequency_hz);
     }
     sample(balance, pressures, true);
     sample(balance, pressures, false);
@@ -188,7 +180,7 @@ static void linearise(const struct balance *balance, const struct bs_solution *a
         }
         double complex by_pitch =
             weight * flow_by_pitch +
-            (share_at(balance->resonator, (double)(n + 1) * nudged_hz) - own->share) * (1 / NUDGE) *
+            (bs_resonator_share(balance->resonator, (double)(n + 1) * nudged_hz) - own->share) * (1 / NUDGE) *
                 (at->pressures_pa[n] + typical * own->flow);
         real[0] -= creal(own->error) / creal(at->pressures_pa[0]);
         imaginary[0] -= cimag(own->error) / creal(at->pressures_pa[0]);
@@ -262,8 +254,7 @@ static double find_residual(struct bs_resonator *resonator, const struct bs_musi
     bs_balance_flows(resonator, musician, solution, flows);
     double errors = 0, squares = 0;
     for (size_t i = 0; i < solution->harmonics; i++) {
-        double complex impedance = resonator->typical_pa_s_m3 *
-                                   (1 / share_at(resonator, (double)(i + 1) * solution->f0_hz) - 1);
+        double complex impedance = bs_resonator_impedance(resonator, (double)(i + 1) * solution->f0_hz);
         errors += bs_squared(solution->pressures_pa[i] - impedance * flows[i]);
         squares += bs_squared(solution->pressures_pa[i]);
     }

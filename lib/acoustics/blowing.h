@@ -38,7 +38,8 @@ struct bs_wish {
     /* Change the lips' frequency as little as gives the regime a solution, stable or not. Otherwise
      * it is put in the middle of the range in which an attack plays the regime, if there is one. */
     bool nearest;
-    bool mass_may_vary; /* where an attack plays it at no frequency */
+    /* Where an attack plays it at no frequency; the quality factor is doubled as a last resort. */
+    bool mass_may_vary, q_may_vary;
     double f0_hz;       /* unless 0, the lips then bend the note as near to this as they can */
 };
 

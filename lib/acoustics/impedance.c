@@ -36,10 +36,12 @@ double complex bs_impedance_at(const struct bs_impedance *impedance, double freq
     size_t first = BS_MIN(after - BS_MIN(after, 2), impedance->count - points);
     double complex sum = 0;
     for (size_t i = first; i < first + points; i++) {
-        double weight = 1;
-        for (size_t j = first; j < first + points; j++)
-            weight *= j == i ? 1 : (frequency_hz - hz[j]) / (hz[i] - hz[j]);
-        sum += weight * impedance->values[i];
+        double above = 1, below = 1;
+        for (size_t j = first; j < first + points; j++) {
+            above *= j == i ? 1 : frequency_hz - hz[j];
+            below *= j == i ? 1 : hz[i] - hz[j];
+        }
+        sum += above / below * impedance->values[i];
     }
     return sum;
 }

@@ -124,7 +124,7 @@ static double complex *spread(const struct bs_resonator *resonator, const struct
          bin++) {
         double hz = (double)bin * band->step_hz;
         given[bin] =
-            bs_impedance_at(&resonator->impedance, fmin(fmax(hz, band->low_hz), band->high_hz)) *
+            bs_resonator_impedance(resonator, fmin(hz, band->high_hz)) *
             bs_fade(hz, 0, band->low_hz) * bs_fade(hz, (1 + EDGE) * band->high_hz, band->high_hz);
     }
     return given;

@@ -8,11 +8,12 @@
 #define LOW_HZ 10.0
 #define LEAST_HIGH_HZ 6000.0
 #define SPARSE_HZ 2500.0 /* above this the bell lets the sound out, and harmonics are weak */
-#define STEPS_PER_HALF_WIDTH 6.0
+#define STEPS_PER_HALF_WIDTH 3.0
 #define FLAT_SHARE 0.98
 #define MOST_ACTIVE_SHARE 0.75
 enum {
-    PLAYED_PEAKS = 10
+    PLAYED_PEAKS = 10,
+    SEARCH_POWER = 7, /* transforms this short are run thousands of times */
 };
 
 static struct bs_resonator *assemble(struct bs_impedance impedance, const struct bs_air *air)
@@ -34,6 +35,9 @@ static struct bs_resonator *assemble(struct bs_impedance impedance, const struct
                                        .low_hz = hz[0],
                                        .high_hz = hz[impedance.count - 1],
                                        .typical_pa_s_m3 = weights > 0 ? exp(logs / weights) : 1};
+    resonator->shares = bs_alloc(impedance.count, sizeof *resonator->shares);
+    for (size_t i = 0; i < impedance.count; i++)
+        resonator->shares[i] = 1 / (1 + impedance.values[i] / resonator->typical_pa_s_m3);
     if (found.count >= 3) {
         int third = found.odd_only ? (found.peaks[2].harmonic + 1) / 2 : found.peaks[2].harmonic;
         int room = (int)fmin(ceil(hz[0] / found.fundamental_hz - 0.4), 1e6);
@@ -101,7 +105,22 @@ void bs_resonator_free(struct bs_resonator *resonator)
     for (size_t i = 0; i < BS_COUNT(resonator->transforms); i++)
         bs_fft_free(resonator->transforms[i]);
     bs_reflectance_free(resonator->reflectance);
+    free(resonator->shares);
     free(resonator);
+}
+
+double complex bs_resonator_share(const struct bs_resonator *resonator, double frequency_hz)
+{
+    struct bs_impedance shares = resonator->impedance;
+    shares.values = resonator->shares;
+    return bs_impedance_at(&shares,
+                           BS_MIN(BS_MAX(frequency_hz, resonator->low_hz), resonator->high_hz));
+}
+
+double complex bs_resonator_impedance(const struct bs_resonator *resonator, double frequency_hz)
+{
+    return resonator->typical_pa_s_m3 *
+           (bs_reciprocal(bs_resonator_share(resonator, frequency_hz)) - 1);
 }
 
 int bs_resonator_regime(const struct bs_resonator *resonator, double f0_hz)
@@ -127,6 +146,6 @@ struct bs_fft *bs_resonator_transform(struct bs_resonator *resonator, size_t lea
     while ((size_t)1 << power < least)
         power++;
     if (!resonator->transforms[power])
-        resonator->transforms[power] = bs_fft_new_brief((size_t)1 << power);
+        resonator->transforms[power] = (power <= SEARCH_POWER ? bs_fft_new : bs_fft_new_brief)((size_t)1 << power);
     return resonator->transforms[power];
 }

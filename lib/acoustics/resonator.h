@@ -13,6 +13,7 @@ struct bs_resonator {
     int first_regime;       /* that of the first peak: over 1 if the band starts above others */
     double low_hz, high_hz; /* the band */
     double typical_pa_s_m3; /* the geometric mean of the magnitude, over the first peaks */
+    double complex *shares; /* typical / (Z + typical), which is far smoother than Z */
     /* Made on first use: */
     struct bs_fft *transforms[32]; /* by the logarithm of their size */
     struct bs_reflectance *reflectance;
@@ -26,6 +27,10 @@ struct bs_resonator *bs_resonator_new(struct bs_impedance *impedance, const stru
 struct bs_resonator *bs_resonator_of_bore(const struct bs_model *model, const struct bs_bore *bore,
                                           double high_hz);
 void bs_resonator_free(struct bs_resonator *resonator);
+
+/* Between the frequencies, by way of the shares. Past the band, each is that of its edge. */
+double complex bs_resonator_share(const struct bs_resonator *resonator, double frequency_hz);
+double complex bs_resonator_impedance(const struct bs_resonator *resonator, double frequency_hz);
 
 /* A regime is the number of a resonance. Lips sound above it, so a pitch belongs to the highest one
  * that is not clearly over it; 0 if there is none. */

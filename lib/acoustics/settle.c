@@ -22,7 +22,8 @@
 enum {
     WATCHED_CYCLES = 4,
     LEAST_WINDOWS = 8,
-    MOST_WINDOWS = 60,
+    USUAL_WINDOWS = 60,
+    PATIENCE = 4, /* times as long, for an attack that is still swelling */
 };
 
 /* The RMS about the mean. */
@@ -138,7 +139,7 @@ static bool has_left(struct watch *watch, const float *opening_m, size_t first_f
 
 /* The first harmonic from one window to the next. */
 struct history {
-    double levels_pa[MOST_WINDOWS];
+    double levels_pa[PATIENCE * USUAL_WINDOWS];
     size_t count;
     double last_hz;
     int calm, fading, rough; /* windows in a row */
@@ -175,6 +176,12 @@ static bool runs_away(const struct history *history)
            change_over(history, 0, span) > fmax(change_over(history, span, span), least_pa);
 }
 
+static bool swells(const struct history *history)
+{
+    size_t count = history->count;
+    return count > 0 && history->levels_pa[count - 1] > 1.02 * history->levels_pa[count * 2 / 3];
+}
+
 static bool dies_away(const struct history *history, double mouth_pa)
 {
     double now_pa = history->levels_pa[history->count - 1];
@@ -185,16 +192,16 @@ static bool dies_away(const struct history *history, double mouth_pa)
 static enum bs_outcome run(struct bs_resonator *resonator, const struct bs_musician *musician,
                            struct bs_motion *motion, struct watch watch, struct bs_solution *note)
 {
-    double window_s = fmax(WINDOW_PERIODS / musician->lip_hz, LONGEST_S / MOST_WINDOWS);
+    double window_s = fmax(WINDOW_PERIODS / musician->lip_hz, LONGEST_S / USUAL_WINDOWS);
     size_t frames = BS_MOTION_BLOCK * (size_t)ceil(window_s * BS_MOTION_RATE_HZ / BS_MOTION_BLOCK);
-    size_t windows = (size_t)fmin(fmax(LONGEST_S / window_s, LEAST_WINDOWS), MOST_WINDOWS);
+    size_t windows = (size_t)fmin(fmax(LONGEST_S / window_s, LEAST_WINDOWS), USUAL_WINDOWS);
     float *pressure_pa = bs_alloc(2 * frames, sizeof *pressure_pa),
           *opening_m = pressure_pa + frames;
     size_t harmonics = note->harmonics, done = 0;
     struct history history = {0};
     bool left = false;
     note->harmonics = 1;
-    while (!left && history.calm < 2 && history.fading < 2 && history.count < windows &&
+    while (!left && history.calm < 2 && history.fading < 2 && history.count < (watch.period == 0 && swells(&history) ? PATIENCE : 1) * windows &&
            history.rough < fmax(LONGEST_ROUGH_S / window_s, LEAST_WINDOWS)) {
         for (size_t i = 0; i < frames && !left; i += BS_MOTION_BLOCK, done += BS_MOTION_BLOCK) {
             struct bs_motion_block block;

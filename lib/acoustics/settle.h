@@ -18,7 +18,7 @@ enum bs_outcome {
 enum bs_outcome bs_settle_measure(const struct bs_resonator *resonator, const float *pressure_pa,
                                   const float *opening_m, size_t frames, struct bs_solution *note);
 
-/* Each runs until the note stops changing, or for 1.5 s. Set `note->harmonics` first. */
+/* Each runs until the note stops changing, or for 1.5 s; an attack that swells, for up to 6 s. Set `note->harmonics` first. */
 
 /* From an attack. */
 enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs_musician *musician,

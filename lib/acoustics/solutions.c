@@ -5,11 +5,11 @@
 #include <math.h>
 #include <string.h>
 
-#define LEAST_GAIN 0.35
+#define LEAST_GAIN 0.7
 #define START_STEP 0.012 /* of the frequency */
 enum {
     SEARCH_HARMONICS = 12,
-    MOST_STARTS = 240, /* frequencies */
+    MOST_STARTS = 120, /* frequencies */
 };
 
 static size_t reachable(const struct bs_resonator *resonator, double f0_hz, size_t harmonics)
@@ -72,7 +72,7 @@ bool bs_solutions_try(struct bs_solutions *solutions, struct bs_resonator *reson
 static double loop_gain(const struct bs_resonator *resonator, const struct bs_musician *musician,
                         double frequency_hz)
 {
-    return cabs(bs_impedance_at(&resonator->impedance, frequency_hz) *
+    return cabs(bs_resonator_impedance(resonator, frequency_hz) *
                 bs_lips_compliance(musician, frequency_hz)) *
            bs_lips_flow_factor(musician, &resonator->air) * sqrt(musician->mouth_pa);
 }
@@ -83,8 +83,8 @@ void bs_solutions_search(struct bs_solutions *solutions, struct bs_resonator *re
     static const double amplitudes[] = {0.3, 1, 1.6}; /* in mouth pressures */
     struct bs_solutions rough = {0};
     struct bs_solution guess = {0};
-    /* Below their own resonance the lips take power from every harmonic but the higher ones. */
-    double low_hz = fmax(resonator->low_hz, 0.8 * musician->lip_hz);
+    /* Below their own resonance, lips that are blown open take power from the sound. */
+    double low_hz = fmax(resonator->low_hz, musician->lip_hz);
     for (int i = 0; i < MOST_STARTS; i++) {
         double f0_hz = low_hz * exp(i * START_STEP);
         if (f0_hz > resonator->high_hz || loop_gain(resonator, musician, f0_hz) < LEAST_GAIN)

@@ -125,10 +125,12 @@ static bool try_attacks(struct bs_resonator *resonator, const struct bs_wish *wi
 static bool try_masses(struct bs_resonator *resonator, const struct bs_wish *wish,
                        struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
 {
-    static const double factors[] = {1, 2, 4, 10, 0.5, 0.25, 25, 0.1};
-    for (size_t i = 0; i < (wish->mass_may_vary ? BS_COUNT(factors) : 1); i++) {
+    static const double factors[] = {1, 2, 4, 10, 0.5, 25, 0.2};
+    size_t masses = wish->mass_may_vary ? BS_COUNT(factors) : 1;
+    for (size_t i = 0; i < (wish->q_may_vary ? 2 : 1) * masses; i++) {
         struct bs_musician trial = *musician;
-        trial.lip_kg_m2 *= factors[i];
+        trial.lip_kg_m2 *= factors[i % masses];
+        trial.lip_q *= i < masses ? 1 : 2;
         if (try_attacks(resonator, wish, &trial, harmonics, blowing)) {
             *musician = trial;
             return true;
