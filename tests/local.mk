@@ -17,6 +17,7 @@ check-local: check-TESTS
 	$(python_for_tests) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/system
 
 BENCHMARKS = accuracy scan crowd store convolve live invert revoice impedance analysis
+BENCHMARKS += blow
 BENCHMARKS += play envelope
 BENCHMARKS += design
 BENCHMARKS += web

@@ -73,8 +73,8 @@ bool draw_solution(const struct job *job, const struct bs_blowing *blowing, cons
     add_line(&lips, (struct bs_line){NULL, wave.times_ms, wave.openings_mm, .count = POINTS});
     add_line(&spectrum, (struct bs_line){"mouthpiece", hz, inside_db, .count = played->harmonics,
                                          .dots = true});
-    add_line(&spectrum,
-             (struct bs_line){job->outside.bore ? "outside" : "filtered", hz, outside_db, .count = played->harmonics, .dots = true});
+    add_line(&spectrum, (struct bs_line){job->outside.bore ? "outside" : "filtered", hz, outside_db,
+                                         .count = played->harmonics, .dots = true});
     spectrum.x.least = 0;
     spectrum.x.most = (double)(played->harmonics + 1) * played->f0_hz;
     bool ok = picture_write(job->cli, &top, error);

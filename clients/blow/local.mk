@@ -8,3 +8,4 @@ borescan_blow_SOURCES = \
 	clients/blow/sound.c clients/blow/sound.h \
 	clients/blow/steady.c clients/blow/sweep.c clients/blow/timeline.c
 borescan_blow_LDADD = libworkshop.a liblips.a libsynth.a $(STUDY_LINK)
+dist_man_MANS += clients/blow/borescan-blow.1

@@ -12,7 +12,6 @@
 #define STEADY 1e-4
 enum {
     HOPS = 2, /* in a window */
-    LEAST_MOMENTS = 4,
 };
 
 enum bs_outcome run_measure(const struct job *job, const struct run *run, size_t moment,
@@ -104,10 +103,12 @@ bool run_next_passage(const struct run *run, struct passage *passage)
         end = first + 1;
         if (moments[first].outcome == BS_SILENT)
             continue;
-        while (end < run->moment_count && moments[end].outcome != BS_SILENT &&
-               moments[end].regime == moments[first].regime)
-            end++;
-        if (end - first >= LEAST_MOMENTS) {
+        /* An attack may overshoot into another regime for an instant. */
+        for (size_t i = end; i < BS_MIN(run->moment_count, end + RUN_LEAST_MOMENTS) &&
+                             moments[i].outcome != BS_SILENT;
+             i++)
+            end = moments[i].regime == moments[first].regime ? i + 1 : end;
+        if (end - first >= RUN_LEAST_MOMENTS) {
             *passage = (struct passage){.first = first, .end = end};
             find_steadiest(run, passage);
             return true;

@@ -5,6 +5,10 @@
 #include "clients/blow/job.h"
 #include "formats/gesture.h"
 
+enum {
+    RUN_LEAST_MOMENTS = 4 /* of a note */
+};
+
 struct run {
     float *pressure_pa, *flow_m3_s, *opening_m;
     size_t frames;

@@ -44,9 +44,8 @@ static void warn(const struct job *job, const struct bs_blowing *blowing)
                 "at %g Hz",
                 blowing->unreached_hz, high_hz);
     if (!played->stable && !cli_has(job->cli, "solution"))
-        bs_warn("the solution at %.1f Hz is not stable: no player could hold it. --regime %d alone "
-                "looks for lips that can",
-                played->f0_hz, played->regime);
+        bs_warn("the solution at %.1f Hz is not stable: no player could hold it%s", played->f0_hz,
+                job->regime ? "" : ". --regime N in place of the lips finds some that can");
 }
 
 static bool fail_silent(const struct job *job, const struct bs_blowing *blowing,

@@ -104,7 +104,9 @@ static bool perform(struct job *job, const struct bs_gesture *gesture, double se
             100 * misfit);
     struct run run = run_make(job, gesture, seconds, start);
     bool held = bs_gesture_at(gesture, seconds).mouth_pa > 0;
-    bool ok = (report(job, &run) || describe_silence(job, "in this run", error)) &&
+    bool ok = (run.moment_count >= RUN_LEAST_MOMENTS ||
+               bs_fail(error, BS_RANGE, "a run of %g s is too short to hold a note", seconds)) &&
+              (report(job, &run) || describe_silence(job, "in this run", error)) &&
               write_csv(cli, "table", &run, write_moments, error) &&
               write_csv(cli, "trace", &run, write_samples, error) &&
               draw_run(job, gesture, &run, error) &&
@@ -128,8 +130,11 @@ static bool hold_note(struct job *job, const struct bs_blowing *blowing, struct 
                 start->f0_hz);
     struct bs_gesture_point points[] = {{0, job->musician}, {BS_ATTACK_S, job->musician}};
     points[0].musician.mouth_pa *= start != NULL;
+    /* A slow attack gets the time that it takes. */
+    double needed_s = !start && blowing->attack == BS_PERIODIC ? blowing->attacked.held_s : 0;
+    double seconds = fmax(ceil(4 * needed_s) / 4, BS_ADDITIVE_SECONDS);
     return perform(job, &(struct bs_gesture){.points = points, .count = BS_COUNT(points)},
-                   cli_number(cli, "seconds", BS_ADDITIVE_SECONDS), start, error);
+                   cli_number(cli, "seconds", seconds), start, error);
 }
 
 static bool follow_controls(struct job *job, struct bs_error *error)

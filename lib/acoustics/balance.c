@@ -13,18 +13,22 @@
 #define LEAST_AMPLITUDE 1e-4 /* of the mouth's pressure */
 #define GOOD_RESIDUAL 1.5e-4
 #define MOST_RESIDUAL 5e-4
+#define COARSE_TOLERANCE 1e-5
+#define FINE_TOLERANCE 1e-7
+#define STALL_MARGIN 30 /* a kink of the flow may stop the last steps */
 #define NUDGE 1e-6
-#define LEAST_REACH_PA 1e-9
 
 enum {
     MOST_STEPS = 40,
     MOST_HALVINGS = 2,
     MOST_CRAWLS = 1,
+    MOST_FINENESS = 4,
     CHECK_FINENESS = 4,
 };
 
 struct harmonic {
     double complex compliance, share; /* the share is typical / (Z + typical) */
+    double complex amendment;         /* of the share, where interpolation misses the model */
     double complex flow, error;
 };
 
@@ -78,33 +82,6 @@ static void sample(const struct balance *balance, const double complex *pressure
            fft->size * sizeof *fft->time);
 }
 
-/* The root's slope is infinite where the flow turns round, which plain samples would integrate
- * badly. So each point takes the root's exact mean over the drops of pressure in its cell. */
-static void find_flow(struct balance *balance)
-{
-    size_t size = balance->fft->size;
-    double factor = bs_lips_flow_factor(balance->musician, &balance->resonator->air);
-    double first_pa = balance->by_pressure[0], before_pa = balance->by_pressure[size - 1];
-    for (size_t i = 0; i < size; i++) {
-        double opening_m = balance->by_opening[i], drop_pa = balance->by_pressure[i];
-        double after_pa = i + 1 < size ? balance->by_pressure[i + 1] : first_pa;
-        double root = 0, slope = 0;
-        if (opening_m > 0) {
-            double reach_pa = fabs(after_pa - before_pa) / 4 + LEAST_REACH_PA;
-            double far = sqrt(fabs(drop_pa) + reach_pa),
-                   near = sqrt(fabs(fabs(drop_pa) - reach_pa));
-            bool turns = fabs(drop_pa) < reach_pa;
-            slope = turns ? (far + near) / (2 * reach_pa) : 1 / (far + near);
-            root = turns ? (far * far * far - near * near * near) / (3 * reach_pa)
-                         : 2.0 / 3 * (far * far + far * near + near * near) * slope;
-        }
-        balance->by_opening[i] = factor * copysign(root, drop_pa);
-        balance->by_pressure[i] = -factor * opening_m * slope;
-        balance->fft->time[i] = balance->by_opening[i] * opening_m;
-        before_pa = drop_pa;
-    }
-}
-
 /* Gives the size of the errors. Each is P - Z U, weighted so that it is smooth across a peak, and
  * divided by the first harmonic so that silence is no solution. */
 static double evaluate(struct balance *balance, double f0_hz, const double complex *pressures)
@@ -113,11 +90,13 @@ static double evaluate(struct balance *balance, double f0_hz, const double compl
     for (size_t i = 0; i < balance->count; i++) {
         double frequency_hz = (double)(i + 1) * f0_hz;
         balance->harmonics[i].compliance = bs_lips_compliance(balance->musician, frequency_hz);
-        balance->harmonics[i].share = bs_resonator_share(balance->resonator, frequency_hz);
+        balance->harmonics[i].share =
+            bs_resonator_share(balance->resonator, frequency_hz) + balance->harmonics[i].amendment;
     }
     sample(balance, pressures, true);
     sample(balance, pressures, false);
-    find_flow(balance);
+    bs_lips_flows(bs_lips_flow_factor(balance->musician, &balance->resonator->air), fft->size,
+                  balance->by_opening, balance->by_pressure, fft->time);
     bs_fft_forward(fft);
     balance->mean_flow = creal(fft->spectrum[0]) / (double)fft->size;
     double squares = 0;
@@ -180,8 +159,9 @@ static void linearise(const struct balance *balance, const struct bs_solution *a
         }
         double complex by_pitch =
             weight * flow_by_pitch +
-            (bs_resonator_share(balance->resonator, (double)(n + 1) * nudged_hz) - own->share) * (1 / NUDGE) *
-                (at->pressures_pa[n] + typical * own->flow);
+            (bs_resonator_share(balance->resonator, (double)(n + 1) * nudged_hz) + own->amendment -
+             own->share) *
+                (1 / NUDGE) * (at->pressures_pa[n] + typical * own->flow);
         real[0] -= creal(own->error) / creal(at->pressures_pa[0]);
         imaginary[0] -= cimag(own->error) / creal(at->pressures_pa[0]);
         real[1] = creal(by_pitch);
@@ -235,11 +215,10 @@ static double iterate(struct balance *balance, struct bs_solution *solution, dou
     return error;
 }
 
-double bs_balance_flows(struct bs_resonator *resonator, const struct bs_musician *musician,
-                        const struct bs_solution *solution, double complex *flows)
+static double find_flows(struct bs_resonator *resonator, const struct bs_musician *musician,
+                         size_t points, const struct bs_solution *solution, double complex *flows)
 {
-    struct balance balance = begin(resonator, musician, solution->harmonics,
-                                   CHECK_FINENESS * fine_points(solution->harmonics));
+    struct balance balance = begin(resonator, musician, solution->harmonics, points);
     evaluate(&balance, solution->f0_hz, solution->pressures_pa);
     for (size_t i = 0; i < balance.count; i++)
         flows[i] = balance.harmonics[i].flow;
@@ -247,14 +226,20 @@ double bs_balance_flows(struct bs_resonator *resonator, const struct bs_musician
     return balance.mean_flow;
 }
 
+double bs_balance_flows(struct bs_resonator *resonator, const struct bs_musician *musician,
+                        const struct bs_solution *solution, double complex *flows)
+{
+    return find_flows(resonator, musician, fine_points(solution->harmonics), solution, flows);
+}
+
 static double find_residual(struct bs_resonator *resonator, const struct bs_musician *musician,
-                            const struct bs_solution *solution)
+                            size_t points, const struct bs_solution *solution)
 {
     double complex *flows = bs_alloc(solution->harmonics, sizeof *flows);
-    bs_balance_flows(resonator, musician, solution, flows);
+    find_flows(resonator, musician, points, solution, flows);
     double errors = 0, squares = 0;
     for (size_t i = 0; i < solution->harmonics; i++) {
-        double complex impedance = bs_resonator_impedance(resonator, (double)(i + 1) * solution->f0_hz);
+        double complex impedance = bs_resonator_exact(resonator, (double)(i + 1) * solution->f0_hz);
         errors += bs_squared(solution->pressures_pa[i] - impedance * flows[i]);
         squares += bs_squared(solution->pressures_pa[i]);
     }
@@ -262,13 +247,27 @@ static double find_residual(struct bs_resonator *resonator, const struct bs_musi
     return sqrt(errors / squares);
 }
 
+static void amend(struct balance *balance, double f0_hz)
+{
+    const struct bs_resonator *resonator = balance->resonator;
+    for (size_t i = 0; i < balance->count; i++) {
+        double frequency_hz = (double)(i + 1) * f0_hz;
+        balance->harmonics[i].amendment =
+            1 / (1 + bs_resonator_exact(resonator, frequency_hz) / resonator->typical_pa_s_m3) -
+            bs_resonator_share(resonator, frequency_hz);
+    }
+}
+
 static bool solve_on(struct bs_resonator *resonator, const struct bs_musician *musician,
-                     size_t points, double tolerance, struct bs_solution *solution)
+                     enum bs_grid grid, size_t points, struct bs_solution *solution)
 {
     struct balance balance = begin(resonator, musician, solution->harmonics, points);
+    double tolerance = grid == BS_FINE ? FINE_TOLERANCE : COARSE_TOLERANCE;
+    if (grid == BS_FINE)
+        amend(&balance, solution->f0_hz);
     double error = iterate(&balance, solution, tolerance);
     end(&balance);
-    return error < 30 * tolerance;
+    return error < STALL_MARGIN * tolerance;
 }
 
 bool bs_balance_solve(struct bs_resonator *resonator, const struct bs_musician *musician,
@@ -276,12 +275,13 @@ bool bs_balance_solve(struct bs_resonator *resonator, const struct bs_musician *
 {
     size_t count = solution->harmonics;
     if (grid == BS_COARSE)
-        return solve_on(resonator, musician, BS_MAX(64, 10 * count), 1e-5, solution);
-    /* Where the flow turns round through open lips, a few states need a finer grid still. */
-    for (size_t fineness = 1; fineness <= 4; fineness *= 4) {
-        if (!solve_on(resonator, musician, fineness * fine_points(count), 1e-7, solution))
+        return solve_on(resonator, musician, grid, BS_MAX(64, 10 * count), solution);
+    /* A few states need a finer grid still, or amendments at the pitch that they came to. */
+    for (size_t fineness = 1; fineness <= MOST_FINENESS; fineness *= 2) {
+        size_t points = fineness * fine_points(count);
+        if (!solve_on(resonator, musician, grid, points, solution))
             return false;
-        solution->residual = find_residual(resonator, musician, solution);
+        solution->residual = find_residual(resonator, musician, CHECK_FINENESS * points, solution);
         solution->regime = bs_resonator_regime(resonator, solution->f0_hz);
         if (solution->residual < GOOD_RESIDUAL)
             break;

@@ -38,9 +38,9 @@ struct bs_wish {
     /* Change the lips' frequency as little as gives the regime a solution, stable or not. Otherwise
      * it is put in the middle of the range in which an attack plays the regime, if there is one. */
     bool nearest;
-    /* Where an attack plays it at no frequency; the quality factor is doubled as a last resort. */
+    /* Where an attack plays it at no frequency; the quality factor is raised as a last resort. */
     bool mass_may_vary, q_may_vary;
-    double f0_hz;       /* unless 0, the lips then bend the note as near to this as they can */
+    double f0_hz; /* unless 0, the lips then bend the note as near to this as they can */
 };
 
 /* Changes the musician's lips, and blows as above. Fails with BS_NOT_FOUND if none will do. */

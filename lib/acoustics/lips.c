@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#define LEAST_REACH_PA 1e-9
+
 const struct bs_musician bs_musician_vm1 = {400, 0.5, 16000, 10, 0.5, 5};
 const struct bs_musician bs_musician_vm2 = {412, 0.33, 16000, 10, 0.5, 5};
 
@@ -58,4 +60,29 @@ double bs_lips_mean_opening_m(const struct bs_musician *musician)
 double bs_lips_flow_factor(const struct bs_musician *musician, const struct bs_air *air)
 {
     return musician->lip_width_mm / 1000 * sqrt(2 / air->density_kg_m3);
+}
+
+/* The root's slope is infinite where the flow turns round, which plain samples would integrate
+ * badly. So each point takes the root's exact mean over the drops of pressure in its cell. */
+void bs_lips_flows(double factor, size_t size, double *openings, double *drops, double *flows)
+{
+    double first_pa = drops[0], before_pa = drops[size - 1];
+    for (size_t i = 0; i < size; i++) {
+        double opening_m = openings[i], drop_pa = drops[i];
+        double after_pa = i + 1 < size ? drops[i + 1] : first_pa;
+        double root = 0, slope = 0;
+        if (opening_m > 0) {
+            double reach_pa = fabs(after_pa - before_pa) / 4 + LEAST_REACH_PA;
+            double far = sqrt(fabs(drop_pa) + reach_pa),
+                   near = sqrt(fabs(fabs(drop_pa) - reach_pa));
+            bool turns = fabs(drop_pa) < reach_pa;
+            slope = turns ? (far + near) / (2 * reach_pa) : 1 / (far + near);
+            root = turns ? (far * far * far - near * near * near) / (3 * reach_pa)
+                         : 2.0 / 3 * (far * far + far * near + near * near) * slope;
+        }
+        openings[i] = factor * copysign(root, drop_pa);
+        drops[i] = -factor * opening_m * slope;
+        flows[i] = openings[i] * opening_m;
+        before_pa = drop_pa;
+    }
 }

@@ -45,4 +45,8 @@ double bs_lips_mean_opening_m(const struct bs_musician *musician);
 /* The flow per metre of opening and per root pascal. */
 double bs_lips_flow_factor(const struct bs_musician *musician, const struct bs_air *air);
 
+/* The flows at even points of a period. The openings and the drops of pressure are replaced by the
+ * flow's slopes with the opening and with the pressure in the mouthpiece. */
+void bs_lips_flows(double factor, size_t size, double *openings, double *drops, double *flows);
+
 #endif

@@ -123,9 +123,9 @@ static double complex *spread(const struct bs_resonator *resonator, const struct
     for (size_t bin = 1; bin < bins && (double)bin * band->step_hz < (1 + EDGE) * band->high_hz;
          bin++) {
         double hz = (double)bin * band->step_hz;
-        given[bin] =
-            bs_resonator_impedance(resonator, fmin(hz, band->high_hz)) *
-            bs_fade(hz, 0, band->low_hz) * bs_fade(hz, (1 + EDGE) * band->high_hz, band->high_hz);
+        given[bin] = bs_resonator_impedance(resonator, fmin(hz, band->high_hz)) *
+                     bs_fade(hz, 0, band->low_hz) *
+                     bs_fade(hz, (1 + EDGE) * band->high_hz, band->high_hz);
     }
     return given;
 }

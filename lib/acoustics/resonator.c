@@ -1,6 +1,8 @@
 #include "acoustics/resonator.h"
 
 #include "acoustics/reflectance.h"
+#include "acoustics/shape.h"
+#include "acoustics/slice.h"
 #include "base/memory.h"
 
 #include <math.h>
@@ -9,7 +11,7 @@
 #define LEAST_HIGH_HZ 6000.0
 #define SPARSE_HZ 2500.0 /* above this the bell lets the sound out, and harmonics are weak */
 #define STEPS_PER_HALF_WIDTH 3.0
-#define FLAT_SHARE 0.98
+#define FLAT_SHARE 0.97
 #define MOST_ACTIVE_SHARE 0.75
 enum {
     PLAYED_PEAKS = 10,
@@ -93,7 +95,14 @@ struct bs_resonator *bs_resonator_of_bore(const struct bs_model *model, const st
             SPARSE_HZ * pow(tan(first + (last - first) * (double)i / (double)steps), 2);
     impedance.frequencies_hz[steps] = high_hz;
     bs_model_impedance(model, bore, &impedance);
-    return assemble(impedance, &model->air);
+    struct bs_resonator *resonator = assemble(impedance, &model->air);
+    struct bs_bore stretched = model->spherical ? bs_bore_along_wall(bore) : (struct bs_bore){0};
+    resonator->slices =
+        bs_slice_bore(model->spherical ? &stretched : bore, &resonator->slice_count);
+    resonator->load = model->load;
+    resonator->rim_radius_m = bore->points[bore->count - 1].radius_m;
+    bs_bore_clear(&stretched);
+    return resonator;
 }
 
 void bs_resonator_free(struct bs_resonator *resonator)
@@ -106,6 +115,7 @@ void bs_resonator_free(struct bs_resonator *resonator)
         bs_fft_free(resonator->transforms[i]);
     bs_reflectance_free(resonator->reflectance);
     free(resonator->shares);
+    free(resonator->slices);
     free(resonator);
 }
 
@@ -121,6 +131,21 @@ double complex bs_resonator_impedance(const struct bs_resonator *resonator, doub
 {
     return resonator->typical_pa_s_m3 *
            (bs_reciprocal(bs_resonator_share(resonator, frequency_hz)) - 1);
+}
+
+double complex bs_resonator_exact(const struct bs_resonator *resonator, double frequency_hz)
+{
+    if (!resonator->slices || frequency_hz < resonator->low_hz || frequency_hz > resonator->high_hz)
+        return bs_resonator_impedance(resonator, frequency_hz);
+    const struct bs_air *air = &resonator->air;
+    struct bs_wave wave = bs_load_wave(resonator->load, air, resonator->rim_radius_m, frequency_hz);
+    for (size_t i = 0; i < resonator->slice_count; i++) {
+        const struct bs_slice *slice = &resonator->slices[i];
+        struct bs_passage passage = bs_slice_passage(air, slice, slice->length_m, frequency_hz);
+        wave = bs_passage_carry(&passage, wave);
+        wave = (struct bs_wave){wave.pressure * bs_reciprocal(wave.flow), 1};
+    }
+    return wave.pressure;
 }
 
 int bs_resonator_regime(const struct bs_resonator *resonator, double f0_hz)
@@ -146,6 +171,7 @@ struct bs_fft *bs_resonator_transform(struct bs_resonator *resonator, size_t lea
     while ((size_t)1 << power < least)
         power++;
     if (!resonator->transforms[power])
-        resonator->transforms[power] = (power <= SEARCH_POWER ? bs_fft_new : bs_fft_new_brief)((size_t)1 << power);
+        resonator->transforms[power] =
+            (power <= SEARCH_POWER ? bs_fft_new : bs_fft_new_brief)((size_t)1 << power);
     return resonator->transforms[power];
 }

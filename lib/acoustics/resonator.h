@@ -14,6 +14,11 @@ struct bs_resonator {
     double low_hz, high_hz; /* the band */
     double typical_pa_s_m3; /* the geometric mean of the magnitude, over the first peaks */
     double complex *shares; /* typical / (Z + typical), which is far smoother than Z */
+    /* Only of a bore: */
+    struct bs_slice *slices;
+    size_t slice_count;
+    enum bs_load load;
+    double rim_radius_m;
     /* Made on first use: */
     struct bs_fft *transforms[32]; /* by the logarithm of their size */
     struct bs_reflectance *reflectance;
@@ -31,6 +36,8 @@ void bs_resonator_free(struct bs_resonator *resonator);
 /* Between the frequencies, by way of the shares. Past the band, each is that of its edge. */
 double complex bs_resonator_share(const struct bs_resonator *resonator, double frequency_hz);
 double complex bs_resonator_impedance(const struct bs_resonator *resonator, double frequency_hz);
+/* Of a bore, from the model itself, which is slow; otherwise the same as that. */
+double complex bs_resonator_exact(const struct bs_resonator *resonator, double frequency_hz);
 
 /* A regime is the number of a resonance. Lips sound above it, so a pitch belongs to the highest one
  * that is not clearly over it; 0 if there is none. */

@@ -7,6 +7,8 @@
 
 #define LONGEST_S 1.5
 #define LONGEST_ROUGH_S 0.5
+#define PROMPT_S 0.3
+#define PROMPT_PERIODS 80.0
 #define LEAST_PA 0.01
 #define FADED 1e-3 /* of the mouth's pressure */
 #define FAINT 0.05
@@ -116,6 +118,7 @@ struct watch {
     double mean_m, swing_m, period; /* the solution's; a period of 0 watches nothing */
     double crossed, highest_m, last_m;
     size_t cycles;
+    double deadline_s; /* unless 0, it must be loud by then */
 };
 
 static bool has_left(struct watch *watch, const float *opening_m, size_t first_frame)
@@ -201,7 +204,8 @@ static enum bs_outcome run(struct bs_resonator *resonator, const struct bs_music
     struct history history = {0};
     bool left = false;
     note->harmonics = 1;
-    while (!left && history.calm < 2 && history.fading < 2 && history.count < (watch.period == 0 && swells(&history) ? PATIENCE : 1) * windows &&
+    while (!left && history.calm < 2 && history.fading < 2 &&
+           history.count < (watch.period == 0 && swells(&history) ? PATIENCE : 1) * windows &&
            history.rough < fmax(LONGEST_ROUGH_S / window_s, LEAST_WINDOWS)) {
         for (size_t i = 0; i < frames && !left; i += BS_MOTION_BLOCK, done += BS_MOTION_BLOCK) {
             struct bs_motion_block block;
@@ -210,9 +214,12 @@ static enum bs_outcome run(struct bs_resonator *resonator, const struct bs_music
             memcpy(opening_m + i, block.opening_m, sizeof block.opening_m);
             left = has_left(&watch, block.opening_m, done);
         }
-        if (!left)
-            record(&history, bs_settle_measure(resonator, pressure_pa, opening_m, frames, note),
-                   note, find_swing(pressure_pa, frames, &(double){0}), musician->mouth_pa);
+        if (left)
+            break;
+        record(&history, bs_settle_measure(resonator, pressure_pa, opening_m, frames, note), note,
+               find_swing(pressure_pa, frames, &(double){0}), musician->mouth_pa);
+        left = watch.deadline_s > 0 && (double)done > watch.deadline_s * BS_MOTION_RATE_HZ &&
+               history.levels_pa[history.count - 1] < LOUD * musician->mouth_pa;
     }
     note->harmonics = harmonics;
     note->held_s = (double)done / BS_MOTION_RATE_HZ;
@@ -225,8 +232,8 @@ static enum bs_outcome run(struct bs_resonator *resonator, const struct bs_music
     return outcome;
 }
 
-enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs_musician *musician,
-                                 struct bs_solution *note)
+static enum bs_outcome attack(struct bs_resonator *resonator, const struct bs_musician *musician,
+                              double deadline_s, struct bs_solution *note)
 {
     struct bs_motion *motion = bs_motion_new(resonator, musician, NULL);
     struct bs_motion_block block;
@@ -236,7 +243,20 @@ enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs
         rising.mouth_pa = musician->mouth_pa * frames / (BS_ATTACK_S * BS_MOTION_RATE_HZ);
         bs_motion_run(motion, &rising, &block);
     }
-    return run(resonator, musician, motion, (struct watch){0}, note);
+    return run(resonator, musician, motion, (struct watch){.deadline_s = deadline_s}, note);
+}
+
+enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs_musician *musician,
+                                 struct bs_solution *note)
+{
+    return attack(resonator, musician, 0, note);
+}
+
+bool bs_settle_speaks(struct bs_resonator *resonator, const struct bs_musician *musician,
+                      struct bs_solution *note)
+{
+    double deadline_s = fmax(PROMPT_S, PROMPT_PERIODS / musician->lip_hz);
+    return attack(resonator, musician, deadline_s, note) == BS_PERIODIC;
 }
 
 bool bs_settle_near(struct bs_resonator *resonator, const struct bs_musician *musician,

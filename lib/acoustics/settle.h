@@ -18,13 +18,16 @@ enum bs_outcome {
 enum bs_outcome bs_settle_measure(const struct bs_resonator *resonator, const float *pressure_pa,
                                   const float *opening_m, size_t frames, struct bs_solution *note);
 
-/* Each runs until the note stops changing, or for 1.5 s; an attack that swells, for up to 6 s. Set `note->harmonics` first. */
+/* Each runs until the note stops changing, or for 1.5 s; an attack that swells, for up to 6 s. Set
+ * `note->harmonics` first; `note->held_s` gets the time that was run. */
 
 /* From an attack. */
 enum bs_outcome bs_settle_attack(struct bs_resonator *resonator, const struct bs_musician *musician,
                                  struct bs_solution *note);
-/* From a little beside a solution. False if the run leaves it, drifts away or turns rough; then
- * only `note->held_s` is set. */
+/* The same, if that is periodic, and loud within 0.3 s or 80 of the lips' periods. */
+bool bs_settle_speaks(struct bs_resonator *resonator, const struct bs_musician *musician,
+                      struct bs_solution *note);
+/* From a little beside a solution. False if the run leaves it, drifts away or turns rough. */
 bool bs_settle_near(struct bs_resonator *resonator, const struct bs_musician *musician,
                     const struct bs_solution *start, struct bs_solution *note);
 

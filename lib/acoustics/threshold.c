@@ -18,9 +18,8 @@ enum {
 static double mismatch(const struct bs_resonator *resonator, const struct bs_musician *musician,
                        double frequency_hz, double *root_pa)
 {
-    double complex admittance =
-        bs_reciprocal(bs_resonator_impedance(resonator, frequency_hz)) /
-        bs_lips_flow_factor(musician, &resonator->air);
+    double complex admittance = bs_reciprocal(bs_resonator_impedance(resonator, frequency_hz)) /
+                                bs_lips_flow_factor(musician, &resonator->air);
     double complex compliance = bs_lips_compliance(musician, frequency_hz);
     double root = *root_pa = -cimag(admittance) / cimag(compliance);
     return root * creal(admittance) + musician->lip_opening_mm / 2000 +

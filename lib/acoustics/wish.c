@@ -11,6 +11,8 @@
 #define NEAR_CENTS 0.1
 enum {
     TRIES = 64,
+    MASSES = 7,
+    QUALITIES = 3,
     MOST_BLOWS = 4,
     BISECTIONS = 10,
 };
@@ -34,8 +36,7 @@ static struct attempt attack(struct bs_resonator *resonator, const struct bs_wis
     struct bs_error ignored;
     musician.lip_hz = lip_hz;
     bool plays = bs_musician_check(&musician, &ignored) &&
-                 bs_settle_attack(resonator, &musician, &note) == BS_PERIODIC &&
-                 note.regime == wish->regime;
+                 bs_settle_speaks(resonator, &musician, &note) && note.regime == wish->regime;
     return (struct attempt){.lip_hz = lip_hz, .f0_hz = plays ? note.f0_hz : 0};
 }
 
@@ -125,12 +126,14 @@ static bool try_attacks(struct bs_resonator *resonator, const struct bs_wish *wi
 static bool try_masses(struct bs_resonator *resonator, const struct bs_wish *wish,
                        struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
 {
-    static const double factors[] = {1, 2, 4, 10, 0.5, 25, 0.2};
-    size_t masses = wish->mass_may_vary ? BS_COUNT(factors) : 1;
-    for (size_t i = 0; i < (wish->q_may_vary ? 2 : 1) * masses; i++) {
+    /* Heavier lips are coupled more loosely: they start more readily, and need fewer harmonics. */
+    static const double factors[][MASSES] = {{1, 2, 4, 10, 0.5, 25, 0.2},
+                                             {4, 10, 2, 1, 25, 0.5, 0.2}};
+    size_t masses = wish->mass_may_vary ? MASSES : 1;
+    for (size_t i = 0; i < (wish->q_may_vary ? QUALITIES : 1) * masses; i++) {
         struct bs_musician trial = *musician;
-        trial.lip_kg_m2 *= factors[i % masses];
-        trial.lip_q *= i < masses ? 1 : 2;
+        trial.lip_kg_m2 *= wish->mass_may_vary ? factors[i >= masses][i % masses] : 1;
+        trial.lip_q = ldexp(trial.lip_q, (int)(i / masses));
         if (try_attacks(resonator, wish, &trial, harmonics, blowing)) {
             *musician = trial;
             return true;

@@ -3,6 +3,7 @@
 
 #include "formats/answers.h"
 #include "formats/fingering.h"
+#include "formats/gesture.h"
 #include "formats/table.h"
 
 #include <math.h>
@@ -47,11 +48,24 @@ static void read_as_answers(const char *path)
     bs_answers_clear(&answers);
 }
 
+static void read_as_gesture(const char *path)
+{
+    struct bs_gesture gesture;
+    struct bs_error error;
+    if (!bs_gesture_read(path, &bs_musician_vm1, &gesture, &error))
+        return;
+    fuzz_require(gesture.count > 0);
+    struct bs_musician musician = bs_gesture_at(&gesture, 0.3);
+    fuzz_require(musician.lip_hz > 0 && musician.lip_kg_m2 > 0 && isfinite(musician.mouth_pa));
+    free(gesture.points);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const char *path = fuzz_file(data, size);
     read_as_index(path);
     read_as_labels(path);
+    read_as_gesture(path);
     read_as_answers(path);
     return 0;
 }

@@ -15,6 +15,10 @@ check_PROGRAMS += tests/unit/acoustics
 tests_unit_acoustics_SOURCES = tests/unit/acoustics.c
 tests_unit_acoustics_LDADD = $(ACOUSTICS_LINK) $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/lips
+tests_unit_lips_SOURCES = tests/unit/lips.c
+tests_unit_lips_LDADD = libsynth.a $(LIPS_LINK) $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/partitioned
 tests_unit_partitioned_SOURCES = tests/unit/partitioned.c
 tests_unit_partitioned_LDADD = $(DSP_LINK) $(CMOCKA_LIBS)
