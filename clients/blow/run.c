@@ -98,7 +98,7 @@ static void find_steadiest(const struct run *run, struct passage *passage)
 
 bool run_next_passage(const struct run *run, struct passage *passage)
 {
-    for (size_t first = passage->end, end = first; first < run->moment_count; first = end) {
+    for (size_t first = passage->end, end = 0; first < run->moment_count; first = end) {
         const struct moment *moments = run->moments;
         end = first + 1;
         if (moments[first].outcome == BS_SILENT)

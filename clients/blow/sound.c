@@ -6,8 +6,8 @@
 #include "base/peak.h"
 #include "clients/blow/describe.h"
 #include "clients/impedance/input.h"
-#include "dsp/convolver.h"
 #include "dsp/fade.h"
+#include "dsp/partitioned.h"
 #include "dsp/resample.h"
 #include "formats/sound.h"
 #include "proto/json.h"
@@ -23,6 +23,7 @@
 enum {
     FILTER_TAPS = 8192,
     FILTER_LEAD = 64,
+    FILTER_BLOCK = 4096,
 };
 
 bool sound_prepare(struct job *job, struct bs_error *error)
@@ -156,6 +157,31 @@ static void design_filter(const struct job *job, double reference, float *taps)
     bs_impedance_clear(&impedance);
 }
 
+/* It is late by the filter's lead, which follows its frames. */
+static struct bs_sound filter(const struct job *job, const float *pressure_pa,
+                              const float *flow_m3_s, size_t frames)
+{
+    double reference = job->outside.bore ? job->resonator->typical_pa_s_m3 : 0;
+    float taps[FILTER_TAPS], drive[FILTER_BLOCK];
+    design_filter(job, reference, taps);
+    struct bs_partitioned *convolver = bs_partitioned_new(FILTER_BLOCK, FILTER_TAPS, 1);
+    struct bs_partitioned_kernel *kernel = bs_partitioned_kernel_new(convolver, taps, FILTER_TAPS);
+    bs_partitioned_use(convolver, 0, kernel);
+    struct bs_sound sound =
+        bs_sound_make(frames + FILTER_LEAD + FILTER_BLOCK, 1, BS_MOTION_RATE_HZ);
+    for (size_t first = 0; first < frames + FILTER_LEAD; first += FILTER_BLOCK) {
+        for (size_t i = 0; i < FILTER_BLOCK; i++) {
+            size_t at = BS_MIN(first + i, frames - 1);
+            drive[i] = (float)(pressure_pa[at] + reference * flow_m3_s[at]);
+        }
+        bs_partitioned_process(convolver, drive, (float *[]){sound.samples + first}, FILTER_BLOCK);
+    }
+    bs_partitioned_free(convolver);
+    bs_partitioned_kernel_free(kernel);
+    sound.frames = frames;
+    return sound;
+}
+
 static bool change_rate(struct bs_sound *sound, int rate_hz, struct bs_error *error)
 {
     struct bs_resampling plan;
@@ -181,20 +207,15 @@ bool sound_write_run(const struct job *job, const float *pressure_pa, const floa
     struct cli *cli = job->cli;
     if (!cli_has(cli, "output"))
         return true;
-    double reference = job->outside.bore ? job->resonator->typical_pa_s_m3 : 0;
-    float taps[FILTER_TAPS], *drive = bs_alloc(frames, sizeof *drive);
-    design_filter(job, reference, taps);
-    for (size_t i = 0; i < frames; i++)
-        drive[i] = (float)(pressure_pa[i] + reference * flow_m3_s[i]);
-    struct bs_sound sound = bs_sound_make(frames + FILTER_TAPS, 1, BS_MOTION_RATE_HZ);
-    bs_convolve(drive, frames, taps, FILTER_TAPS, sound.samples);
-    free(drive);
-    sound.frames = frames;
+    struct bs_sound sound = filter(job, pressure_pa, flow_m3_s, frames);
     double ramp = cli_number(cli, "ramp-ms", 1000 * BS_ADDITIVE_RAMP_S) / 1000 * BS_MOTION_RATE_HZ;
     ramp = fmax(fmin(ramp, (double)frames / 2), 1e-9);
     for (size_t i = 0; i < frames; i++) {
-        double room = fmin(ramp_up ? (double)i : ramp, ramp_down ? (double)(frames - 1 - i) : ramp);
-        sound.samples[i] = sound.samples[i + FILTER_LEAD] * (float)fmin(room / ramp, 1);
+        double start = ramp_up ? (double)i : ramp,
+               end = ramp_down ? (double)(frames - 1 - i) : ramp;
+        double room = BS_MIN(start, end);
+        sound.samples[i] =
+            sound.samples[i + FILTER_LEAD] * (room < ramp ? (float)(room / ramp) : 1);
     }
     if (!change_rate(&sound, (int)cli_number(cli, "rate-hz", BS_MOTION_RATE_HZ), error)) {
         bs_sound_clear(&sound);

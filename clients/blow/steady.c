@@ -83,7 +83,7 @@ static bool present(struct job *job, const struct bs_blowing *blowing, struct bs
         cli_say(cli, "%s", words);
     if (!blowing) {
         say_thresholds(cli);
-    } else if (ok) {
+    } else if (blowing->played) {
         say_solutions(cli, blowing);
         warn(job, blowing);
     }

@@ -29,8 +29,8 @@ def cpu_ms(*arguments: object) -> float:
 
 
 def show_balance() -> None:
-    print(f"{'harmonic balance, CPU in ms':28} {'solutions':>9} {'command':>8} {'without set-up':>15}"
-          f"   (aim: {LIMIT_MS} for one solution)")
+    print(f"{'harmonic balance, CPU in ms':28} {'solutions':>9} {'command':>8} "
+          f"{'without set-up':>15}   (aim: {LIMIT_MS} for one solution)")
     for name, lips in (("6 harmonics", LIPS), ("6 harmonics, vm1", ()),
                        ("30 harmonics", (*LIPS, "--harmonics", 30))):
         count = len(borescan_json("blow", "trumpet", *lips)["solutions"])

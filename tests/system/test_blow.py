@@ -55,7 +55,8 @@ def test_every_solution_satisfies_the_equations(modes, seed):
 def test_so_do_those_of_a_bore_that_rings_at_every_harmonic(tmp_path):
     pipe = save(tmp_path, "pipe.txt", "0 0.006\n1.4 0.006\n")
     borescan("impedance", pipe, "--low-hz", 250, "--high-hz", 13000, "-o", tmp_path / "z.csv")
-    found, impedance = blow(pipe, "--lip-hz", 296, "--harmonics", 24), read_impedance(tmp_path / "z.csv")
+    impedance = read_impedance(tmp_path / "z.csv")
+    found = blow(pipe, "--lip-hz", 296, "--harmonics", 24)
     assert max(residual(found["musician"], one, impedance) for one in found["solutions"]) < 1e-3
 
 
@@ -66,7 +67,8 @@ def test_both_solvers_follow_an_integration_of_the_modes(modes, tmp_path):
     steady = {"f0_hz": f0_hz, "amplitudes_pa": abs(harmonics(truth[-4800:], f0_hz, 4))}
     assert balanced["stable"] and balanced["starts"]
     assert_agree(balanced, steady, 0.5, 0.2)
-    assert_agree(blow(modes, *LIPS, "--time-domain", "--trace", tmp_path / "t.csv"), steady, 0.5, 0.2)
+    held = blow(modes, *LIPS, "--time-domain", "--trace", tmp_path / "t.csv")
+    assert_agree(held, steady, 0.5, 0.2)
     run = np.loadtxt(tmp_path / "t.csv", delimiter=",", skiprows=1, usecols=1)
     onsets = [np.argmax(pressures < -7000) for pressures in (run, truth)]
     assert onsets[0] == pytest.approx(onsets[1], rel=0.1)
@@ -78,8 +80,8 @@ def test_at_a_threshold_the_steady_flow_turns_unstable(modes, tmp_path):
     assert len(read_csv(tmp_path / "t.csv")) >= len(found["points"]) == 7
     for point in found["points"]:
         least = min(point["thresholds"], key=lambda one: one["threshold_pa"])
-        below, above = (fastest_pole(point["musician"] | {"mouth_pa": share * least["threshold_pa"]})
-                        for share in (0.995, 1.005))
+        below, above = (fastest_pole(point["musician"] | {"mouth_pa": pressure_pa})
+                        for pressure_pa in np.multiply((0.995, 1.005), least["threshold_pa"]))
         assert below.real < 0 < above.real
         assert abs(above.imag) / (2 * np.pi) == pytest.approx(least["f0_hz"], abs=0.2)
 
@@ -292,7 +294,7 @@ def test_a_short_impedance_says_what_it_reaches(tmp_path):
     ("--controls back.csv", 1, "back.csv: line 3"),
     ("--controls slack.csv", 1, "slack.csv: line 2"),
     ("--controls other.csv", 1, "has no values")])
-def test_what_cannot_be_played_is_said_and_the_old_sound_is_kept(tmp_path, arguments, status, words):
+def test_what_cannot_be_played_is_said_and_nothing_is_lost(tmp_path, arguments, status, words):
     save(tmp_path, "back.csv", "time_s,mouth_pa\n1,0\n0.5,100\n")
     save(tmp_path, "slack.csv", "time_s,lip_hz\n0,0\n1,400\n")
     save(tmp_path, "other.csv", "time_s,mouth_kpa\n0,0\n1,4\n")
