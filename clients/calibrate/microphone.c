@@ -43,6 +43,22 @@ static bool list(struct cli *cli, struct bs_error *error)
     return status != NULL;
 }
 
+/* Better learnt now than after the scan. */
+static bool name_the_rest(const struct cli *cli, struct bs_error *error)
+{
+    json_t *status = remote_call(cli, "status", NULL, error);
+    const json_t *microphones =
+        json_object_get(json_object_get(status, "calibration"), "microphones");
+    for (size_t i = 0; i < json_array_size(microphones); i++)
+        if (!bs_json_flag(json_array_get(microphones, i), "calibrated"))
+            cli_say(cli,
+                    "%s has no level yet; a scan that uses it, even for the reference point, is "
+                    "not in pascals",
+                    bs_json_text(json_array_get(microphones, i), "microphone", ""));
+    json_decref(status);
+    return status != NULL;
+}
+
 static bool level(struct cli *cli, struct bs_error *error)
 {
     if (!change(cli, 0, error))
@@ -57,7 +73,7 @@ static bool level(struct cli *cli, struct bs_error *error)
     if (json_is_number(json_object_get(cli->result, "change_db")))
         cli_say(cli, "its gain is %+.2f dB from the last time",
                 bs_json_number(cli->result, "change_db", 0));
-    return true;
+    return name_the_rest(cli, error);
 }
 
 static double value_at(const json_t *curve, const char *key, size_t index)

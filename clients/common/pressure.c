@@ -35,23 +35,49 @@ static struct bs_gain_curve curve_of(const json_t *values)
 }
 
 /* The calibrator fixes the level at its own frequency, so a response gives only the shape. */
-static void correct(const json_t *microphones, const json_t *names, bool with_level,
-                    struct bs_sound *sound)
+static struct bs_corrector *new_corrector(const json_t *microphones, const char *name,
+                                          bool with_level, const struct bs_sound *sound)
 {
-    for (size_t i = 0; i < sound->channels && json_is_string(json_array_get(names, i)); i++) {
-        const char *name = json_string_value(json_array_get(names, i));
-        const json_t *standard = bs_calibration_standard(microphones, name);
-        struct bs_gain_curve curves[] = {
-            curve_of(json_object_get(standard, "response")),
-            curve_of(json_object_get(json_object_get(microphones, name), "match"))};
-        double level_hz =
-            bs_json_number(json_object_get(standard, "calibrator"), "frequency_hz", 1000);
-        double scale = cabs(bs_gain_curve_at(&curves[0], level_hz)) *
-                       (with_level ? bs_json_number(standard, "pa_per_full_scale", 1) : 1);
-        bs_correct(bs_sound_channel(sound, i), sound->frames, sound->rate_hz, scale, curves,
-                   curves[0].count + curves[1].count ? BS_COUNT(curves) : 0);
-        free(curves[0].points);
-        free(curves[1].points);
+    const json_t *standard = bs_calibration_standard(microphones, name);
+    struct bs_gain_curve curves[] = {
+        curve_of(json_object_get(standard, "response")),
+        curve_of(json_object_get(json_object_get(microphones, name), "match"))};
+    double level_hz = bs_json_number(json_object_get(standard, "calibrator"), "frequency_hz", 1000);
+    double scale = cabs(bs_gain_curve_at(&curves[0], level_hz)) *
+                   (with_level ? bs_json_number(standard, "pa_per_full_scale", 1) : 1);
+    struct bs_corrector *corrector =
+        bs_corrector_new(sound->frames, sound->rate_hz, scale, curves,
+                         curves[0].count + curves[1].count ? BS_COUNT(curves) : 0);
+    free(curves[0].points);
+    free(curves[1].points);
+    return corrector;
+}
+
+/* A sound with its calibration, and the names of its channels. */
+struct part {
+    struct bs_sound *sound;
+    const json_t *microphones, *names;
+};
+
+static bool are_alike(struct part one, struct part other)
+{
+    return one.microphones == other.microphones && one.names == other.names &&
+           one.sound->frames == other.sound->frames && one.sound->rate_hz == other.sound->rate_hz &&
+           one.sound->channels == other.sound->channels;
+}
+
+/* The parts are all alike, so they share each channel's filter. */
+static void correct(const struct part *parts, size_t count, bool with_level)
+{
+    for (size_t channel = 0; channel < parts->sound->channels; channel++) {
+        const char *name = json_string_value(json_array_get(parts->names, channel));
+        if (!name)
+            return;
+        struct bs_corrector *corrector =
+            new_corrector(parts->microphones, name, with_level, parts->sound);
+        for (size_t i = 0; i < count; i++)
+            bs_corrector_run(corrector, bs_sound_channel(parts[i].sound, channel));
+        bs_corrector_free(corrector);
     }
 }
 
@@ -73,7 +99,7 @@ bool pressure_of_shown(const struct cli *cli, struct bs_client *client, const js
     json_t *names = json_object_get(shown, "channels");
     names = names ? json_incref(names) : json_pack("[O]", json_object_get(shown, "microphone"));
     bool calibrated = bs_calibration_covers(microphones, names);
-    correct(microphones, names, calibrated, sound);
+    correct(&(struct part){sound, microphones, names}, 1, calibrated);
     pressure_note(cli, calibrated, json_object_get(shown, "alarm"));
     json_decref(names);
     json_decref(calibration);
@@ -94,12 +120,7 @@ static const json_t *microphones_at(const json_t *calibrations, double position_
     return NULL;
 }
 
-/* One of a scan's sounds; the reference point's comes after the positions'. */
-struct part {
-    struct bs_sound *sound;
-    const json_t *microphones, *names;
-};
-
+/* The reference point comes after the positions. */
 static struct part part_of(struct bs_scan *scan, size_t index)
 {
     bool reference = index == scan->point_count;
@@ -126,26 +147,43 @@ static void mark_applied(json_t *details)
         }
 }
 
+static const char *first_without_level(struct part part)
+{
+    for (size_t i = 0; i < json_array_size(part.names); i++) {
+        const char *name = json_string_value(json_array_get(part.names, i));
+        if (name &&
+            !json_object_get(bs_calibration_standard(part.microphones, name), "pa_per_full_scale"))
+            return name;
+    }
+    return NULL;
+}
+
 void pressure_of_scan(const struct cli *cli, struct bs_scan *scan)
 {
     size_t count = scan->point_count + (scan->reference.frames > 0), covered = 0;
     bool some_level = false;
+    struct part *parts = bs_alloc(count, sizeof *parts);
+    const char *lacking = NULL;
     for (size_t i = 0; i < count; i++) {
-        struct part part = part_of(scan, i);
+        struct part part = parts[i] = part_of(scan, i);
         const char *first = json_string_value(json_array_get(part.names, 0));
         covered += json_array_size(part.names) == part.sound->channels &&
                    bs_calibration_covers(part.microphones, part.names);
+        lacking = lacking ? lacking : first_without_level(part);
         some_level |= first && json_object_get(bs_calibration_standard(part.microphones, first),
                                                "pa_per_full_scale");
     }
     bool calibrated = count && covered == count;
     if (some_level && !calibrated)
-        bs_warn("some of the scan's microphones or positions have no level, so none is used");
-    for (size_t i = 0; i < count; i++) {
-        struct part part = part_of(scan, i);
-        if (part.microphones)
-            correct(part.microphones, part.names, calibrated, part.sound);
+        bs_warn("some of the scan's sounds%s%s have no level, so none is used",
+                lacking ? " from " : "", lacking ? lacking : "");
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && are_alike(parts[first], parts[end]))
+            end++;
+        if (parts[first].microphones)
+            correct(parts + first, end - first, calibrated);
     }
+    free(parts);
     if (calibrated)
         mark_applied(scan->details);
     pressure_note(cli, calibrated, json_object_get(scan->details, "alarm"));

@@ -39,37 +39,25 @@ double complex bs_gain_curve_at(const struct bs_gain_curve *curve, double freque
            cexp(I * M_PI * (point.phase_deg / 180 - 2 * frequency_hz * curve->delay_s));
 }
 
-/* Each block is filtered with its neighbours' edges around it, which are then dropped. */
-static void filter(float *samples, size_t frames, struct bs_fft *fft, size_t ring,
-                   const double complex *factors)
-{
-    size_t block = fft->size - 2 * ring;
-    float *original = bs_alloc(frames + 2 * ring, sizeof *original);
-    memcpy(original + ring, samples, frames * sizeof *samples);
-    for (size_t start = 0; start < frames; start += block) {
-        size_t count = BS_MIN(block, frames - start);
-        bs_fft_forward_floats(fft, original + start, count + 2 * ring);
-        for (size_t bin = 0; bin < fft->bins; bin++)
-            fft->spectrum[bin] *= factors[bin];
-        bs_fft_inverse(fft);
-        for (size_t i = 0; i < count; i++)
-            samples[start + i] = (float)fft->time[ring + i];
-    }
-    free(original);
-}
+struct bs_corrector {
+    size_t frames, ring;
+    double scale;
+    struct bs_fft *fft; /* NULL with no curves */
+    double complex *factors;
+};
 
-void bs_correct(float *samples, size_t frames, int rate_hz, double scale,
-                const struct bs_gain_curve *curves, size_t curve_count)
+struct bs_corrector *bs_corrector_new(size_t frames, int rate_hz, double scale,
+                                      const struct bs_gain_curve *curves, size_t curve_count)
 {
-    if (!curve_count) {
-        for (size_t i = 0; i < frames; i++)
-            samples[i] = (float)(scale * samples[i]);
-        return;
-    }
-    size_t ring = (size_t)(ring_s * rate_hz);
-    struct bs_fft *fft =
-        bs_fft_new_brief(bs_fft_good_size(BS_MIN(frames, MOST_BLOCK_FRAMES) + 2 * ring));
-    double complex *factors = bs_alloc(fft->bins, sizeof *factors);
+    struct bs_corrector *corrector = bs_alloc(1, sizeof *corrector);
+    *corrector = (struct bs_corrector){frames, (size_t)(ring_s * rate_hz), .scale = scale};
+    if (!curve_count)
+        return corrector;
+    /* One block needs room for only one ring: what wraps round falls on silence. */
+    size_t span = frames > MOST_BLOCK_FRAMES ? MOST_BLOCK_FRAMES + 2 * corrector->ring
+                                             : frames + corrector->ring;
+    struct bs_fft *fft = corrector->fft = bs_fft_new_brief(bs_fft_good_size(span));
+    double complex *factors = corrector->factors = bs_alloc(fft->bins, sizeof *factors);
     for (size_t bin = 0; bin < fft->bins; bin++) {
         factors[bin] = scale;
         for (size_t i = 0; i < curve_count; i++)
@@ -77,7 +65,38 @@ void bs_correct(float *samples, size_t frames, int rate_hz, double scale,
     }
     factors[0] = creal(factors[0]);
     factors[fft->bins - 1] = creal(factors[fft->bins - 1]);
-    filter(samples, frames, fft, ring, factors);
-    free(factors);
-    bs_fft_free(fft);
+    return corrector;
+}
+
+void bs_corrector_free(struct bs_corrector *corrector)
+{
+    if (!corrector)
+        return;
+    bs_fft_free(corrector->fft);
+    free(corrector->factors);
+    free(corrector);
+}
+
+/* Each block is filtered with its neighbours' edges around it, which are then dropped. */
+void bs_corrector_run(struct bs_corrector *corrector, float *samples)
+{
+    struct bs_fft *fft = corrector->fft;
+    size_t frames = corrector->frames, ring = corrector->ring;
+    if (!fft) {
+        for (size_t i = 0; i < frames; i++)
+            samples[i] = (float)(corrector->scale * samples[i]);
+        return;
+    }
+    float *original = bs_alloc(frames + 2 * ring, sizeof *original);
+    memcpy(original + ring, samples, frames * sizeof *samples);
+    for (size_t start = 0; start < frames; start += MOST_BLOCK_FRAMES) {
+        size_t count = BS_MIN((size_t)MOST_BLOCK_FRAMES, frames - start);
+        bs_fft_forward_floats(fft, original + start, BS_MIN(count + 2 * ring, fft->size));
+        for (size_t bin = 0; bin < fft->bins; bin++)
+            fft->spectrum[bin] *= corrector->factors[bin];
+        bs_fft_inverse(fft);
+        for (size_t i = 0; i < count; i++)
+            samples[start + i] = (float)fft->time[ring + i];
+    }
+    free(original);
 }

@@ -17,10 +17,15 @@ struct bs_gain_curve {
     double delay_s; /* besides the points' phases */
 };
 
+struct bs_corrector;
+
 double complex bs_gain_curve_at(const struct bs_gain_curve *curve, double frequency_hz);
 
-/* Multiplies the sound by `scale` and divides it by each curve, in place and with no delay. */
-void bs_correct(float *samples, size_t frames, int rate_hz, double scale,
-                const struct bs_gain_curve *curves, size_t curve_count);
+/* Multiplies sounds of `frames` by `scale` and divides them by each curve, with no delay. Making
+ * one costs several times as much as running it. It keeps no argument. */
+struct bs_corrector *bs_corrector_new(size_t frames, int rate_hz, double scale,
+                                      const struct bs_gain_curve *curves, size_t curve_count);
+void bs_corrector_free(struct bs_corrector *corrector);
+void bs_corrector_run(struct bs_corrector *corrector, float *samples);
 
 #endif

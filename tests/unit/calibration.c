@@ -169,7 +169,9 @@ UNIT_TEST(a_correction_holds_across_the_blocks_of_a_long_sound)
     float *samples = bs_alloc(frames, sizeof *samples);
     for (size_t i = 0; i < frames; i++)
         samples[i] = (float)sin(2 * M_PI * (double)i / 48);
-    bs_correct(samples, frames, RATE_HZ, 3, &curve, 1);
+    struct bs_corrector *corrector = bs_corrector_new(frames, RATE_HZ, 3, &curve, 1);
+    bs_corrector_run(corrector, samples);
+    bs_corrector_free(corrector);
     for (size_t i = RATE_HZ; i < frames - RATE_HZ; i += 7)
         assert_near(samples[i], 3 * pow(10, -0.2) * sin(2 * M_PI * ((double)i / 48 + 56 / 360.0)),
                     1e-3);
