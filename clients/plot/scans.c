@@ -34,6 +34,11 @@ static double median_step_mm(const struct bs_scan *scan)
     return fmax(step_mm, 1e-3);
 }
 
+double view_least_gap_mm(const struct bs_scan *scan)
+{
+    return GAP_STEPS * median_step_mm(scan);
+}
+
 /* A position stands for half a step to each side, and is never stretched over one that is missing.
  */
 static void lay_out_positions(struct view *view)
@@ -54,13 +59,11 @@ static void lay_out_positions(struct view *view)
         else
             json_array_append_new(gaps, json_pack("{sf sf}", "from_mm", last_mm, "to_mm", here_mm));
     }
-    view->figure.x = (struct bs_axis){.label = "Depth from the bell's rim (mm)",
+    view->figure.x = (struct bs_axis){.label = VIEW_DEPTH_LABEL,
                                       .least = strips[0].from_x,
                                       .most = strips[scan->point_count - 1].to_x};
     if (json_array_size(gaps))
-        view->figure.footnote = cli_is_calibrated(view->cli)
-                                    ? "Hatched: not measured."
-                                    : "Hatched: not measured.  " VIEW_UNCALIBRATED;
+        view_add_footnote(view, "Hatched: not measured.");
     json_object_set_new(view->cli->result, "positions",
                         json_integer((json_int_t)scan->point_count));
     json_object_set_new(view->cli->result, "gaps", gaps);
@@ -99,6 +102,7 @@ bool view_scan_frequency(struct view *view, struct bs_error *error)
         view_fill_strip(view, i, power, fft->bins, 0, trace->rate_hz / (double)fft->size);
     }
     view_finish_map(view, telling_range_db(&view->map, 0.05));
+    view_draw_plane_limit(view);
     free(power);
     bs_fft_free(fft);
     return true;

@@ -187,10 +187,22 @@ void view_finish_map(struct view *view, double usual_range_db)
     view->map.scale = view_level_axis(view, peak_db, usual_range_db);
 }
 
+void view_add_footnote(struct view *view, const char *sentence)
+{
+    size_t used = strlen(view->footnote);
+    snprintf(view->footnote + used, sizeof view->footnote - used, "%s%s", used ? "  " : "",
+             sentence);
+    view->figure.footnote = view->footnote;
+}
+
 void view_clear(struct view *view)
 {
-    for (size_t i = 0; i < BS_MOST_CURVES; i++)
+    for (size_t i = 0; i < BS_MOST_CURVES; i++) {
+        free(view->names[i]);
         free(view->levels_db[i]);
+        sheet_clear(&view->sheets[i]);
+    }
+    sheet_clear(&view->plane);
     free(view->map.strips);
     free(view->map.values);
     free(view->traces);

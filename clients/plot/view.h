@@ -2,11 +2,13 @@
 #ifndef BS_CLIENTS_PLOT_VIEW_H
 #define BS_CLIENTS_PLOT_VIEW_H
 
+#include "clients/analysis/sheet.h"
 #include "clients/common/source.h"
+#include "clients/impedance/input.h"
 #include "dsp/spectrum.h"
 #include "plot/figure.h"
 
-#define VIEW_UNCALIBRATED "Uncalibrated: full scale (1.0) counts as 1 Pa."
+#define VIEW_DEPTH_LABEL "Depth from the bell's rim (mm)"
 
 /* One channel, or a stretch of it. */
 struct trace {
@@ -18,13 +20,21 @@ struct trace {
 
 struct view {
     struct cli *cli;
-    struct bs_figure figure;
+    struct bs_figure figure, lower;
     struct bs_map map;
-    /* What the chosen kind reads: signals' channels, or one channel at each position of a scan. */
+    /* What the chosen kind reads: signals' channels, or one channel at each position of each scan.
+     */
     struct trace *traces;
     size_t trace_count;
-    const struct bs_scan *scan;
+    const struct bs_scan *scan; /* the first of them */
+    size_t scan_count;
+    size_t calibrated_count; /* of operands */
+    /* What the figure points into. */
+    char *names[BS_MOST_CURVES];
     float *levels_db[BS_MOST_CURVES];
+    struct sheet sheets[BS_MOST_CURVES], plane;
+    struct bs_shade shade;
+    char footnote[160];
     char subject[80]; /* what is drawn, in words */
 };
 
@@ -34,6 +44,18 @@ bool view_spectrum(struct view *view, struct bs_error *error);
 bool view_etf(struct view *view, struct bs_error *error);
 bool view_scan_frequency(struct view *view, struct bs_error *error);
 bool view_scan_time(struct view *view, struct bs_error *error);
+bool view_scan_profile(struct view *view, struct bs_error *error);
+/* To --values, if it was given. */
+bool view_write_profiles(const struct view *view, struct bs_error *error);
+
+/* Reads --bore, if it was given. Without it, the other two draw nothing. */
+bool view_load_bore(struct view *view, struct bs_error *error);
+void view_draw_plane_limit(struct view *view);
+void view_shade_not_plane(struct view *view, double frequency_hz);
+
+/* Neighbours farther apart than this have a position missing between them. */
+double view_least_gap_mm(const struct bs_scan *scan);
+void view_add_footnote(struct view *view, const char *sentence);
 
 double trace_index(const struct trace *trace, double time_ms);
 double trace_time_ms(const struct trace *trace, double index);

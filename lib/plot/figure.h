@@ -32,6 +32,7 @@ struct bs_line {
     bool dashed;
     bool dots;                  /* a dot at each value, and no line */
     const struct bs_bars *bars; /* makes them large dots with error bars, in any order */
+    size_t pen;                 /* from 1, to share another's colour; 0 takes the next */
 };
 
 /* A range of x, shaded over the whole height. */

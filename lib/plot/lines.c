@@ -77,6 +77,7 @@ static void stroke_bars(const struct bs_panel *panel, const struct bs_line *line
 
 void bs_panel_line(const struct bs_panel *panel, const struct bs_line *line, size_t index)
 {
+    index = line->pen ? line->pen - 1 : index;
     cairo_save(panel->canvas->cairo);
     bs_panel_pen(panel, index, false, 0.25);
     if (line->low && line->high)

@@ -154,7 +154,7 @@ def test_any_title_stays_text():
 
 @pytest.mark.parametrize("arguments, cause", [
     (("a.wav", "--kind", "waterfall"), "not ir, spectrum or etf"),
-    (("scan", "--kind", "ir"), "not frequency or time"),
+    (("scan", "--kind", "ir"), "not frequency, time or"),
     (("scan", "a.wav"), "one scan at a time"),
     (("a.wav", "a.wav", "--kind", "etf"), "one signal at a time"),
     (("a.wav", "--channel", 10), "a.wav has only 9"),
