@@ -60,6 +60,7 @@ bool findings_draw(struct cli *cli, const struct sides *sides, const struct find
     level->title = "Comparison";
     level->subtitle = "Each difference is the second less the first";
     level->weight = 1.8;
+    level->legend_low = true;
     /* Past the last peak there is little to compare. */
     if (findings->peaks.rows)
         level->x.most = fmin(

@@ -9,7 +9,7 @@
 #include <string.h>
 
 #define DIGITS 9
-#define NOTABLE_KELVIN 0.3
+#define NOTABLE_CENTS 0.9 /* about 0.3 K */
 enum {
     LAST_SUMMED_PEAK = 12
 };
@@ -19,6 +19,10 @@ static const struct cli_option options[] = {
     {"radii", CLI_TEXT, "F.csv", "the two radii at each depth", .required = false},
     {STUDY_POSITION_OPTION("for a scan, a depth at which the radius is known")},
     {STUDY_RADIUS_OPTION},
+    {"second-position-mm", CLI_NUMBER, "X", "the same for the second, if both are scans",
+     .least = -1e6, .most = 1e6},
+    {"second-radius-mm", CLI_NUMBER, "R", "and its radius there (the first's)", .least = 0.2,
+     .most = 1000},
     {"look-mm", CLI_NUMBER, "X", "the impedances' depth (the deepest)", .least = -1e6, .most = 1e6},
     {"align", CLI_TEXT, "END", "where bores of two lengths agree: bell or mouthpiece",
      .required = false},
@@ -87,7 +91,7 @@ static void report_sides(struct cli *cli, const struct sides *sides)
                             *second = &sides->of[1].study.profile;
     double cents = bs_cents(second->air.speed_m_s, first->air.speed_m_s);
     json_object_set_new(cli->result, "air_cents", bs_json_rounded(cents, 2));
-    if (fabs(second->celsius - first->celsius) > NOTABLE_KELVIN)
+    if (fabs(cents) > NOTABLE_CENTS)
         cli_say(cli, "the air alone moves every peak by %+.1f cents", cents);
 }
 

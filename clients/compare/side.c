@@ -26,6 +26,13 @@ static bool load_file(const struct cli *cli, const char *path, struct bs_instrum
     return instrument->bore.count || input_trim(cli, path, &instrument->impedance, error);
 }
 
+/* A study reads the known radius as it loads, so the second's options can take their place. */
+static void prefer_second(struct cli *cli)
+{
+    json_object_set(cli->values, "position-mm", json_object_get(cli->values, "second-position-mm"));
+    json_object_set(cli->values, "radius-mm", json_object_get(cli->values, "second-radius-mm"));
+}
+
 static bool load_scan(struct cli *cli, struct side *side, const struct side *other,
                       struct bs_error *error)
 {
@@ -34,7 +41,8 @@ static bool load_scan(struct cli *cli, struct side *side, const struct side *oth
             bs_bore_radius_m(&other->instrument.bore, cli_number(cli, "position-mm", 0) / -1000);
         json_object_set_new(cli->values, "radius-mm", json_real(1000 * radius_m));
     }
-    if (!study_load(cli, side->name, &side->study, error) || !study_fit(&side->study, error))
+    if (!study_check_known(cli, error) || !study_load(cli, side->name, &side->study, error) ||
+        !study_fit(&side->study, error))
         return false;
     const struct bs_profile *profile = &side->study.profile;
     for (size_t i = profile->count - 1; i-- > 0;) {
@@ -139,6 +147,7 @@ static bool match_scales(const struct cli *cli, struct sides *sides, struct bs_e
 bool sides_load(struct cli *cli, struct sides *sides, struct bs_error *error)
 {
     static const char *const of_scans[] = {"position-mm", "probe-diameter-mm", "monitor", NULL};
+    static const char *const of_two_scans[] = {"second-position-mm", "second-radius-mm", NULL};
     struct side *of = sides->of;
     bool ok = true;
     for (size_t i = 0; i < 2; i++) {
@@ -148,8 +157,13 @@ bool sides_load(struct cli *cli, struct sides *sides, struct bs_error *error)
     }
     ok = ok && (of[0].is_scan || of[1].is_scan ||
                 input_refuse(cli, of_scans, "files, only to scans", error));
-    for (size_t i = 0; ok && i < 2; i++)
+    ok = ok && ((of[0].is_scan && of[1].is_scan) ||
+                input_refuse(cli, of_two_scans, "files, only to two scans", error));
+    for (size_t i = 0; ok && i < 2; i++) {
+        if (i == 1)
+            prefer_second(cli);
         ok = !of[i].is_scan || load_scan(cli, &of[i], &of[1 - i], error);
+    }
     ok = ok && choose_air(cli, sides, error) && choose_place(cli, sides, error) &&
          find_impedance(cli, sides, &of[0], error) && find_impedance(cli, sides, &of[1], error) &&
          load_guide(cli, sides, error) && match_scales(cli, sides, error);
