@@ -50,6 +50,7 @@ include clients/live/local.mk
 include clients/play/local.mk
 include clients/plot/local.mk
 include clients/revoice/local.mk
+include clients/hall/local.mk
 include clients/pulse/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk

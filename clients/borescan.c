@@ -15,6 +15,7 @@ static const struct {
     const char *summary;
 } verbs[] = {
     {"Try", "demo", "scan a simulated trumpet, draw it and play it"},
+    {NULL, "rehearse", "open a shell in a simulated lab, to try any other verb"},
     {"Set up", "status", "show JACK, the ports, the stage, the disk and the running job"},
     {NULL, "levels", "check noise floor, headroom and wiring before a scan"},
     {NULL, "stage", "home, zero or move the probe's motor"},
@@ -28,6 +29,7 @@ static const struct {
     {NULL, "metrics", "write the same as Prometheus text"},
     {"Measure", "measure", "take one impulse response from each microphone"},
     {NULL, "scan", "run, resume or retake a scan of a bore"},
+    {NULL, "drift", "repeat a point of a scan, and say how far pitch and level have moved"},
     {NULL, "record", "record a performance from the microphones"},
     {NULL, "pause", "end the running scan after its present take"},
     {NULL, "stop", "silence the loudspeaker and the motor at once"},
@@ -58,6 +60,7 @@ static const struct {
     {NULL, "leadpipes", "rerun a published study of three leadpipes, and write its sounds"},
     {"Hear", "invert", "make the filter that undoes an impulse response"},
     {NULL, "pulse", "write a melody as a pulse train"},
+    {NULL, "hall", "make up a hall's impulse response"},
     {NULL, "dry", "recover the player's excitation from a recording"},
     {NULL, "revoice", "play a recording through another instrument, and a hall"},
     {NULL, "convolve", "pass a recording through instruments and halls"},

@@ -3,6 +3,11 @@ borescan_demo_SOURCES = clients/demo/main.c
 borescan_demo_LDADD = $(CLI_LINK)
 dist_man_MANS += clients/demo/borescan-demo.1
 
+pkglibexec_PROGRAMS += borescan-rehearse
+borescan_rehearse_SOURCES = clients/demo/rehearse.c
+borescan_rehearse_LDADD = $(CLI_LINK)
+dist_man_MANS += clients/demo/borescan-rehearse.1
+
 demodir = $(pkgdatadir)/demo
-dist_demo_SCRIPTS = clients/demo/run
-dist_demo_DATA = clients/demo/wide-trumpet.txt clients/demo/rig.conf
+dist_demo_SCRIPTS = clients/demo/run clients/demo/rehearsal
+dist_demo_DATA = clients/demo/lab.sh clients/demo/piccolo.txt clients/demo/wide-trumpet.txt clients/demo/rig.conf

@@ -5,15 +5,17 @@
 #include "clients/common/recording.h"
 #include "clients/common/source.h"
 #include "clients/common/stored.h"
+#include "clients/lab/curve.h"
 #include "proto/json.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static const struct cli_option options[] = {
     {.name = "output",
      .type = CLI_TEXT,
      .placeholder = "PATH",
-     .help = "a WAV file, or a scan's folder",
+     .help = "a WAV file or a scan's folder; for an IR also .frd or .csv",
      .required = true},
     {.name = "channel",
      .type = CLI_TEXT,
@@ -22,6 +24,7 @@ static const struct cli_option options[] = {
     {.name = "pascals",
      .type = CLI_FLAG,
      .help = "apply the calibration that it was recorded with"},
+    {.name = "samples", .type = CLI_FLAG, .help = "in a .csv, the samples and not the spectrum"},
     {.name = "allow-bad", .type = CLI_FLAG, .help = "export although the take is bad"},
     {0},
 };
@@ -56,14 +59,43 @@ static bool write_sound(struct cli *cli, struct bs_sound *sound, struct bs_error
     return ok;
 }
 
+/* Outside the band of its sweep, a response holds nothing that was measured. */
+static bool write_curve(struct cli *cli, const json_t *shown, const struct bs_sound *sound,
+                        struct bs_error *error)
+{
+    const char *path = cli_text(cli, "output", "");
+    struct curve curve = {sound, bs_json_number(shown, "origin_samples", 0),
+                          cli_has(cli, "pascals")};
+    if (cli_has(cli, "samples")) {
+        if (!curve_write_samples(path, curve, error))
+            return false;
+        cli_say(cli, "wrote %s: %zu samples", path, sound->frames);
+        return true;
+    }
+    struct item take = {.kind = ITEM_TAKE, .id = bs_json_integer(shown, "take", 0)};
+    json_t *taken = take.id ? stored_show(cli->client, &take, error) : json_object();
+    const json_t *settings = json_object_get(taken, "settings");
+    settings = bs_json_is(settings, "method", "sweep") ? settings : NULL;
+    double low_hz = bs_json_number(settings, "low_hz", 0);
+    double high_hz = bs_json_number(settings, "high_hz", sound->rate_hz / 2.0);
+    bool ok = taken && curve_write_spectrum(path, curve, low_hz, high_hz, error);
+    json_decref(taken);
+    if (ok)
+        cli_say(cli, "wrote %s: level and phase from %g to %g Hz", path, low_hz, high_hz);
+    json_object_update_new(cli->result, json_pack("{sf sf}", "low_hz", low_hz, "high_hz", high_hz));
+    return ok;
+}
+
 static bool export_ir(struct cli *cli, const struct item *item, struct bs_error *error)
 {
     struct bs_sound sound = {0};
     json_t *shown = stored_load_ir(cli->client, item, cli_has(cli, "allow-bad"), &sound, error);
-    bool ok = shown && choose_unit(cli, shown, &sound, error) && write_sound(cli, &sound, error);
+    bool as_curve = curve_form_of(cli_text(cli, "output", "")) != CURVE_NONE;
+    bool ok = shown && choose_unit(cli, shown, &sound, error) &&
+              (as_curve ? write_curve(cli, shown, &sound, error) : write_sound(cli, &sound, error));
     json_object_set(cli->result, "id", json_object_get(shown, "id"));
     json_object_set(cli->result, "origin_samples", json_object_get(shown, "origin_samples"));
-    if (ok)
+    if (ok && !as_curve)
         cli_say(cli, "time zero is sample %.0f", bs_json_number(shown, "origin_samples", 0));
     json_decref(shown);
     bs_sound_clear(&sound);
@@ -146,6 +178,22 @@ static bool export_scan(struct cli *cli, const struct item *item, struct bs_erro
     return ok;
 }
 
+/* A WAV file must not pass for a table. */
+static bool check_form(const struct cli *cli, const struct item *item, struct bs_error *error)
+{
+    const char *path = cli_text(cli, "output", ""), *dot = strrchr(path, '.');
+    enum curve_form form = curve_form_of(path);
+    if (dot && (!strcasecmp(dot, ".txt") || !strcasecmp(dot, ".zma")))
+        return bs_fail(
+            error, BS_USAGE,
+            "%s: export writes .wav, .frd and .csv; for .txt and .zma, see borescan impedance",
+            path);
+    if (form != CURVE_NONE && item->kind != ITEM_IR && item->kind != ITEM_POINT)
+        return bs_fail(error, BS_USAGE, "%s: holds one response; give ir:ID or scan:NAME@MM", path);
+    return !cli_has(cli, "samples") || form == CURVE_CSV ||
+           bs_fail(error, BS_USAGE, "--samples applies only to a .csv");
+}
+
 static bool run(struct cli *cli, struct bs_error *error)
 {
     struct item item;
@@ -158,6 +206,8 @@ static bool run(struct cli *cli, struct bs_error *error)
     if (cli_has(cli, "channel") && item.kind != ITEM_TAKE && item.kind != ITEM_RECORDING)
         return bs_fail(error, BS_USAGE,
                        "--channel: only takes and recordings have channels to choose from");
+    if (!check_form(cli, &item, error))
+        return false;
     if (!(item.kind == ITEM_SCAN        ? export_scan
           : item.kind == ITEM_RECORDING ? export_recording
           : item.kind == ITEM_TAKE      ? export_take
@@ -177,7 +227,7 @@ int main(int argc, char **argv)
     static const struct cli_verb verb = {
         .name = "export",
         .operands = "ir:ID|take:ID|recording:ID|scan:NAME[@MM]",
-        .summary = "Writes an IR, a raw take or a recording to a WAV file, or a scan to a folder.",
+        .summary = "Writes an IR, a raw take or a recording to a file, or a scan to a folder.",
         .least_operands = 1,
         .most_operands = 1,
         .options = {options},

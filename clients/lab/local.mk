@@ -1,7 +1,12 @@
 # The small verbs that ask the daemon.
 
+pkglibexec_PROGRAMS += borescan-drift
+borescan_drift_SOURCES = clients/lab/drift.c
+borescan_drift_LDADD = $(CLI_LINK)
+dist_man_MANS += clients/lab/borescan-drift.1
+
 pkglibexec_PROGRAMS += borescan-export
-borescan_export_SOURCES = clients/lab/export.c
+borescan_export_SOURCES = clients/lab/curve.c clients/lab/curve.h clients/lab/export.c
 borescan_export_LDADD = $(CLI_LINK)
 dist_man_MANS += clients/lab/borescan-export.1
 

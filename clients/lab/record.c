@@ -20,6 +20,11 @@ static const struct cli_option options[] = {
     {0},
 };
 
+static const struct cli_option own_options[] = {
+    {.name = "detach", .type = CLI_FLAG, .help = "return once it is recording"},
+    {0},
+};
+
 static void on_event(void *context, const json_t *event)
 {
     (void)context;
@@ -45,8 +50,33 @@ static bool on_state(void *context, const json_t *job, struct bs_error *error)
     return true;
 }
 
+/* Whoever plays after this returns is heard. */
+static bool detach(struct cli *cli, struct bs_error *error)
+{
+    if (!remote_report(cli, "record", remote_add_options(cli, options, json_object()), error))
+        return false;
+    json_t *id = json_object_get(cli->result, "job");
+    for (bool begun = false; !begun;) {
+        json_t *job =
+            remote_call(cli, "wait", json_pack("{sO sf}", "job", id, "timeout_s", 0.02), error);
+        const json_t *fault = json_object_get(job, "error");
+        bool ok = job && !json_is_object(fault);
+        if (job && !ok)
+            bs_json_to_error(fault, error);
+        begun =
+            json_is_object(json_object_get(job, "progress")) || bs_json_is(job, "state", "done");
+        json_decref(job);
+        if (!ok)
+            return false;
+    }
+    cli_say(cli, "job %.0f is recording; borescan stop ends it", json_number_value(id));
+    return true;
+}
+
 static bool run(struct cli *cli, struct bs_error *error)
 {
+    if (cli_has(cli, "detach"))
+        return detach(cli, error);
     bool begun = false;
     struct remote_follower follower = {on_event, on_state, &begun};
     bool ok = remote_run_job(cli, "record", remote_add_options(cli, options, json_object()),
@@ -67,7 +97,7 @@ int main(int argc, char **argv)
         .name = "record",
         .operands = "",
         .summary = "Records a performance from the daemon's microphones.",
-        .options = {options},
+        .options = {options, own_options},
         .run = run,
         .needs_daemon = true,
     };

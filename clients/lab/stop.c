@@ -16,6 +16,11 @@ static bool run(struct cli *cli, struct bs_error *error)
             return false;
         cli_say(cli, "job %" PRId64 " (%s): %s", bs_json_integer(job, "job", 0),
                 bs_json_text(job, "kind", ""), bs_json_text(job, "state", ""));
+        const json_t *result = json_object_get(job, "result");
+        if (json_object_get(result, "recording"))
+            cli_say(cli, "recording:%" PRId64 " holds %g s; verdict: %s",
+                    bs_json_integer(result, "recording", 0), bs_json_number(result, "seconds", 0),
+                    bs_json_text(result, "verdict", ""));
         json_decref(job);
     }
     if (!json_array_size(jobs))

@@ -235,21 +235,35 @@ static void free_placements(struct placement **list)
 
 /* On leaving freewheel, jackd2 puts back the connections that it had on entering, even those to
  * ports that are gone, and later spins for ever trying to break them. */
-static void leave_freewheel(struct audio *audio)
+bool audio_set_freewheel(struct audio *audio, bool on, struct bs_error *error)
 {
-    if (audio->port_left || !jack_port_connected(audio->speaker))
-        bs_warn("JACK stays in freewheel, as it would hang now that a client has left; "
-                "stop the rig first to avoid this");
-    else
-        jack_set_freewheel(audio->client, 0);
+    audio->freewheel_asked = true;
+    if (on == audio->freewheel_ours)
+        return true;
+    if (!on && (audio->port_left || !jack_port_connected(audio->speaker)))
+        return bs_fail(error, BS_CONFLICT,
+                       "JACK stays in freewheel, as it would hang now that a client has left; "
+                       "stop the rig first to avoid this");
+    audio->port_left = false;
+    if (jack_set_freewheel(audio->client, on) != 0)
+        return bs_fail(error, BS_UNAVAILABLE, "JACK refused to %s",
+                       on ? "freewheel; it may be doing so already" : "leave freewheel");
+    audio->freewheel_ours = on;
+    return true;
+}
+
+bool audio_freewheels(const struct audio *audio)
+{
+    return audio->freewheel_ours;
 }
 
 void audio_close(struct audio *audio)
 {
     if (!audio)
         return;
-    if (audio->freewheel_ours && !audio->lost)
-        leave_freewheel(audio);
+    struct bs_error error;
+    if (!audio->lost && !audio_set_freewheel(audio, false, &error))
+        bs_warn("%s", error.message);
     if (audio->client)
         jack_client_close(audio->client);
     if (audio->news >= 0)
@@ -276,13 +290,9 @@ bool audio_is_lost(const struct audio *audio)
 
 void audio_freewheel_if_connected(struct audio *audio)
 {
-    if (audio->freewheel_asked || !audio->connected)
-        return;
-    audio->freewheel_asked = true;
-    audio->port_left = false;
-    audio->freewheel_ours = jack_set_freewheel(audio->client, 1) == 0;
-    if (!audio->freewheel_ours)
-        bs_warn("JACK refused to freewheel; it may be doing so already");
+    struct bs_error error;
+    if (!audio->freewheel_asked && audio->connected && !audio_set_freewheel(audio, true, &error))
+        bs_warn("%s", error.message);
 }
 
 int audio_news_descriptor(const struct audio *audio)

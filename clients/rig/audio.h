@@ -20,6 +20,9 @@ bool audio_is_lost(const struct audio *audio);
 /* Switches JACK to freewheel, unless that is done or the loudspeaker is not yet connected. */
 void audio_freewheel_if_connected(struct audio *audio);
 
+bool audio_set_freewheel(struct audio *audio, bool on, struct bs_error *error);
+bool audio_freewheels(const struct audio *audio);
+
 /* An eventfd that is written to when anything here changes, or at the time asked for. */
 int audio_news_descriptor(const struct audio *audio);
 void audio_wake_at(struct audio *audio, double time_s);

@@ -18,6 +18,9 @@ enum {
 #define SLAM_DB (-15.0)
 #define SLAM_DECAY_S 0.03
 #define SLAM_OVER 1e-8F
+#define CALIBRATOR_HZ 1000.0
+#define PROBE_FULL_SCALE_PA 200.0
+#define HEARING_THRESHOLD_PA 20e-6
 
 static const struct {
     double position_mm, preamp_db;
@@ -30,6 +33,8 @@ struct chain {
     size_t latency_frames;
     float crosstalk, noise, gain, motor, slam, slam_decay;
     bool muted;
+    size_t calibrated;                  /* the microphone that is in the calibrator */
+    double tone, tone_phase, tone_step; /* its amplitude there, or 0; radians */
     size_t dropout_frames;
     const float *performance;
     size_t performance_frames, performed_frames;
@@ -99,6 +104,14 @@ struct chain_kernels chain_make_kernels(const struct chain *chain, struct respon
     return kernels;
 }
 
+void chain_complete_kernels(const struct chain *chain, struct response *response,
+                            struct chain_kernels *kernels)
+{
+    for (size_t i = CHAIN_BELL; i < MICROPHONES; i++)
+        if (!kernels->of[i])
+            kernels->of[i] = new_fixed_kernel(chain, response, i);
+}
+
 void chain_clear_kernels(struct chain_kernels *kernels)
 {
     for (size_t i = 0; i < MICROPHONES; i++)
@@ -119,6 +132,7 @@ struct chain *chain_new(const struct chain_settings *settings, struct response *
     chain->performance = settings->performance;
     chain->performed_frames = chain->performance_frames = settings->performance_frames;
     chain->slam_decay = (float)exp(-1 / (SLAM_DECAY_S * rate_hz));
+    chain->tone_step = 2 * M_PI * CALIBRATOR_HZ / rate_hz;
     distortion_init(&chain->distortion, settings->h2_percent, settings->h3_percent);
     seed_noise(chain, settings->seed);
     chain->convolver = bs_partitioned_new(CHAIN_MOST_FRAMES, response_taps(response), MICROPHONES);
@@ -152,6 +166,13 @@ void chain_place_probe(struct chain *chain, const struct chain_kernels *kernels)
             bs_partitioned_use(chain->convolver, i, kernels->of[i]);
 }
 
+static void fit_calibrator(struct chain *chain, size_t microphone, double level_db)
+{
+    chain->calibrated = microphone;
+    chain->tone = M_SQRT2 * HEARING_THRESHOLD_PA / PROBE_FULL_SCALE_PA *
+                  bs_db_amplitude(level_db + fixed_microphones[microphone].preamp_db);
+}
+
 void chain_apply(struct chain *chain, enum command_kind kind, double value)
 {
     if (kind == COMMAND_DROPOUT)
@@ -168,6 +189,10 @@ void chain_apply(struct chain *chain, enum command_kind kind, double value)
         chain->muted = kind == COMMAND_MUTE;
     else if (kind == COMMAND_PLAY)
         chain->performed_frames = 0;
+    else if (kind == COMMAND_CALIBRATOR_OFF)
+        chain->tone = 0;
+    else if (kind >= COMMAND_CALIBRATOR_PROBE && kind <= COMMAND_CALIBRATOR_FAR)
+        fit_calibrator(chain, kind - COMMAND_CALIBRATOR_PROBE, value);
 }
 
 static float clip(float sample)
@@ -191,6 +216,10 @@ static void convert(struct chain *chain, const float *speaker, size_t frames)
 static void amplify(struct chain *chain, size_t output, float *samples, size_t frames)
 {
     float motor = output == CHAIN_PROBE ? chain->motor : 0, slam = chain->slam;
+    for (size_t i = 0; chain->tone > 0 && output == chain->calibrated && i < frames; i++) {
+        samples[i] = (float)(chain->tone * sin(chain->tone_phase));
+        chain->tone_phase = fmod(chain->tone_phase + chain->tone_step, 2 * M_PI);
+    }
     for (size_t i = 0; (motor > 0 || slam > 0) && i < frames; i++) {
         samples[i] += (motor + slam) * next_normal(chain, output);
         slam *= chain->slam_decay;

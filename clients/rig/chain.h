@@ -50,6 +50,9 @@ struct chain_kernels {
 /* Another thread may be processing meanwhile. */
 struct chain_kernels chain_make_kernels(const struct chain *chain, struct response *response,
                                         double position_mm);
+/* Adds those that are missing, for a response other than the one that the chain began with. */
+void chain_complete_kernels(const struct chain *chain, struct response *response,
+                            struct chain_kernels *kernels);
 void chain_clear_kernels(struct chain_kernels *kernels);
 
 /* The rest neither allocate nor lock. */

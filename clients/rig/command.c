@@ -1,10 +1,12 @@
 #include "clients/rig/command.h"
 
+#include "acoustics/air.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "clients/rig/chain.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 static const struct form {
@@ -29,6 +31,15 @@ static const struct form {
     [COMMAND_MUTE] = {.words = "mute on"},
     [COMMAND_UNMUTE] = {.words = "mute off"},
     [COMMAND_PLAY] = {.words = "play"},
+    [COMMAND_FREEWHEEL] = {.words = "freewheel on"},
+    [COMMAND_REAL_TIME] = {.words = "freewheel off"},
+    [COMMAND_CALIBRATOR_OFF] = {.words = "calibrator off"},
+    [COMMAND_CALIBRATOR_PROBE] = {"calibrator probe", "DB", 0, 140},
+    [COMMAND_CALIBRATOR_BELL] = {"calibrator bell", "DB", 0, 140},
+    [COMMAND_CALIBRATOR_FAR] = {"calibrator far", "DB", 0, 140},
+    [COMMAND_CELSIUS] = {"celsius", "T", BS_AIR_LEAST_CELSIUS, BS_AIR_MOST_CELSIUS},
+    [COMMAND_MOUNT] = {.words = "mount", .operand = "INSTRUMENT"},
+    [COMMAND_DENT] = {.words = "dent", .operand = "X,DEPTH,WIDTH"},
 };
 
 bool command_is_one_shot(enum command_kind kind)
@@ -81,6 +92,12 @@ static bool parse_operand(const char *text, struct command *command, struct bs_e
     if (command->kind == COMMAND_NOISE && strcmp(text, "off") == 0) {
         command->value = BS_FLOOR_DB;
         return true;
+    }
+    if (command->kind == COMMAND_MOUNT || command->kind == COMMAND_DENT) {
+        size_t length = (size_t)snprintf(command->text, sizeof command->text, "%s", text);
+        return (length > 0 && length < sizeof command->text) ||
+               bs_fail(error, BS_USAGE, "%s: %s is missing or too long", form->words,
+                       form->operand);
     }
     bool whole = command->kind == COMMAND_LATENCY;
     if (!bs_parse_number(text, &command->value) ||

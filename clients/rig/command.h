@@ -24,6 +24,18 @@ enum command_kind {
     COMMAND_MUTE,
     COMMAND_UNMUTE,
     COMMAND_PLAY,
+    COMMAND_FREEWHEEL,
+    COMMAND_REAL_TIME,
+    COMMAND_CALIBRATOR_OFF,
+    /* In the order of the chain's outputs. */
+    COMMAND_CALIBRATOR_PROBE,
+    COMMAND_CALIBRATOR_BELL,
+    COMMAND_CALIBRATOR_FAR,
+
+    /* Changes of the specimen. */
+    COMMAND_CELSIUS,
+    COMMAND_MOUNT,
+    COMMAND_DENT,
 };
 
 enum command_moment {
@@ -35,7 +47,8 @@ enum command_moment {
 struct command {
     enum command_kind kind;
     enum command_moment moment;
-    double value; /* the command's number, or the position that it waits for */
+    double value;   /* the command's number, or the position that it waits for */
+    char text[256]; /* the operand of mount and dent */
 };
 
 bool command_parse(const char *line, struct command *command, struct bs_error *error);

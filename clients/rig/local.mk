@@ -20,6 +20,7 @@ borescan_rig_SOURCES = \
 	clients/rig/audio.c clients/rig/audio.h \
 	clients/rig/control.c clients/rig/control.h \
 	clients/rig/main.c \
+	clients/rig/mount.c clients/rig/mount.h \
 	clients/rig/rig.c clients/rig/rig.h \
 	clients/rig/serial.c clients/rig/serial.h
 borescan_rig_LDADD = libpresent.a $(CLI_LINK) $(RIG_LINK) $(JACK_LIBS) $(EVENT_LIBS) -lutil

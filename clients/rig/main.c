@@ -1,10 +1,10 @@
 /* borescan rig: a simulated loudspeaker, instrument, microphones and stage. */
 #include "acoustics/air.h"
-#include "acoustics/shape.h"
 #include "base/number.h"
 #include "clients/common/cli.h"
 #include "clients/impedance/input.h"
 #include "clients/rig/control.h"
+#include "clients/rig/mount.h"
 #include "clients/rig/rig.h"
 #include "formats/sound.h"
 #include "proto/json.h"
@@ -103,7 +103,7 @@ static const struct cli_option options[] = {
     {.name = "send",
      .type = CLI_TEXT,
      .placeholder = "WORDS",
-     .help = "send a command to the rig at --control, and exit"},
+     .help = "send a command to the rig at --control (BORESCAN_RIG), and exit"},
     {.name = "fault",
      .type = CLI_LIST,
      .placeholder = "WORDS",
@@ -115,14 +115,7 @@ static bool load_bore(const struct cli *cli, struct specimen *specimen, struct b
 {
     const char *path = cli_text(cli, "bore", "");
     struct bs_instrument file = {0};
-    if (!input_read(cli, path, &file, error))
-        return false;
-    specimen_clear(specimen);
-    specimen->name = "bore";
-    specimen->bore = bs_bore_thinned(&file.bore); /* a tomography would take long to start */
-    bs_instrument_clear(&file);
-    return specimen->bore.count ||
-           bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path);
+    return input_read(cli, path, &file, error) && mount_file(specimen, path, &file, error);
 }
 
 static bool read_specimen(const struct cli *cli, struct specimen *specimen, struct bs_error *error)
@@ -135,8 +128,11 @@ static bool read_specimen(const struct cli *cli, struct specimen *specimen, stru
                                     : input_refuse(cli, of_files, "a built-in instrument", error));
     specimen->celsius = cli_number(cli, "celsius", 20);
     const json_t *dents = json_object_get(cli->values, "dent-mm");
-    for (size_t i = 0; ok && i < json_array_size(dents); i++)
+    for (size_t i = 0; ok && i < json_array_size(dents); i++) {
         ok = specimen_dent(specimen, json_string_value(json_array_get(dents, i)), error);
+        if (!ok)
+            bs_error_prefix(error, "--dent-mm");
+    }
     return ok && specimen_set_rod(specimen, cli_number(cli, "probe-diameter-mm", 0), error);
 }
 
@@ -172,11 +168,12 @@ static bool send_command(struct cli *cli, struct bs_error *error)
 {
     const char *words = cli_text(cli, "send", "");
     struct command command;
-    if (!cli_has(cli, "control"))
-        return bs_fail(error, BS_USAGE, "--send needs --control PATH");
+    const char *path = cli_text(cli, "control", getenv("BORESCAN_RIG"));
+    if (!path)
+        return bs_fail(error, BS_USAGE, "--send needs --control PATH, or BORESCAN_RIG");
     if (!command_parse(words, &command, error))
         return false;
-    char *reply = control_send(cli_text(cli, "control", ""), words, error);
+    char *reply = control_send(path, words, error);
     if (!reply)
         return false;
     double position_mm = 0;

@@ -21,7 +21,7 @@
 #define SPEAKER_PATH_M 0.1
 
 struct response {
-    double deepest_mm, frames_per_m;
+    double deepest_mm, frames_per_m, duration_s;
     size_t tap_count;
     float *taps;
     /* A wire has none of these. They leave out the bin at 0 Hz, where a loudspeaker is silent. */
@@ -55,6 +55,7 @@ static struct response *solve(const struct specimen *specimen, double rate_hz, d
     struct bs_air air = bs_air_at(specimen->celsius, 0);
     struct response *response = bs_alloc(1, sizeof *response);
     response->deepest_mm = specimen_deepest_mm(specimen);
+    response->duration_s = duration_s;
     response->frames_per_m = rate_hz / air.speed_m_s;
     bool wire = specimen->bore.count == 0;
     response->tap_count =
@@ -90,6 +91,8 @@ static bool still_rings(struct response *response)
 
 static void add_rod(struct response *response, const struct specimen *specimen, double rate_hz)
 {
+    if (!response->field || specimen->rod_radius_m == 0)
+        return;
     size_t count = response->fft->bins - 1;
     double *frequencies_hz = list_frequencies(response, rate_hz);
     double complex *blocked = bs_alloc(count, sizeof *blocked);
@@ -110,8 +113,19 @@ struct response *response_new(const struct specimen *specimen, double rate_hz)
         duration_s *= 2;
         response = solve(specimen, rate_hz, duration_s);
     }
-    if (response->field && specimen->rod_radius_m > 0)
-        add_rod(response, specimen, rate_hz);
+    add_rod(response, specimen, rate_hz);
+    return response;
+}
+
+struct response *response_new_like(const struct specimen *specimen, double rate_hz,
+                                   const struct response *other)
+{
+    struct response *response = solve(specimen, rate_hz, other->duration_s);
+    if (2 * other->duration_s <= LONGEST_S && still_rings(response)) {
+        response_free(response);
+        return NULL;
+    }
+    add_rod(response, specimen, rate_hz);
     return response;
 }
 

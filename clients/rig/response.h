@@ -18,6 +18,9 @@ struct response;
 
 /* Keeps no argument. */
 struct response *response_new(const struct specimen *specimen, double rate_hz);
+/* The same with as many taps as another has; NULL if it would still ring after them. */
+struct response *response_new_like(const struct specimen *specimen, double rate_hz,
+                                   const struct response *other);
 void response_free(struct response *response);
 
 size_t response_taps(const struct response *response);

@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "clients/rig/audio.h"
 #include "clients/rig/control.h"
+#include "clients/rig/mount.h"
 #include "clients/rig/serial.h"
 
 #include <math.h>
@@ -19,12 +20,13 @@ struct rig {
     struct event_base *events;
     struct event *news, *boot, *signals[BS_COUNT(ending_signals)];
     struct audio *audio;
+    struct specimen specimen;
     struct response *response;
     struct chain *chain;
     struct control *control;
     struct serial *serial; /* NULL while unplugged */
     struct grbl grbl;      /* carries the probe, even where there is no port to it */
-    bool stage_muted, ended;
+    bool stage_muted, remounted, ended;
     /* Where and when the sound was last told that the probe comes to rest. */
     double planned_mm, planned_s;
 };
@@ -73,8 +75,10 @@ static void plan_arrival(struct rig *rig)
     rig->planned_s = axis_rest_s(axis);
     if (axis->running)
         audio_start_motor(rig->audio);
-    audio_place_probe(rig->audio, chain_make_kernels(rig->chain, rig->response, rig->planned_mm),
-                      rig->planned_mm, rig->planned_s);
+    struct chain_kernels kernels = chain_make_kernels(rig->chain, rig->response, rig->planned_mm);
+    if (rig->remounted)
+        chain_complete_kernels(rig->chain, rig->response, &kernels);
+    audio_place_probe(rig->audio, kernels, rig->planned_mm, rig->planned_s);
 }
 
 /* False while the stage has stopped and the sound is not yet that of its position. */
@@ -160,7 +164,7 @@ static bool check_reach(const struct rig *rig, double position_mm, struct bs_err
     double deepest_mm = response_deepest_mm(rig->response);
     if (position_mm < RESPONSE_LEAST_MM || position_mm > deepest_mm)
         return bs_fail(error, BS_RANGE, "position %g mm is outside the %s's %g to %g mm",
-                       position_mm, rig->settings.specimen->name, RESPONSE_LEAST_MM, deepest_mm);
+                       position_mm, rig->specimen.name, RESPONSE_LEAST_MM, deepest_mm);
     return true;
 }
 
@@ -173,6 +177,27 @@ static bool move_by_hand(struct rig *rig, double position_mm, struct bs_error *e
     return true;
 }
 
+static bool change_specimen(struct rig *rig, const struct command *command, struct bs_error *error)
+{
+    struct specimen changed;
+    if (!mount_change(&rig->specimen, command, &changed, error))
+        return false;
+    struct response *response =
+        response_new_like(&changed, audio_rate_hz(rig->audio), rig->response);
+    if (!response) {
+        specimen_clear(&changed);
+        return bs_fail(error, BS_RANGE,
+                       "that rings longer than the first instrument; start the rig with it");
+    }
+    response_free(rig->response);
+    specimen_clear(&rig->specimen);
+    rig->response = response;
+    rig->specimen = changed;
+    rig->remounted = true;
+    rig->planned_mm = NAN;
+    return true;
+}
+
 bool rig_apply(struct rig *rig, struct command command, struct bs_error *error)
 {
     bool names_position = command.kind == COMMAND_MOVE || command.moment == COMMAND_AT_POSITION;
@@ -182,7 +207,7 @@ bool rig_apply(struct rig *rig, struct command command, struct bs_error *error)
         return bs_fail(error, BS_USAGE, "the rig has no stage; start it with --stage");
     if (command.kind == COMMAND_PLAY && !rig->settings.performance_rate_hz)
         return bs_fail(error, BS_USAGE, "the rig has nothing to play; start it with --player");
-    if (command.kind == COMMAND_XRUN && rig->settings.freewheel)
+    if (command.kind == COMMAND_XRUN && (rig->settings.freewheel || audio_freewheels(rig->audio)))
         return bs_fail(error, BS_USAGE, "JACK has no xruns under --freewheel");
     catch_up(rig);
     switch (command.kind) {
@@ -199,6 +224,14 @@ bool rig_apply(struct rig *rig, struct command command, struct bs_error *error)
         return true;
     case COMMAND_STAGE_PLUG:
         return plug(rig, error);
+    case COMMAND_FREEWHEEL:
+    case COMMAND_REAL_TIME:
+        rig->settings.freewheel = false;
+        return audio_set_freewheel(rig->audio, command.kind == COMMAND_FREEWHEEL, error);
+    case COMMAND_CELSIUS:
+    case COMMAND_MOUNT:
+    case COMMAND_DENT:
+        return change_specimen(rig, &command, error);
     default:
         return audio_apply(rig->audio, command, error);
     }
@@ -239,7 +272,8 @@ static bool assemble(struct rig *rig, struct bs_error *error)
     if (settings->performance_rate_hz && settings->performance_rate_hz != rate_hz)
         return bs_fail(error, BS_CONFLICT, "--player: the file is at %d Hz, and JACK at %g Hz",
                        settings->performance_rate_hz, rate_hz);
-    rig->response = response_new(settings->specimen, rate_hz);
+    rig->specimen = specimen_copy(settings->specimen);
+    rig->response = response_new(&rig->specimen, rate_hz);
     if (!check_reach(rig, settings->position_mm, error))
         return false;
     rig->chain = chain_new(&settings->chain, rig->response, rate_hz);
@@ -277,6 +311,7 @@ void rig_free(struct rig *rig)
     audio_close(rig->audio);
     chain_free(rig->chain);
     response_free(rig->response);
+    specimen_clear(&rig->specimen);
     for (size_t i = 0; i < BS_COUNT(ending_signals); i++)
         event_free(rig->signals[i]);
     event_free(rig->boot);

@@ -28,8 +28,9 @@ bool specimen_named(const char *name, struct specimen *specimen, struct bs_error
     for (size_t i = 0; i < BS_COUNT(instruments); i++) {
         if (strcmp(name, instruments[i].name) != 0)
             continue;
-        *specimen = (struct specimen){
-            .name = name, .source_pa_s_m3 = instruments[i].source_pa_s_m3, .celsius = 20};
+        *specimen = (struct specimen){.name = instruments[i].name,
+                                      .source_pa_s_m3 = instruments[i].source_pa_s_m3,
+                                      .celsius = 20};
         if (instruments[i].bore)
             specimen->bore = instruments[i].bore();
         return true;
@@ -37,6 +38,15 @@ bool specimen_named(const char *name, struct specimen *specimen, struct bs_error
     return bs_fail(error, BS_USAGE,
                    "--instrument: '%s' is not trumpet, flute or wire; give a file with --bore",
                    name);
+}
+
+struct specimen specimen_copy(const struct specimen *specimen)
+{
+    struct specimen copy = *specimen;
+    copy.bore = (struct bs_bore){0};
+    for (size_t i = 0; i < specimen->bore.count; i++)
+        bs_bore_add(&copy.bore, specimen->bore.points[i].x_m, specimen->bore.points[i].radius_m);
+    return copy;
 }
 
 void specimen_clear(struct specimen *specimen)
@@ -66,15 +76,15 @@ bool specimen_dent(struct specimen *specimen, const char *text, struct bs_error 
     struct bs_bore *bore = &specimen->bore;
     double values[3] = {0};
     if (!parse_three(text, values))
-        return bs_fail(error, BS_USAGE,
-                       "--dent-mm: '%s' is not POSITION,DEPTH,WIDTH, such as 700,0.3,20", text);
+        return bs_fail(error, BS_USAGE, "'%s' is not POSITION,DEPTH,WIDTH, such as 700,0.3,20",
+                       text);
     double position_mm = values[0], depth_mm = values[1], width_mm = values[2];
     double deepest_mm = specimen_deepest_mm(specimen);
     if (position_mm < 0 || position_mm > deepest_mm)
-        return bs_fail(error, BS_RANGE, "--dent-mm: position %g is outside 0 to %g mm", position_mm,
+        return bs_fail(error, BS_RANGE, "position %g is outside 0 to %g mm", position_mm,
                        deepest_mm);
     if (width_mm < LEAST_DENT_WIDTH_MM || width_mm > deepest_mm)
-        return bs_fail(error, BS_RANGE, "--dent-mm: a width of %g is outside %g to %g mm", width_mm,
+        return bs_fail(error, BS_RANGE, "a width of %g is outside %g to %g mm", width_mm,
                        LEAST_DENT_WIDTH_MM, deepest_mm);
     struct bs_bore dented =
         bs_bore_dented(bore, bore->points[bore->count - 1].x_m - position_mm / 1000,
@@ -82,8 +92,8 @@ bool specimen_dent(struct specimen *specimen, const char *text, struct bs_error 
     bs_bore_clear(bore);
     *bore = dented;
     return bs_bore_check(bore, error) ||
-           bs_fail(error, BS_RANGE, "--dent-mm: a depth of %g mm is too much for the bore at %g mm",
-                   depth_mm, position_mm);
+           bs_fail(error, BS_RANGE, "a depth of %g mm is too much for the bore at %g mm", depth_mm,
+                   position_mm);
 }
 
 bool specimen_set_rod(struct specimen *specimen, double diameter_mm, struct bs_error *error)

@@ -14,6 +14,7 @@ struct specimen {
 
 /* A built-in one, at 20 C with no rod. Release it with specimen_clear(). */
 bool specimen_named(const char *name, struct specimen *specimen, struct bs_error *error);
+struct specimen specimen_copy(const struct specimen *specimen);
 void specimen_clear(struct specimen *specimen);
 
 double specimen_deepest_mm(const struct specimen *specimen);

@@ -31,7 +31,8 @@ static void on_take(struct attendant *attendant, const json_t *event)
                                   bs_json_text(event, "cause", ""));
     if (!good || attendant->shown_prompt)
         screen_show_verdict(&attendant->screen, good, text);
-    const json_t *warnings = json_object_get(event, "warnings");
+    /* What spoils a take also sets off its warnings. */
+    const json_t *warnings = good ? json_object_get(event, "warnings") : NULL;
     for (size_t i = 0; i < json_array_size(warnings); i++) {
         const char *warning = json_string_value(json_array_get(warnings, i));
         if (json_object_get(attendant->warned, warning))

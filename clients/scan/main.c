@@ -74,12 +74,17 @@ static void summarise(struct cli *cli, bool ok)
         bs_warn("some points are still the old ones; --retake %g:%g takes them",
                 json_number_value(json_array_get(left, 0)),
                 json_number_value(json_array_get(left, 1)));
-    if (ok && missing > 0)
+    bool idle = bs_json_number(scan, "taken", 0) + bs_json_number(scan, "skipped", 0) == 0;
+    if (ok && idle && missing == 0)
+        bs_warn("nothing was measured: the scan of %.10s was complete; use a new name, or --retake",
+                bs_json_text(scan, "created_at", ""));
+    else if (ok && missing > 0)
         bs_warn("%g positions are missing; borescan scan with the same name takes them", missing);
     else if (ok && !has_reference && strcmp(bs_json_text(scan, "reference", ""), "none") != 0)
         bs_warn("the reference point is missing; borescan scan with the same name takes it");
     else if (missing > 0 && bs_json_number(scan, "positions", 0) > 0)
-        cli_say(cli, "borescan scan with the same name resumes it");
+        cli_say(cli, "borescan scan with the same name resumes it; after a long break, run "
+                     "borescan drift first");
     if (ok)
         cli_note_uncalibrated(cli);
 }

@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libdsp.a
 libdsp_a_SOURCES = lib/dsp/fft.c lib/dsp/fft.h
+libdsp_a_SOURCES += lib/dsp/hall.c lib/dsp/hall.h
 
 DSP_LINK = libdsp.a $(FFTW_LIBS) $(SAMPLERATE_LIBS) $(BASE_LINK)
 

@@ -11,6 +11,11 @@ bool bs_impedance_write(const char *path, const struct bs_impedance *impedance,
                         struct bs_error *error)
 {
     const char *dot = strrchr(path, '.');
+    if (dot && !strcasecmp(dot, ".frd"))
+        return bs_fail(error, BS_USAGE,
+                       "%s: .frd holds a response, which borescan export writes; an impedance is "
+                       ".csv, .txt or .zma",
+                       path);
     bool polar = dot && !strcasecmp(dot, ".zma"), bare = dot && !strcasecmp(dot, ".txt");
     if (polar && impedance->normalised)
         return bs_fail(error, BS_USAGE, "%s: a .zma file cannot hold normalised values", path);

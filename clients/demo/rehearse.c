@@ -1,0 +1,36 @@
+#include "clients/common/script.h"
+#include "proto/json.h"
+
+#include <string.h>
+
+static const struct cli_option options[] = {
+    {"output", CLI_TEXT, "DIR", "the lab's folder: new, empty or an earlier one (rehearsal)",
+     .required = false},
+    {"tcp", CLI_TEXT, "ADDRESS:PORT", "where the daemon also listens", .required = false},
+    {"jack-server", CLI_TEXT, "NAME", "the JACK server that it starts (borescan-rehearsal)",
+     .required = false},
+    {0},
+};
+
+static bool run(struct cli *cli, struct bs_error *error)
+{
+    const char *folder = cli_text(cli, "output", "rehearsal"), *tcp = cli_text(cli, "tcp", NULL);
+    if (tcp && strpbrk(tcp, "\"\\/&\n")) /* sed puts it into the configuration */
+        return bs_fail(error, BS_USAGE, "--tcp: '%s' is not like 127.0.0.1:5025", tcp);
+    const char *arguments[] = {folder, cli_text(cli, "jack-server", "borescan-rehearsal"), tcp,
+                               NULL};
+    json_object_set_new(cli->result, "folder", bs_json_string(folder));
+    return script_run(cli, "demo/rehearsal", arguments, error);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct cli_verb verb = {
+        .name = "rehearse",
+        .operands = "",
+        .summary = "Starts a simulated lab and a shell in it. It needs no sound card.",
+        .options = {options},
+        .run = run,
+    };
+    return cli_main(&verb, argc, argv);
+}

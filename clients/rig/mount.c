@@ -1,0 +1,48 @@
+#include "clients/rig/mount.h"
+
+#include "acoustics/shape.h"
+
+#include <string.h>
+
+bool mount_file(struct specimen *specimen, const char *path, struct bs_instrument *file,
+                struct bs_error *error)
+{
+    specimen_clear(specimen);
+    specimen->name = "bore";
+    specimen->bore = bs_bore_thinned(&file->bore); /* a tomography would take long to start */
+    bs_instrument_clear(file);
+    return specimen->bore.count ||
+           bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path);
+}
+
+static bool replace(const char *name, struct specimen *specimen, struct bs_error *error)
+{
+    struct specimen before = *specimen;
+    struct bs_instrument file = {0};
+    bool built_in = strcmp(name, "trumpet") == 0 || strcmp(name, "flute") == 0;
+    specimen_clear(specimen);
+    bool ok = built_in ? specimen_named(name, specimen, error)
+                       : bs_instrument_read(name, &(struct bs_file_hints){0}, &file, error) &&
+                             mount_file(specimen, name, &file, error);
+    specimen->celsius = before.celsius;
+    return ok;
+}
+
+bool mount_change(const struct specimen *specimen, const struct command *command,
+                  struct specimen *changed, struct bs_error *error)
+{
+    if (!specimen->bore.count)
+        return bs_fail(error, BS_USAGE, "a wire has no bore and no air to change");
+    *changed = specimen_copy(specimen);
+    bool ok = true;
+    if (command->kind == COMMAND_CELSIUS)
+        changed->celsius = command->value;
+    else if (command->kind == COMMAND_DENT)
+        ok = specimen_dent(changed, command->text, error);
+    else
+        ok = replace(command->text, changed, error);
+    if (ok && specimen_set_rod(changed, 2000 * specimen->rod_radius_m, error))
+        return true;
+    specimen_clear(changed);
+    return false;
+}
