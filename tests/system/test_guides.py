@@ -1,0 +1,173 @@
+"""The three guides, run as they are printed and held against the rig's truth."""
+
+import csv
+import json
+import shlex
+import socket
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+import ducts
+from guide import Guide
+from listeners import Script, rows_in, serving
+from programs import borescan, borescan_json
+from trumpets import difference_db
+
+PA_PER_FULL_SCALE = {"probe": 200, "far": 2}
+CENTS_20_TO_22_C = 600 * np.log2(295.15 / 293.15)
+
+
+def trumpet(x_mm, radii_mm, bell_mm, rim_mm, flare):
+    """1400 mm long: points from the mouthpiece, a tube, and a Bessel bell."""
+    depths_mm = np.arange(0, 1400.25, 0.5)
+    apex_mm = bell_mm / ((rim_mm / radii_mm[-1]) ** (1 / flare) - 1)
+    return ducts.Bore(depths_mm, np.where(depths_mm < bell_mm,
+                                          rim_mm * (apex_mm / (depths_mm + apex_mm)) ** flare,
+                                          np.interp(1400 - depths_mm, x_mm, radii_mm)))
+
+
+BUILT_IN = trumpet([0, 3, 6, 8, 14, 87, 307], [8.3, 7.5, 4.8, 1.85, 1.85, 4.3, 5.85], 520, 61, 0.6)
+WIDE = trumpet([0, 5, 10, 13, 19, 87, 307], [8.5, 7.6, 4.6, 2, 2, 4.6, 6.1], 620, 68, 0.75)
+
+
+def peaks_hz(hz, impedance):
+    return hz[signal.find_peaks(np.log(abs(impedance)), prominence=0.5)[0]]
+
+
+def true_peaks_hz(bore, depth_mm, celsius=20):
+    hz = np.arange(200, 1000, 0.25)
+    return peaks_hz(hz, ducts.Rig(air=ducts.Air(celsius)).impedance(bore, depth_mm, hz))
+
+
+def cents(hz, true_hz):
+    return 1200 * np.log2(np.divide(hz, true_hz))
+
+
+def check_the_morning(day):
+    assert all("\nready;" in said for said in day.said("borescan levels"))
+    for microphone in json.loads(*day.said("microphone --json"))["microphones"]:
+        assert microphone["calibrated"]
+        if microphone["microphone"] in PA_PER_FULL_SCALE:
+            assert microphone["pa_per_full_scale"] == pytest.approx(
+                PA_PER_FULL_SCALE[microphone["microphone"]], rel=1e-3)
+    takes = json.loads(*day.said("takes --scan today --json"))["takes"]
+    assert [take["position_mm"] for take in takes if take["verdict"] != "good"] == [615] * 4
+    assert "distortion;" not in day.said("borescan scan today")[0]
+    warm, back = day.said("borescan drift")
+    assert "+2.0 K" in warm and "out of tolerance" in warm
+    assert "within tolerance" in back and "94 of 94 positions" in back
+
+
+def check_the_results(day):
+    bore = ducts.read_csv(day.folder / "bore.csv")
+    tube = bore[(bore["position_mm"] > 100) & (bore["position_mm"] < 1300)]
+    assert tube["radius_mm"] == pytest.approx(BUILT_IN.radius(tube["position_mm"]), rel=0.005)
+
+    with open(day.folder / "profile.csv") as file:
+        rows = list(csv.DictReader(file))
+    found_hz = []
+    for name, celsius in (("scan:yesterday", 20), ("scan:today", 22)):
+        hz, depths_mm, level_db, phase_deg = np.array(
+            [list(row.values())[1:] for row in rows if row["scan"] == name], float).T
+        truth = ducts.Rig(air=ducts.Air(celsius)).from_rim(BUILT_IN, depths_mm, hz[:1])[0, :, 0]
+        shape = 10 ** ((level_db - level_db[-1]) / 20) * np.exp(1j * np.radians(phase_deg))
+        assert len(shape) == 94 and abs(shape - truth / truth[-1]).max() < 0.02
+        found_hz.append(hz[0])
+    assert cents(*found_hz[::-1]) == pytest.approx(CENTS_20_TO_22_C, abs=0.5)
+    assert "the second is +5.8 cents on average" in day.said("borescan compare")[0]
+
+    hz, real, imag = np.loadtxt(day.folder / "openwind.txt").T
+    inside = (hz >= 200) & (hz < 1000)
+    # Steps of 15 mm do not resolve the mouthpiece's throat.
+    assert peaks_hz(hz[inside], (real + 1j * imag)[inside]) == pytest.approx(
+        true_peaks_hz(BUILT_IN, 1395, 22), abs=3)
+
+
+def check_the_exports(day):
+    origin = json.loads((day.folder / "today" / "scan.json").read_text())["origin_samples"]
+    ir = soundfile.read(day.folder / "today" / "at_0705mm.wav")[0][:, 0]
+    hz, level_db, phase_deg = np.loadtxt(day.folder / "tube.frd", comments="*")[::50].T
+    summed = np.exp(-2j * np.pi * np.outer(hz, np.arange(len(ir)) - origin) / 48000) @ ir
+    assert 10 ** (level_db / 20) * np.exp(1j * np.radians(phase_deg)) == pytest.approx(summed, 1e-3)
+    # At the rim two microphones hear one pressure, though their gains differ by 12 dB.
+    probe, bell = signal.sosfilt(signal.butter(4, [300, 8000], "band", fs=48000, output="sos"),
+                                 soundfile.read(day.folder / "today" / "at_0000mm.wav")[0].T)
+    assert difference_db(bell, probe) < -40
+
+
+def check_the_night(day):
+    baseline, nudged = json.loads(*day.said("trend --json"))["checks"]
+    assert baseline["passed"] and not nudged["passed"]
+    assert nudged["figures"]["gain_db"] == pytest.approx(1, abs=0.1)
+    assert nudged["limits"]["gain_db"] == pytest.approx(0.5, abs=0.01)
+    assert nudged["limits"].keys() == nudged["figures"].keys()
+
+
+def test_a_technicians_day(tmp_path):
+    day = Guide("day", tmp_path).run("borescan microphone --json", "borescan trend --json",
+                                     "borescan list takes --scan today --json")
+    for check in (check_the_morning, check_the_results, check_the_exports, check_the_night):
+        check(day)
+
+
+def test_a_remote_script_compares_two_trumpets(tmp_path):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        address = "127.0.0.1:%d" % free.getsockname()[1]
+    guide = Guide("remote", tmp_path, {"127.0.0.1:5025": address}).run(
+        f"BORESCAN_TOKEN=$(cat token) borescan status --server {address}  # exit 1")
+    assert guide.said("list jobs")[0].count("workshop at 127.0.0.1") == 4
+    assert "token" in guide.said("borescan status")[0]
+    radii = ducts.read_csv(guide.folder / "pair.csv")
+    radii = radii[(radii["position_mm"] > 100) & (radii["position_mm"] < 1300)]
+    found = json.loads((guide.folder / "pair.json").read_text())
+    assert not found["passed"] and found["look_mm"] == 1380
+    peaks = [peak for peak in found["peaks"] if 200 < peak["first_hz"] < 1000]
+    for side, bore in (("first", BUILT_IN), ("second", WIDE)):
+        assert radii[f"{side}_mm"] == pytest.approx(bore.radius(radii["position_mm"]), rel=0.01)
+        assert abs(cents([peak[f"{side}_hz"] for peak in peaks],
+                         true_peaks_hz(bore, 1380))).max() < 3
+
+
+class Comparer(Script):
+    """Stands in for a listener: it calls two sounds the same if they are within -30 dB."""
+
+    def judge(self):
+        first, second = self.hear()
+        return "same" if np.sum((first - second) ** 2) < 1e-3 * np.sum(first ** 2) else "different"
+
+
+def error_db(sound, truth):
+    """With the truth moved to where it fits best."""
+    start = np.argmax(signal.correlate(sound, truth)) - len(truth) + 1
+    moved = np.pad(truth, (len(sound), len(sound)))[len(sound) - start:][:len(sound)]
+    return difference_db(sound, moved)
+
+
+def test_the_virtual_trumpet(tmp_path, request):
+    guide = Guide("trumpet", tmp_path, until="borescan listen")
+    try:
+        guide.run(*(f"borescan convolve phrase.wav scan:{name}@ref hall.wav --gain-db 30 "
+                    f"-o true-{name}.wav" for name in ("wide", "piccolo")))
+    finally:  # the recording is made in real time
+        request.node.met_xrun = "XRun" in (guide.folder / "jackd.log").read_text()
+
+    def left(name):
+        return soundfile.read(guide.folder / f"{name}.wav", always_2d=True)[0][:, 0]
+    assert error_db(left("dry"), left("phrase")) < -35
+    assert difference_db(left("sounds/virtual"), left("sounds/real")) < -40
+    for name in ("wide", "piccolo"):
+        assert error_db(left(f"sounds/other-{name}"), left(f"true-{name}")) < -40
+
+    listen, score = (shlex.split(command)[1:] for command in guide.rest)
+    with serving(guide.folder, *listen[2:], plan=listen[1]) as site:
+        for name in ("script 1", "script 2"):
+            Comparer(site, name).sit()
+    assert {row["answered_by"] for row in rows_in(guide.folder)} == {"scripted"}
+    assert "scripted" in borescan(*score, cwd=guide.folder).stdout
+    kinds = borescan_json(*score, cwd=guide.folder)["kinds"]
+    assert {kind["kind"]: kind["equal_percent"] for kind in kinds} == {
+        "real/virtual": 100, "truly equal": 100, "truly different": 0}
