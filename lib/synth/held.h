@@ -1,0 +1,21 @@
+/* The held notes of a recording, and the part of each that the player sustains. */
+#ifndef BS_SYNTH_HELD_H
+#define BS_SYNTH_HELD_H
+
+#include "synth/contour.h"
+
+#define BS_HELD_LEAST_S 0.25
+
+/* Places are points of the contour. */
+struct bs_held {
+    double hz; /* the median */
+    bool tongued;
+    size_t onset;      /* if it is */
+    size_t first, end; /* after the attack, and before the release and the room's echo */
+    double energy;     /* the sum of its points' squares, attack and release included */
+};
+
+/* In order of time; free() them. */
+struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count);
+
+#endif
