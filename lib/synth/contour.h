@@ -34,9 +34,7 @@ struct bs_contour {
 struct bs_contour_settings {
     double low_hz, high_hz; /* within the limits above */
     double gap_db;          /* a dip this deep between two notes is the tongue */
-    /* Called now and then with the share that is done, unless NULL. */
-    void (*progress)(double share, void *context);
-    void *context;
+    void (*progress)(double share); /* called now and then, unless NULL */
 };
 
 #define BS_CONTOUR_DEFAULTS                                                                        \

@@ -106,11 +106,17 @@ static bool describe(const struct bs_contour *contour, size_t start, size_t end,
         return false;
     for (size_t i = start; i < end; i++)
         note->energy += pow(contour->points[i].rms, 2);
-    double *pitches_hz = bs_alloc(note->end - note->first, sizeof *pitches_hz);
-    for (size_t i = note->first; i < note->end; i++)
-        pitches_hz[i - note->first] = exp2(centre_semitones(contour, i) / 12);
-    note->hz = bs_median(pitches_hz, note->end - note->first);
-    free(pitches_hz);
+    size_t count = note->end - note->first;
+    double *values = bs_alloc(count, sizeof *values);
+    for (size_t i = 0; i < count; i++)
+        values[i] = centre_semitones(contour, note->first + i);
+    note->hz = exp2(bs_median(values, count) / 12);
+    for (size_t i = 0; i < count; i++)
+        values[i] = contour->points[note->first + i].rms;
+    note->median_rms = bs_median(values, count); /* which sorts them */
+    note->low_rms = values[count / 20];
+    note->high_rms = values[count - 1 - count / 20];
+    free(values);
     return true;
 }
 
@@ -123,7 +129,20 @@ static bool is_echo(const struct bs_contour *contour, const struct bs_held *befo
                level_db(contour, before->end - 1, before->end) - ECHO_DB;
 }
 
-struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count)
+static void explain_none(const struct bs_contour *contour, struct bs_error *error)
+{
+    bool sounds = false, pitched = false;
+    for (size_t i = 0; i < contour->count; i++) {
+        sounds |= contour->points[i].rms > 0;
+        pitched |= contour->points[i].hz > 0;
+    }
+    if (pitched)
+        bs_error_set(error, BS_BAD_DATA, "holds no pitch for %g s", BS_HELD_LEAST_S);
+    else
+        bs_error_set(error, BS_BAD_DATA, sounds ? "has no pitch" : "is silent");
+}
+
+struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count, struct bs_error *error)
 {
     size_t least = (size_t)(BS_HELD_LEAST_S * BS_CONTOUR_RATE_HZ);
     struct bs_held *notes = bs_alloc(contour->count / least + 1, sizeof *notes);
@@ -135,5 +154,9 @@ struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count)
             !(*count && is_echo(contour, note - 1, note)))
             ++*count;
     }
-    return notes;
+    if (*count)
+        return notes;
+    free(notes);
+    explain_none(contour, error);
+    return NULL;
 }

@@ -2,6 +2,7 @@
 #ifndef BS_SYNTH_HELD_H
 #define BS_SYNTH_HELD_H
 
+#include "base/error.h"
 #include "synth/contour.h"
 
 #define BS_HELD_LEAST_S 0.25
@@ -12,10 +13,11 @@ struct bs_held {
     bool tongued;
     size_t onset;      /* if it is */
     size_t first, end; /* after the attack, and before the release and the room's echo */
+    double low_rms, median_rms, high_rms; /* a twentieth of that part lies beyond each end */
     double energy;     /* the sum of its points' squares, attack and release included */
 };
 
-/* In order of time; free() them. */
-struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count);
+/* In order of time; free() them. NULL if there is none, and the error says why. */
+struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count, struct bs_error *error);
 
 #endif

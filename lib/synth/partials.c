@@ -164,7 +164,17 @@ void bs_partials_phases(struct bs_partials *partials, size_t point, double *phas
         phases_rad[k] = remainder(carg(bins[2 * k + 2]) - (double)(k + 1) * carg(bins[2]), 2 * M_PI);
 }
 
-void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_spectrum_of_note *spectrum)
+void bs_partial_sums_join(struct bs_partial_sums *sums, const struct bs_partial_sums *more)
+{
+    for (size_t k = 0; k < BS_MOST_PARTIALS; k++) {
+        sums->shares[k] += more->shares[k];
+        sums->noise[k] += more->noise[k];
+    }
+    sums->level_db += more->level_db;
+    sums->moments += more->moments;
+}
+
+void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_note_spectrum *spectrum)
 {
     double moments = (double)sums->moments, rms = bs_db_amplitude(sums->level_db / moments);
     spectrum->harmonic_share = 0;

@@ -9,6 +9,10 @@ enum {
     BS_MOST_PARTIALS = 256,
 };
 
+/* With less of its power in its harmonics, a sound is no single note. */
+#define BS_LEAST_HARMONIC_SHARE 0.7
+#define BS_NOT_HARMONIC "is no single harmonic tone: a chord, or mostly noise"
+
 /* Sums over moments of the note; start with zeros. Each moment counts alike, whatever its level. */
 struct bs_partial_sums {
     double shares[BS_MOST_PARTIALS]; /* of the power, at each harmonic */
@@ -17,7 +21,7 @@ struct bs_partial_sums {
     size_t moments;
 };
 
-struct bs_spectrum_of_note {
+struct bs_note_spectrum {
     double amplitudes[BS_MOST_PARTIALS]; /* peaks, without the noise; from the fundamental up */
     double noise[BS_MOST_PARTIALS];      /* the amplitude that noise alone would read */
     double rms;                          /* of those harmonics together */
@@ -38,7 +42,8 @@ void bs_partials_add(struct bs_partials *partials, size_t point, struct bs_parti
 /* The phases of cosines there, with time counted from a crest of the fundamental. */
 void bs_partials_phases(struct bs_partials *partials, size_t point, double *phases_rad);
 
+void bs_partial_sums_join(struct bs_partial_sums *sums, const struct bs_partial_sums *more);
 /* The mean of at least one moment. */
-void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_spectrum_of_note *spectrum);
+void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_note_spectrum *spectrum);
 
 #endif

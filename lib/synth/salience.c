@@ -216,7 +216,7 @@ void bs_salience_track(const struct bs_mono *sound, const struct bs_contour_sett
         pick_choices(&tracker, choices[point]);
         extend_paths(point ? choices[point - 1] : NULL, choices[point], totals);
         if (settings->progress && point % BS_CONTOUR_RATE_HZ == 0)
-            settings->progress((double)point / (double)contour->count, settings->context);
+            settings->progress((double)point / (double)contour->count);
     }
     size_t chosen = 0;
     for (size_t i = 1; i < CHOICES; i++)
