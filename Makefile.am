@@ -54,6 +54,7 @@ include clients/hall/local.mk
 include clients/pulse/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk
+include clients/voice/local.mk
 include clients/score/local.mk
 include clients/web/local.mk
 include tests/local.mk

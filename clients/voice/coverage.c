@@ -20,7 +20,7 @@ static const double narrow_db = 15, level_gap_db = 12;
 static json_t *name_of(const struct cli *cli, double frequency_hz)
 {
     struct bs_resonance named = {.frequency_hz = frequency_hz};
-    bs_name_note(&named, cli_number(cli, "a4-hz", 440));
+    bs_resonance_name(&named, cli_number(cli, "a4-hz", 440));
     return json_pack("{ss so so}", "note", named.note, "cents", bs_json_rounded(named.cents, 1),
                      "frequency_hz", bs_json_rounded(frequency_hz, 2));
 }

@@ -8,7 +8,6 @@
 #include "clients/voice/hearing.h"
 #include "proto/json.h"
 #include "synth/builder.h"
-#include "synth/onset.h"
 
 #include <errno.h>
 #include <fts.h>
@@ -136,17 +135,10 @@ static void list_notes(struct gathering *gathering, const struct bs_builder *bui
     free(used);
 }
 
-bool gather_voice(struct cli *cli, struct bs_voice *voice, struct bs_error *error)
+bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double attack_s, struct bs_voice *voice, struct bs_error *error)
 {
-    struct bs_contour_settings settings;
-    if (!hearing_settings(cli, &settings, error))
-        return false;
-    if (cli_has(cli, "find-attack") && cli_has(cli, "attack-ms"))
-        return bs_fail(error, BS_USAGE, "give --attack-ms or --find-attack, not both");
     settings.progress = NULL;
-    double attack_ms = cli_number(cli, "attack-ms", 1000 * BS_USUAL_ATTACK_S);
-    struct bs_builder *builder =
-        bs_builder_new(&settings, cli_has(cli, "find-attack") ? 0 : attack_ms / 1000);
+    struct bs_builder *builder = bs_builder_new(&settings, attack_s);
     struct gathering gathering = {cli, bs_alloc(MOST_FILES, sizeof(struct file)), 0, json_array()};
     json_object_set_new(cli->result, "skipped", gathering.skipped);
     bool ok = list_operands(&gathering, error);

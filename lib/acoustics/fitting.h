@@ -19,7 +19,7 @@ void bs_least_squares_add(struct bs_least_squares *problem, const double *terms,
 /* Gives the sum of squares that is left. A term that adds nothing to those before it gets 0. */
 double bs_least_squares_solve(struct bs_least_squares problem, double *unknowns);
 
-/* Reorders the values, of which there must be one or more. */
+/* Sorts the values, of which there must be one or more. */
 double bs_median(double *values, size_t count);
 
 #endif

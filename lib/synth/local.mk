@@ -12,5 +12,13 @@ libsynth_a_SOURCES += lib/synth/player.c lib/synth/player.h
 libsynth_a_SOURCES += lib/synth/soloist.c lib/synth/soloist.h
 libsynth_a_SOURCES += lib/synth/timbre.c lib/synth/timbre.h
 libsynth_a_SOURCES += lib/synth/voice.c lib/synth/voice.h
+libsynth_a_SOURCES += lib/synth/builder.c lib/synth/builder.h
+libsynth_a_SOURCES += lib/synth/contour.c lib/synth/contour.h
+libsynth_a_SOURCES += lib/synth/follower.c lib/synth/follower.h
+libsynth_a_SOURCES += lib/synth/held.c lib/synth/held.h
+libsynth_a_SOURCES += lib/synth/onset.c lib/synth/onset.h
+libsynth_a_SOURCES += lib/synth/partials.c lib/synth/partials.h
+libsynth_a_SOURCES += lib/synth/salience.c lib/synth/salience.h
+libsynth_a_SOURCES += lib/synth/simulated.c lib/synth/simulated.h
 
 SYNTH_LINK = libsynth.a $(DSP_LINK)
