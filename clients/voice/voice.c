@@ -13,6 +13,7 @@
 #include "proto/json.h"
 #include "synth/onset.h"
 #include "synth/simulated.h"
+#include "synth/trend.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -21,6 +22,7 @@ static const struct cli_option options[] = {
     {"output", CLI_TEXT, "VOICE", .help = "the voice; without it, only report"},
     {"attack-ms", CLI_NUMBER, "MS", "the length of the attacks (30)", .least = 5, .most = 200},
     {"find-attack", CLI_FLAG, .help = "end each attack where its partials settle"},
+    {"no-trend", CLI_FLAG, .help = "estimate nothing: keep the recorded spectra alone"},
     HEARING_OPTIONS,
     {"a4-hz", CLI_NUMBER, "F", "the tuning that notes are named by (440)", .least = 300,
      .most = 600},
@@ -126,6 +128,17 @@ static bool check_options(const struct cli *cli, struct bs_error *error)
     return picture_check(cli, error);
 }
 
+static void fill_gaps(struct cli *cli, struct bs_voice *voice)
+{
+    size_t recorded = voice->pitch_count;
+    bs_trend_extend(voice);
+    double share = bs_trend_fill(voice);
+    json_object_set_new(cli->result, "trend_share", bs_json_rounded(share, 2));
+    if (share > 0)
+        cli_say(cli, "The wide gaps get %zu pitch%s estimated from the trend of all the notes.",
+                voice->pitch_count - recorded, voice->pitch_count - recorded == 1 ? "" : "es");
+}
+
 static bool write_voice(struct cli *cli, const struct bs_voice *voice, struct bs_error *error)
 {
     const char *path = cli_text(cli, "output", NULL);
@@ -137,8 +150,7 @@ static bool write_voice(struct cli *cli, const struct bs_voice *voice, struct bs
         return false;
     json_object_set_new(cli->result, "output", bs_json_string(path));
     json_object_set_new(cli->result, "version", json_integer(BS_VOICE_VERSION));
-    cli_say(cli, "%s: a voice of %zu pitch%s", path, voice->pitch_count,
-            voice->pitch_count == 1 ? "" : "es");
+    cli_say(cli, "%s: the voice", path);
     return true;
 }
 
@@ -155,7 +167,10 @@ static bool run(struct cli *cli, struct bs_error *error)
                                    : gather_voice(cli, settings, attack_s, &voice, error);
     if (ok)
         coverage_report(cli, &voice);
-    ok = ok && write_voice(cli, &voice, error) && coverage_draw(cli, &voice, error);
+    ok = ok && coverage_draw(cli, &voice, error);
+    if (ok && cli->operand_count && !cli_has(cli, "no-trend"))
+        fill_gaps(cli, &voice);
+    ok = ok && write_voice(cli, &voice, error);
     bs_voice_clear(&voice);
     return ok;
 }

@@ -12,9 +12,6 @@ enum {
 };
 
 #define LEVEL_STEP_DB 1.0
-/* Within this range a note holds one dynamic. Its level then wavers with the room and the breath,
- * which says little of the instrument, and its mean spectrum is the better guess. */
-#define STEADY_DB 7.0
 /* Nearer than this to the lowest of them, notes are takes of one pitch. */
 #define SAME_PITCH_CENTS 60.0
 #define FAINT_DB 60.0
@@ -88,12 +85,11 @@ static long step_of(double rms)
 static bool measure_levels(struct note *note, const struct bs_mono *sound,
                            const struct bs_contour *contour, const struct bs_held *held)
 {
-    bool steady = held->high_rms < held->low_rms * bs_db_amplitude(STEADY_DB);
     struct bs_partials *partials = bs_partials_new(sound, contour, held);
     for (size_t i = held->first; i < held->end; i++)
         bs_partials_add(
             partials, i,
-            sums_at(&note->levels, step_of(steady ? held->median_rms : contour->points[i].rms)));
+            sums_at(&note->levels, step_of(held->steady ? held->median_rms : contour->points[i].rms)));
     bs_partials_free(partials);
 
     /* The end of a decrescendo may sink into the noise. */

@@ -14,6 +14,7 @@ enum {
     RELEASE = 15,
     BEFORE_RELEASE = 50,
     PLATEAU = 30,
+    OVERSHOOT = 50,
     LEAST_SUSTAIN = 5,
 };
 
@@ -26,6 +27,7 @@ enum {
 /* A release is this many times as steep as any decrescendo before it. */
 #define RELEASE_STEEPNESS 4.0
 #define ECHO_DB 10.0
+#define STEADY_DB 7.0 /* but for the softest and the loudest twentieth */
 
 static double semitones(double hz)
 {
@@ -114,8 +116,9 @@ static bool describe(const struct bs_contour *contour, size_t start, size_t end,
     for (size_t i = 0; i < count; i++)
         values[i] = contour->points[note->first + i].rms;
     note->median_rms = bs_median(values, count); /* which sorts them */
-    note->low_rms = values[count / 20];
-    note->high_rms = values[count - 1 - count / 20];
+    note->steady = values[count - 1 - count / 20] < values[count / 20] * bs_db_amplitude(STEADY_DB);
+    if (note->steady)
+        note->first += BS_MIN(count / 8, OVERSHOOT);
     free(values);
     return true;
 }

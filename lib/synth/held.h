@@ -13,7 +13,10 @@ struct bs_held {
     bool tongued;
     size_t onset;      /* if it is */
     size_t first, end; /* after the attack, and before the release and the room's echo */
-    double low_rms, median_rms, high_rms; /* a twentieth of that part lies beyond each end */
+    double median_rms;
+    /* It holds one dynamic. Its level then wavers with the room and the breath, which says little
+     * of the instrument, and `first` is past the overshoot that follows an attack. */
+    bool steady;
     double energy;     /* the sum of its points' squares, attack and release included */
 };
 

@@ -20,5 +20,6 @@ libsynth_a_SOURCES += lib/synth/onset.c lib/synth/onset.h
 libsynth_a_SOURCES += lib/synth/partials.c lib/synth/partials.h
 libsynth_a_SOURCES += lib/synth/salience.c lib/synth/salience.h
 libsynth_a_SOURCES += lib/synth/simulated.c lib/synth/simulated.h
+libsynth_a_SOURCES += lib/synth/trend.c lib/synth/trend.h
 
 SYNTH_LINK = libsynth.a $(DSP_LINK)

@@ -1,7 +1,6 @@
 #include "synth/partials.h"
 
 #include "base/memory.h"
-#include "base/number.h"
 #include "dsp/fft.h"
 
 #include <math.h>
@@ -149,10 +148,10 @@ void bs_partials_add(struct bs_partials *partials, size_t point, struct bs_parti
     double power = transform(partials, point);
     const double complex *bins = partials->fft->spectrum;
     for (size_t k = 0; k < partials->count; k++) {
-        sums->shares[k] += 2 * bs_squared(bins[2 * k + 2]) / power;
-        sums->noise[k] += 2 * bs_squared(bins[2 * k + 1]) / power;
+        sums->powers[k] += 2 * bs_squared(bins[2 * k + 2]);
+        sums->noise[k] += 2 * bs_squared(bins[2 * k + 1]);
     }
-    sums->level_db += bs_power_db(power);
+    sums->whole_power += power;
     sums->moments++;
 }
 
@@ -167,26 +166,26 @@ void bs_partials_phases(struct bs_partials *partials, size_t point, double *phas
 void bs_partial_sums_join(struct bs_partial_sums *sums, const struct bs_partial_sums *more)
 {
     for (size_t k = 0; k < BS_MOST_PARTIALS; k++) {
-        sums->shares[k] += more->shares[k];
+        sums->powers[k] += more->powers[k];
         sums->noise[k] += more->noise[k];
     }
-    sums->level_db += more->level_db;
+    sums->whole_power += more->whole_power;
     sums->moments += more->moments;
 }
 
 void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_note_spectrum *spectrum)
 {
-    double moments = (double)sums->moments, rms = bs_db_amplitude(sums->level_db / moments);
-    spectrum->harmonic_share = 0;
+    double moments = (double)sums->moments, total = 0;
     for (size_t k = 0; k < BS_MOST_PARTIALS; k++) {
         /* The lesser side, since rumble or a strong neighbour may raise the other. */
         double above = k + 1 < BS_MOST_PARTIALS ? sums->noise[k + 1] : 0;
         double noise = above > 0 ? fmin(sums->noise[k], above) : sums->noise[k];
         /* Taking noise from noise leaves chance, so it takes 10 dB at most. */
-        double share = fmax(sums->shares[k] - noise, sums->shares[k] / 10) / moments;
-        spectrum->amplitudes[k] = rms * sqrt(2 * share);
-        spectrum->noise[k] = rms * sqrt(2 * noise / moments);
-        spectrum->harmonic_share += share;
+        double power = fmax(sums->powers[k] - noise, sums->powers[k] / 10);
+        spectrum->amplitudes[k] = sqrt(2 * power / moments);
+        spectrum->noise[k] = sqrt(2 * noise / moments);
+        total += power;
     }
-    spectrum->rms = rms * sqrt(spectrum->harmonic_share);
+    spectrum->rms = sqrt(total / moments);
+    spectrum->harmonic_share = total / sums->whole_power;
 }

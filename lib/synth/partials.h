@@ -13,11 +13,11 @@ enum {
 #define BS_LEAST_HARMONIC_SHARE 0.7
 #define BS_NOT_HARMONIC "is no single harmonic tone: a chord, or mostly noise"
 
-/* Sums over moments of the note; start with zeros. Each moment counts alike, whatever its level. */
+/* Sums over moments of the note; start with zeros. */
 struct bs_partial_sums {
-    double shares[BS_MOST_PARTIALS]; /* of the power, at each harmonic */
-    double noise[BS_MOST_PARTIALS];  /* the same just below it */
-    double level_db;
+    double powers[BS_MOST_PARTIALS];
+    double noise[BS_MOST_PARTIALS]; /* the same halfway down to the harmonic below */
+    double whole_power;
     size_t moments;
 };
 

@@ -1,6 +1,7 @@
 #include "synth/simulated.h"
 
 #include "acoustics/blowing.h"
+#include "acoustics/threshold.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "dsp/fade.h"
@@ -13,11 +14,13 @@ enum {
     FIRST_REGIME = 2, /* a brass instrument's first resonance is not played */
     MOST_HARMONICS = 48,
     MOST_HALVINGS = 8,
+    LIP_STEPS = 18,
 };
 
 #define LEVEL_STEP_DB 2.0
 #define RANGE_DB 36.0
 #define PRESSURE_STEP 0.15 /* of its logarithm */
+#define LIP_STEP 0.02 /* of its logarithm, down from the resonance */
 #define NOTE_S 0.4
 
 struct bs_simulation bs_simulation_defaults(const struct bs_bore *bore)
@@ -164,25 +167,61 @@ static void even_out(struct bs_voice_pitch *pitch)
     pitch->attack.end.rms *= gain;
 }
 
+/* The lips' frequency at which the regime starts most easily, as a player would learn it. Such lips
+ * play down to nothing; others stop suddenly. */
+static bool tune_lips(const struct bs_resonator *resonator, int number, struct bs_musician *musician)
+{
+    double peak_hz = bs_resonator_peak(resonator, number)->frequency_hz, least_pa = INFINITY;
+    struct bs_musician trial = *musician;
+    for (int step = 0; step < LIP_STEPS; step++) {
+        size_t count = 0;
+        trial.lip_hz = round(10 * peak_hz * exp(-LIP_STEP * step)) / 10;
+        struct bs_threshold *thresholds = bs_thresholds_find(resonator, &trial, &count);
+        for (size_t i = 0; i < count; i++)
+            if (thresholds[i].regime == number && thresholds[i].mouth_pa < least_pa) {
+                least_pa = thresholds[i].mouth_pa;
+                musician->lip_hz = trial.lip_hz;
+            }
+        free(thresholds);
+    }
+    return least_pa < musician->mouth_pa;
+}
+
+/* Lips so light that a hard attack plays another note are made heavier, and lips too heavy to
+ * sound lighter. */
+static bool find_lips(struct bs_resonator *resonator, int number, struct bs_musician *musician,
+                      struct bs_solution *loudest)
+{
+    static const double masses[] = {1, 2, 4, 0.5, 8, 16, 0.25, 32, 0.1};
+    double own_kg_m2 = musician->lip_kg_m2;
+    struct bs_error ignored;
+    for (size_t i = 0; i < BS_COUNT(masses); i++) {
+        musician->lip_kg_m2 = own_kg_m2 * masses[i];
+        *loudest = (struct bs_solution){.harmonics = BS_USUAL_HARMONICS};
+        if (tune_lips(resonator, number, musician) && bs_musician_check(musician, &ignored) &&
+            bs_settle(resonator, musician, NULL, loudest) == BS_PERIODIC &&
+            loudest->regime == number && bs_balance_solve(resonator, musician, BS_FINE, loudest))
+            return true;
+    }
+    return false;
+}
+
 static void add_regime(struct bs_voice *voice, struct bs_resonator *resonator,
                        const struct bs_simulation *simulation, int number,
-                       struct bs_simulated_regime *regime, struct bs_error *error)
+                       struct bs_simulated_regime *regime)
 {
-    struct bs_blowing blowing;
-    struct bs_wish wish = {.regime = number, .mass_may_vary = true};
+    struct bs_solution loudest;
     *regime = (struct bs_simulated_regime){.tried = true, .musician = simulation->musician};
-    regime->plays = bs_blow_wish(resonator, &wish, &regime->musician, 0, &blowing, error);
-    if (regime->plays) {
-        struct bs_solution loudest = *blowing.played;
-        widen(resonator, &regime->musician, &loudest);
-        regime->frequency_hz = loudest.f0_hz;
-        struct bs_voice_pitch *pitch = bs_voice_add_pitch(voice, loudest.f0_hz);
-        regime->softest_mouth_pa =
-            add_dynamics(pitch, resonator, &simulation->outside, regime->musician, loudest);
-        add_attack(pitch, resonator, simulation, &regime->musician);
-        even_out(pitch);
-    }
-    bs_blowing_clear(&blowing);
+    regime->plays = find_lips(resonator, number, &regime->musician, &loudest);
+    if (!regime->plays)
+        return;
+    widen(resonator, &regime->musician, &loudest);
+    regime->frequency_hz = loudest.f0_hz;
+    struct bs_voice_pitch *pitch = bs_voice_add_pitch(voice, loudest.f0_hz);
+    regime->softest_mouth_pa =
+        add_dynamics(pitch, resonator, &simulation->outside, regime->musician, loudest);
+    add_attack(pitch, resonator, simulation, &regime->musician);
+    even_out(pitch);
 }
 
 bool bs_voice_simulate(struct bs_resonator *resonator, const struct bs_simulation *simulation,
@@ -194,15 +233,15 @@ bool bs_voice_simulate(struct bs_resonator *resonator, const struct bs_simulatio
     memset(regimes, 0, (BS_SIMULATED_LAST_REGIME + 1) * sizeof *regimes);
     if (!bs_musician_check(&simulation->musician, error))
         return false;
-    bs_error_set(error, BS_NOT_FOUND, "it has no regime %d to %d between %g and %g Hz",
-                 FIRST_REGIME, BS_SIMULATED_LAST_REGIME, simulation->low_hz, simulation->high_hz);
     for (int number = FIRST_REGIME; number <= BS_SIMULATED_LAST_REGIME; number++) {
         const struct bs_resonance *peak = bs_resonator_peak(resonator, number);
         if (simulation->progress)
             simulation->progress((number - FIRST_REGIME) / (BS_SIMULATED_LAST_REGIME - 1.0));
         if (peak && peak->frequency_hz >= simulation->low_hz &&
             peak->frequency_hz <= simulation->high_hz)
-            add_regime(voice, resonator, simulation, number, &regimes[number], error);
+            add_regime(voice, resonator, simulation, number, &regimes[number]);
     }
-    return voice->pitch_count > 0;
+    return voice->pitch_count > 0 ||
+           bs_fail(error, BS_NOT_FOUND, "nothing sounds at %g Pa in regimes %d to %d, between %g and %g Hz",
+                   simulation->musician.mouth_pa, FIRST_REGIME, BS_SIMULATED_LAST_REGIME, simulation->low_hz, simulation->high_hz);
 }
