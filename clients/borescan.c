@@ -66,11 +66,11 @@ static const struct {
     {NULL, "convolve", "pass a recording through instruments and halls"},
     {NULL, "live", "do the same in real time, switching between instruments"},
     {"Synthesise", "play", "perform a score, control curves or live MIDI on a voice"},
-    {"Judge", "listen", "serve a blind listening test to browsers"},
-    {NULL, "score", "tell from its answers who heard which difference"},
     {NULL, "follow", "replay a recording's pitch, loudness and tonguing on a voice"},
     {NULL, "voice", "make a voice from recorded notes, or from a bore"},
     {NULL, "partials", "measure a recorded note's harmonics, and resynthesise it"},
+    {"Judge", "listen", "serve a blind listening test to browsers"},
+    {NULL, "score", "tell from its answers who heard which difference"},
 };
 
 static void print_help(FILE *stream)

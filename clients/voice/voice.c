@@ -6,6 +6,7 @@
 #include "clients/common/source.h"
 #include "clients/impedance/input.h"
 #include "clients/impedance/picture.h"
+#include "clients/impedance/present.h"
 #include "clients/voice/coverage.h"
 #include "clients/voice/gather.h"
 #include "clients/voice/hearing.h"
@@ -24,8 +25,7 @@ static const struct cli_option options[] = {
     {"find-attack", CLI_FLAG, .help = "end each attack where its partials settle"},
     {"no-trend", CLI_FLAG, .help = "estimate nothing: keep the recorded spectra alone"},
     HEARING_OPTIONS,
-    {"a4-hz", CLI_NUMBER, "F", "the tuning that notes are named by (440)", .least = 300,
-     .most = 600},
+    PRESENT_A4_OPTION,
     PICTURE_OPTIONS,
     {0},
 };
@@ -120,8 +120,9 @@ static bool check_options(const struct cli *cli, struct bs_error *error)
         return bs_fail(error, BS_USAGE, "give a folder of recorded notes, or else --bore");
     if (cli_has(cli, "find-attack") && cli_has(cli, "attack-ms"))
         return bs_fail(error, BS_USAGE, "give --attack-ms or --find-attack, not both");
-    if (cli_has(cli, "bore") && cli_has(cli, "channel"))
-        return bs_fail(error, BS_USAGE, "--channel does not go with --bore");
+    static const char *const of_recordings[] = {"channel", "find-attack", "no-trend", NULL};
+    if (cli_has(cli, "bore") && !input_refuse(cli, of_recordings, "--bore", error))
+        return false;
     for (const struct cli_option *option = simulating_options; option->name; option++)
         if (cli->operand_count && cli_has(cli, option->name))
             return bs_fail(error, BS_USAGE, "--%s needs --bore", option->name);

@@ -14,6 +14,7 @@ enum {
     FIRST_REGIME = 2, /* a brass instrument's first resonance is not played */
     MOST_HARMONICS = 48,
     MOST_HALVINGS = 8,
+    ATTACK_RATE_HZ = 32000,
     LIP_STEPS = 18,
 };
 
@@ -21,7 +22,8 @@ enum {
 #define RANGE_DB 36.0
 #define PRESSURE_STEP 0.15 /* of its logarithm */
 #define LIP_STEP 0.02 /* of its logarithm, down from the resonance */
-#define NOTE_S 0.4
+#define SHARPEST 1.1 /* of the resonance; a solution past it is no note that anyone plays */
+#define ATTACK_DB (-8.0) /* under the loudest */
 
 struct bs_simulation bs_simulation_defaults(const struct bs_bore *bore)
 {
@@ -94,66 +96,44 @@ static double add_dynamics(struct bs_voice_pitch *pitch, struct bs_resonator *re
     return musician.mouth_pa;
 }
 
-/* A tongued note in the time domain, as it is heard outside; free() it. */
-static float *tongue(struct bs_resonator *resonator, const struct bs_outside *outside,
-                     const struct bs_musician *musician, size_t frames)
+/* Most regimes stop while they are still loud. Below that, Worman's law of small oscillations goes
+ * on: the nth harmonic falls as the nth power of the first. */
+static void add_softest(struct bs_voice_pitch *pitch)
 {
-    struct bs_fft *fft = bs_fft_new_brief(bs_fft_good_size(frames * 5 / 4));
-    memset(fft->time, 0, fft->size * sizeof *fft->time);
-    struct bs_motion *motion = bs_motion_new(resonator, musician, NULL);
-    for (size_t done = 0; done < frames; done += BS_MOTION_BLOCK) {
-        struct bs_musician now = *musician;
-        struct bs_motion_block block;
-        now.mouth_pa *= fmin(1, (double)(done + BS_MOTION_BLOCK) / BS_MOTION_RATE_HZ / BS_ATTACK_S);
-        bs_motion_run(motion, &now, &block);
-        for (size_t i = 0; i < BS_MOTION_BLOCK; i++)
-            fft->time[done + i] = block.pressure_pa[i] * bs_fade((double)(done + i), (double)frames,
-                                                                 0.9 * (double)frames);
+    double floor_rms = pitch->spectra[pitch->spectrum_count - 1].rms / bs_db_amplitude(RANGE_DB);
+    while (pitch->spectra[0].rms > floor_rms) {
+        double amplitudes[BS_VOICE_HARMONICS], gain = pitch->spectra[0].rms, power = 0;
+        for (size_t i = 0; i < BS_VOICE_HARMONICS; i++) {
+            gain /= bs_db_amplitude(LEVEL_STEP_DB);
+            amplitudes[i] = gain * pitch->spectra[0].amplitudes[i];
+            power += amplitudes[i] * amplitudes[i] / 2;
+        }
+        struct bs_voice_spectrum softer = bs_voice_spectrum_make(sqrt(power), amplitudes, BS_VOICE_HARMONICS);
+        bs_voice_add_spectrum(pitch, &softer);
     }
-    bs_motion_free(motion);
-    bs_fft_forward(fft);
-
-    double bin_hz = BS_MOTION_RATE_HZ / (double)fft->size;
-    double top_hz = fmin(BS_SIMULATED_TOP_HZ, resonator->high_hz);
-    size_t count = (size_t)(top_hz / bin_hz);
-    double *frequencies_hz = bs_alloc(count, sizeof *frequencies_hz);
-    double complex *gains = bs_alloc(fft->bins, sizeof *gains);
-    for (size_t i = 0; i < count; i++)
-        frequencies_hz[i] = (double)(i + 1) * bin_hz;
-    bs_outside_gains(outside, &resonator->air, frequencies_hz, count, gains + 1);
-    for (size_t bin = 0; bin < fft->bins; bin++)
-        fft->spectrum[bin] *= gains[bin] * bs_fade((double)bin * bin_hz, top_hz, 0.9 * top_hz);
-    bs_fft_inverse(fft);
-
-    float *samples = bs_alloc(frames, sizeof *samples);
-    for (size_t i = 0; i < frames; i++)
-        samples[i] = (float)fft->time[i];
-    free(frequencies_hz);
-    free(gains);
-    bs_fft_free(fft);
-    return samples;
 }
 
-static void add_attack(struct bs_voice_pitch *pitch, struct bs_resonator *resonator,
-                       const struct bs_simulation *simulation, const struct bs_musician *musician)
+/* A crescendo through the pitch's spectra, in the phases of the loudest. The model's own start
+ * from rest is no use: low regimes take tenths of a second over it, where a player takes periods. */
+static void add_attack(struct bs_voice_pitch *pitch, const double *phases_rad, size_t harmonics, double seconds)
 {
-    size_t frames = BS_MOTION_BLOCK * (size_t)(NOTE_S * BS_MOTION_RATE_HZ / BS_MOTION_BLOCK);
-    float *samples = tongue(resonator, &simulation->outside, musician, frames);
-    struct bs_mono sound = {samples, frames, (int)BS_MOTION_RATE_HZ};
-    struct bs_contour_settings settings = BS_CONTOUR_DEFAULTS;
-    settings.low_hz = pitch->frequency_hz / 1.2;
-    settings.high_hz = pitch->frequency_hz * 1.2;
-    struct bs_contour contour = bs_contour_find(&sound, &settings);
-    struct bs_held note = {.hz = pitch->frequency_hz, .end = contour.count * 3 / 4};
-    note.first = note.end - 1;
-    for (size_t i = 0; i < contour.count / 2; i++)
-        note.onset = contour.points[i].tongued ? i : note.onset;
-    struct bs_voice_attack attack = bs_onset_cut(&sound, &contour, &note, simulation->attack_s);
-    if (attack.frames)
-        bs_voice_set_attack(pitch, &attack);
+    struct bs_voice alone = {pitch, 1};
+    double hz = pitch->frequency_hz, rms = bs_voice_loud_rms(&alone) * bs_db_amplitude(ATTACK_DB);
+    struct bs_voice_attack attack = {.frames = (size_t)lround(seconds * ATTACK_RATE_HZ),
+                                     .rate_hz = ATTACK_RATE_HZ,
+                                     .frequency_hz = hz,
+                                     .end = bs_voice_look_up(&alone, hz, rms)};
+    for (size_t k = 0; k < harmonics; k++)
+        attack.phases_rad[k] = (float)phases_rad[k];
+    attack.samples = bs_alloc(attack.frames, sizeof *attack.samples);
+    for (size_t i = 1; i < attack.frames; i++) {
+        struct bs_voice_spectrum now = bs_voice_look_up(&alone, hz, rms * bs_fade((double)i, 0, (double)attack.frames));
+        double angle = -2 * M_PI * hz * (double)(attack.frames - i) / ATTACK_RATE_HZ;
+        for (size_t k = 0; k < harmonics; k++)
+            attack.samples[i] += (float)(now.rms * now.amplitudes[k] * cos((double)(k + 1) * angle + phases_rad[k]));
+    }
+    bs_voice_set_attack(pitch, &attack);
     free(attack.samples);
-    free(samples);
-    bs_contour_clear(&contour);
 }
 
 static void even_out(struct bs_voice_pitch *pitch)
@@ -162,13 +142,9 @@ static void even_out(struct bs_voice_pitch *pitch)
         bs_db_amplitude(BS_SIMULATED_LOUD_DB) / pitch->spectra[pitch->spectrum_count - 1].rms;
     for (size_t i = 0; i < pitch->spectrum_count; i++)
         pitch->spectra[i].rms *= gain;
-    for (size_t i = 0; i < pitch->attack.frames; i++)
-        pitch->attack.samples[i] *= (float)gain;
-    pitch->attack.end.rms *= gain;
 }
 
-/* The lips' frequency at which the regime starts most easily, as a player would learn it. Such lips
- * play down to nothing; others stop suddenly. */
+/* The lips' frequency at which the regime starts most easily, as a player would learn it. */
 static bool tune_lips(const struct bs_resonator *resonator, int number, struct bs_musician *musician)
 {
     double peak_hz = bs_resonator_peak(resonator, number)->frequency_hz, least_pa = INFINITY;
@@ -187,23 +163,27 @@ static bool tune_lips(const struct bs_resonator *resonator, int number, struct b
     return least_pa < musician->mouth_pa;
 }
 
-/* Lips so light that a hard attack plays another note are made heavier, and lips too heavy to
- * sound lighter. */
+/* The regime's strongest solution. The lips' mass changes only if there is none. */
 static bool find_lips(struct bs_resonator *resonator, int number, struct bs_musician *musician,
                       struct bs_solution *loudest)
 {
-    static const double masses[] = {1, 2, 4, 0.5, 8, 16, 0.25, 32, 0.1};
+    static const double masses[] = {1, 2, 0.5, 4, 0.25, 10, 0.1};
+    double highest_hz = SHARPEST * bs_resonator_peak(resonator, number)->frequency_hz;
     double own_kg_m2 = musician->lip_kg_m2;
     struct bs_error ignored;
-    for (size_t i = 0; i < BS_COUNT(masses); i++) {
-        musician->lip_kg_m2 = own_kg_m2 * masses[i];
-        *loudest = (struct bs_solution){.harmonics = BS_USUAL_HARMONICS};
-        if (tune_lips(resonator, number, musician) && bs_musician_check(musician, &ignored) &&
-            bs_settle(resonator, musician, NULL, loudest) == BS_PERIODIC &&
-            loudest->regime == number && bs_balance_solve(resonator, musician, BS_FINE, loudest))
-            return true;
+    *loudest = (struct bs_solution){0};
+    for (size_t i = 0; i < BS_COUNT(masses) && !loudest->harmonics; i++) {
+        struct bs_solutions solutions = {0};
+        musician->lip_kg_m2 = bs_round(own_kg_m2 * masses[i], 4);
+        if (tune_lips(resonator, number, musician) && bs_musician_check(musician, &ignored))
+            bs_solutions_search(&solutions, resonator, musician, BS_USUAL_HARMONICS);
+        for (size_t j = 0; j < solutions.count; j++)
+            if (solutions.each[j].regime == number && solutions.each[j].f0_hz < highest_hz &&
+                creal(solutions.each[j].pressures_pa[0]) > creal(loudest->pressures_pa[0]))
+                *loudest = solutions.each[j];
+        bs_solutions_clear(&solutions);
     }
-    return false;
+    return loudest->harmonics > 0;
 }
 
 static void add_regime(struct bs_voice *voice, struct bs_resonator *resonator,
@@ -212,6 +192,10 @@ static void add_regime(struct bs_voice *voice, struct bs_resonator *resonator,
 {
     struct bs_solution loudest;
     *regime = (struct bs_simulated_regime){.tried = true, .musician = simulation->musician};
+    double peak_hz = bs_resonator_peak(resonator, number)->frequency_hz;
+    double share = fmin(1, peak_hz / BS_SIMULATED_FULL_HZ);
+    regime->musician.mouth_pa = round(regime->musician.mouth_pa * share);
+    regime->musician.lip_kg_m2 /= sqrt(share);
     regime->plays = find_lips(resonator, number, &regime->musician, &loudest);
     if (!regime->plays)
         return;
@@ -220,8 +204,11 @@ static void add_regime(struct bs_voice *voice, struct bs_resonator *resonator,
     struct bs_voice_pitch *pitch = bs_voice_add_pitch(voice, loudest.f0_hz);
     regime->softest_mouth_pa =
         add_dynamics(pitch, resonator, &simulation->outside, regime->musician, loudest);
-    add_attack(pitch, resonator, simulation, &regime->musician);
+    add_softest(pitch);
     even_out(pitch);
+    double amplitudes_pa[BS_MOST_HARMONICS], phases_rad[BS_MOST_HARMONICS];
+    bs_outside_harmonics(&simulation->outside, &resonator->air, &loudest, amplitudes_pa, phases_rad);
+    add_attack(pitch, phases_rad, loudest.harmonics, simulation->attack_s);
 }
 
 bool bs_voice_simulate(struct bs_resonator *resonator, const struct bs_simulation *simulation,

@@ -11,16 +11,18 @@ enum {
 };
 
 #define BS_SIMULATED_TOP_HZ 12000.0 /* of the harmonics */
+/* Below this resonance, the pressure falls with the pitch and the lips grow heavier, as a player's do. */
+#define BS_SIMULATED_FULL_HZ 900.0
 /* The model's high notes are far louder than its low ones, which a player evens out. So every
  * pitch is scaled to be this loud at its loudest. */
-#define BS_SIMULATED_LOUD_DB (-16.0)
+#define BS_SIMULATED_LOUD_DB (-18.0)
 
 struct bs_simulation {
     /* At the loudest. The lips' frequency is found for each regime, and their mass if need be. */
     struct bs_musician musician;
     struct bs_outside outside;
     double low_hz, high_hz; /* of the resonances to play */
-    double attack_s;        /* 0 for until the partials settle */
+    double attack_s;
     void (*progress)(double share);
 };
 
