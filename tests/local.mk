@@ -21,6 +21,7 @@ BENCHMARKS += blow
 BENCHMARKS += play envelope
 BENCHMARKS += design
 BENCHMARKS += web
+BENCHMARKS += voice
 .PHONY: bench check-unit lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done

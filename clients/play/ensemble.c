@@ -5,14 +5,17 @@
 #include "base/number.h"
 #include "base/peak.h"
 #include "clients/common/source.h"
+#include "clients/voice/builtin.h"
 #include "formats/voice_file.h"
+
+#include <string.h>
 
 enum {
     MOST_TAPS = 1 << 22
 };
 
 const struct cli_option ensemble_options[] = {
-    {"voice", CLI_TEXT, "VOICE", .help = "the instrument, from `borescan voice`"},
+    {"voice", CLI_TEXT, "VOICE", .help = "the instrument, from `borescan voice` (built-in)"},
     {"second-voice", CLI_TEXT, "VOICE", .help = "another, to interpolate toward"},
     {"blend", CLI_NUMBER, "X", "0 is the first voice, 1 the second (0.5)", .least = 0, .most = 1},
     {"from", CLI_TEXT, "SIGNAL", .help = "the response of the voice's own instrument"},
@@ -29,8 +32,8 @@ const struct cli_option ensemble_options[] = {
 static bool load_voice(const struct cli *cli, const char *path, struct bs_voice *voice,
                        struct bs_error *error)
 {
-    if (!path)
-        return bs_fail(error, BS_USAGE, "--voice is required");
+    if (!path || strcmp(path, "built-in") == 0)
+        return bs_voice_parse("the built-in voice", builtin_voice, voice, error);
     if (!bs_voice_read(path, voice, error))
         return false;
     source_note_file(cli, path);

@@ -3,7 +3,7 @@ noinst_LIBRARIES += libplay.a
 libplay_a_SOURCES = \
 	clients/play/ensemble.c clients/play/ensemble.h \
 	clients/play/render.c clients/play/render.h
-PLAY_LINK = libplay.a $(CLI_LINK) $(SYNTH_LINK)
+PLAY_LINK = libplay.a libbuiltin.a $(CLI_LINK) $(SYNTH_LINK)
 
 pkglibexec_PROGRAMS += borescan-play
 borescan_play_SOURCES = \

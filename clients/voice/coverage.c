@@ -20,7 +20,7 @@ static const double narrow_db = 15, level_gap_db = 12;
 static json_t *name_of(const struct cli *cli, double frequency_hz)
 {
     struct bs_resonance named = {.frequency_hz = frequency_hz};
-    bs_resonance_name(&named, cli_number(cli, "a4-hz", 440));
+    bs_resonance_name(&named, cli_number(cli, "a4-hz", BS_USUAL_A4_HZ));
     return json_pack("{ss so so}", "note", named.note, "cents", bs_json_rounded(named.cents, 1),
                      "frequency_hz", bs_json_rounded(frequency_hz, 2));
 }
@@ -139,7 +139,7 @@ bool coverage_draw(struct cli *cli, const struct bs_voice *voice, struct bs_erro
         .legend_left = true,
     };
     struct bs_figure spectra = {
-        .title = cli_text(cli, "output", ""),
+        .title = cli_text(cli, "output", "voice"),
         .subtitle = "a dot for each spectrum of the voice",
         .y = {.label = "RMS level (dBFS)"},
         .lines = {{NULL, pitches_hz, levels_db, .count = count, .dots = true}},
@@ -148,6 +148,8 @@ bool coverage_draw(struct cli *cli, const struct bs_voice *voice, struct bs_erro
     };
     bs_figure_fit(&tone);
     bs_figure_fit(&spectra);
+    tone.y.least = 0;
+    tone.y.most *= 1.25; /* room for the legend */
     spectra.x.logarithmic = tone.x.logarithmic = true;
     spectra.x.least = tone.x.least = voice->pitches[0].frequency_hz / 1.1;
     spectra.x.most = tone.x.most = voice->pitches[voice->pitch_count - 1].frequency_hz * 1.1;

@@ -28,19 +28,21 @@ def print_notes(voicing: Any, folder: Path) -> None:
     seconds = sum(soundfile.info(note[0]).duration for note in notes)
     print(f"a voice from {seconds:.0f} s of notes: {cpu_s:.1f} s of CPU")
     print("RMS error of the first ten harmonics, dB")
-    print(f"{'note, Hz':<12}{'in the voice':>14}{'its worst':>11}{'left out':>10}{'nearest':>9}")
+    print(f"{'note, Hz':<12}{'in the voice':>14}{'its worst':>11}{'left out':>10}{'no trend':>10}"
+          f"{'nearest':>9}")
     rows = []
     for index, (_, hz, level_db, truth) in enumerate(notes):
         others = notes[:index] + notes[index + 1:]
         voicing.borescan("voice", *(note[0] for note in others), "-o", "rest.voice")
-        inside, outside = (voicing.play_held(name, [(hz, level_db)], folder)[0]
-                           for name in ("all.voice", "rest.voice"))
+        voicing.borescan("voice", *(note[0] for note in others), "--no-trend", "-o", "plain.voice")
+        inside, outside, plain = (voicing.play_held(name, [(hz, level_db)], folder)[0]
+                                  for name in ("all.voice", "rest.voice", "plain.voice"))
         nearest = min(others, key=lambda note: abs(np.log(note[1] / hz)))
         rows.append((voicing.shape_error_db(inside, truth), abs(inside - truth).max(),
-                     voicing.shape_error_db(outside, truth),
+                     voicing.shape_error_db(outside, truth), voicing.shape_error_db(plain, truth),
                      voicing.shape_error_db(nearest[3], truth)))
-        print("{:<12.1f}{:14.2f}{:11.2f}{:10.2f}{:9.2f}".format(hz, *rows[-1]))
-    print("{:<12}{:14.2f}{:11.2f}{:10.2f}{:9.2f}".format("mean", *np.mean(rows, axis=0)))
+        print("{:<12.1f}{:14.2f}{:11.2f}{:10.2f}{:10.2f}{:9.2f}".format(hz, *rows[-1]))
+    print("{:<12}{:14.2f}{:11.2f}{:10.2f}{:10.2f}{:9.2f}".format("mean", *np.mean(rows, axis=0)))
 
 
 def print_phrase(voicing: Any) -> None:
