@@ -118,15 +118,15 @@ static void list_notes(struct gathering *gathering, const struct bs_builder *bui
             continue;
         used[note->source] = true;
         json_array_append_new(
-            notes, json_pack("{so sI so so so so so sb}", "file",
-                             bs_json_string(gathering->files[note->source].path), "pitch",
-                             (json_int_t)note->pitch, "frequency_hz",
-                             bs_json_rounded(note->frequency_hz, 3), "start_s",
-                             bs_json_rounded(note->start_s, 2), "end_s",
-                             bs_json_rounded(note->end_s, 2), "softest_db",
-                             bs_json_rounded(bs_amplitude_db(note->softest_rms), 1), "loudest_db",
-                             bs_json_rounded(bs_amplitude_db(note->loudest_rms), 1), "attack",
-                             note->gave_attack));
+            notes,
+            json_pack("{so sI so so so so so sb}", "file",
+                      bs_json_string(gathering->files[note->source].path), "pitch",
+                      (json_int_t)note->pitch, "frequency_hz",
+                      bs_json_rounded(note->frequency_hz, 3), "start_s",
+                      bs_json_rounded(note->start_s, 2), "end_s", bs_json_rounded(note->end_s, 2),
+                      "softest_db", bs_json_rounded(bs_amplitude_db(note->softest_rms), 1),
+                      "loudest_db", bs_json_rounded(bs_amplitude_db(note->loudest_rms), 1),
+                      "attack", note->gave_attack));
     }
     for (size_t i = 0; i < gathering->count; i++)
         if (gathering->files[i].added && !used[i])
@@ -135,7 +135,8 @@ static void list_notes(struct gathering *gathering, const struct bs_builder *bui
     free(used);
 }
 
-bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double attack_s, struct bs_voice *voice, struct bs_error *error)
+bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double attack_s,
+                  struct bs_voice *voice, struct bs_error *error)
 {
     settings.progress = NULL;
     struct bs_builder *builder = bs_builder_new(&settings, attack_s);

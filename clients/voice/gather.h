@@ -7,6 +7,7 @@
 #include "synth/voice.h"
 
 /* Adds `notes` and `skipped` to the result, and warns of each file that it skips. */
-bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double attack_s, struct bs_voice *voice, struct bs_error *error);
+bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double attack_s,
+                  struct bs_voice *voice, struct bs_error *error);
 
 #endif

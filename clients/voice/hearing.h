@@ -8,8 +8,8 @@
 
 /* Rows of a verb's table. */
 #define HEARING_OPTIONS                                                                            \
-    {"channel", CLI_INTEGER, "N", "use this channel alone, counted from 1", .least = 1,            \
-     .most = 1024},                                                                                \
+    {"channel",  CLI_INTEGER, "N", "use this channel alone, counted from 1",                       \
+     .least = 1, .most = 1024},                                                                    \
         {"low-hz",                                                                                 \
          CLI_NUMBER,                                                                               \
          "F",                                                                                      \

@@ -11,7 +11,7 @@ borescan_partials_LDADD = $(HEARING_LINK)
 borescan_voice_SOURCES = \
 	clients/voice/coverage.c clients/voice/coverage.h \
 	clients/voice/gather.c clients/voice/gather.h clients/voice/voice.c
-borescan_voice_LDADD = $(HEARING_LINK)
+borescan_voice_LDADD = $(WORKSHOP_LINK) $(HEARING_LINK)
 dist_man_MANS += \
 	clients/voice/borescan-follow.1 clients/voice/borescan-partials.1 \
 	clients/voice/borescan-voice.1

@@ -32,8 +32,8 @@ static const struct cli_option options[] = {
     {0},
 };
 
-static const char *const columns[] = {"harmonic", "frequency_hz", "amplitude_pa", "level_db",
-                                      "noise_db", "phase_rad",    NULL};
+static const char *const columns[] = {
+    "harmonic", "frequency_hz", "amplitude_pa", "level_db", "noise_db", "phase_rad", NULL};
 
 struct analysis {
     double f0_hz, start_s, end_s;
@@ -82,7 +82,7 @@ static bool analyse(const struct cli *cli, const struct bs_contour_settings *set
                 count);
     free(notes);
     bs_contour_clear(&contour);
-    return count && (analysis->spectrum.harmonic_share >= BS_LEAST_HARMONIC_SHARE ||
+    return count && (bs_partials_are_one_note(&analysis->spectrum) ||
                      bs_fail(error, BS_BAD_DATA, BS_NOT_HARMONIC));
 }
 
@@ -181,9 +181,9 @@ static bool draw(struct cli *cli, const struct analysis *analysis, struct bs_err
     }
     struct bs_marker centroid = {.x = centroid_hz(analysis), .y = NAN};
     snprintf(centroid.label, sizeof centroid.label, "centroid %.0f Hz", centroid.x);
-    char *subtitle = bs_format("%s, %.2f Hz, from %.2f to %.2f s",
-                               bs_json_text(cli->result, "note", ""), analysis->f0_hz,
-                               analysis->start_s, analysis->end_s);
+    char *subtitle =
+        bs_format("%s, %.2f Hz, from %.2f to %.2f s", bs_json_text(cli->result, "note", ""),
+                  analysis->f0_hz, analysis->start_s, analysis->end_s);
     struct bs_figure figure = {
         .title = cli->operands[0],
         .subtitle = subtitle,
@@ -207,9 +207,14 @@ static bool draw(struct cli *cli, const struct analysis *analysis, struct bs_err
 static bool run(struct cli *cli, struct bs_error *error)
 {
     struct analysis analysis = {0};
-    return resynthesis_check(cli, error) && picture_check(cli, error) && load(cli, &analysis, error) &&
-           write_table(cli, report(cli, &analysis), error) && draw(cli, &analysis, error) &&
-           resynthesis_write(cli, (struct bs_additive_note){analysis.f0_hz, analysis.spectrum.amplitudes, analysis.phases_rad, .count = analysis.count}, error);
+    return resynthesis_check(cli, error) && picture_check(cli, error) &&
+           load(cli, &analysis, error) && write_table(cli, report(cli, &analysis), error) &&
+           draw(cli, &analysis, error) &&
+           resynthesis_write(cli,
+                             (struct bs_additive_note){analysis.f0_hz, analysis.spectrum.amplitudes,
+                                                       analysis.phases_rad,
+                                                       .count = analysis.count},
+                             error);
 }
 
 int main(int argc, char **argv)

@@ -47,7 +47,8 @@ static double set_level(const struct cli *cli, const struct bs_sound *sound)
 {
     bool by_peak = cli_has(cli, "level-db");
     if (by_peak || cli_has(cli, "rms-db"))
-        return 1 / bs_additive_normalise(sound->samples, sound->frames, by_peak ? BS_LEVEL_PEAK : BS_LEVEL_RMS,
+        return 1 / bs_additive_normalise(sound->samples, sound->frames,
+                                         by_peak ? BS_LEVEL_PEAK : BS_LEVEL_RMS,
                                          cli_number(cli, by_peak ? "level-db" : "rms-db", 0));
     double full_scale_pa = cli_number(cli, "full-scale-pa", 1);
     for (size_t i = 0; i < sound->frames; i++)
@@ -63,9 +64,11 @@ bool resynthesis_write(struct cli *cli, struct bs_additive_note note, struct bs_
     note.f0_hz = cli_number(cli, "pitch-hz", note.f0_hz);
     note.seconds = cli_number(cli, "seconds", BS_ADDITIVE_SECONDS);
     note.ramp_s = cli_number(cli, "ramp-ms", 1000 * BS_ADDITIVE_RAMP_S) / 1000;
-    struct bs_sound sound = {.channels = 1, .rate_hz = (int)cli_number(cli, "rate-hz", USUAL_RATE_HZ)};
+    struct bs_sound sound = {.channels = 1,
+                             .rate_hz = (int)cli_number(cli, "rate-hz", USUAL_RATE_HZ)};
     if (2 * (double)note.count * note.f0_hz >= sound.rate_hz)
-        bs_warn("harmonics from %g Hz up do not fit the rate, and are left out", sound.rate_hz / 2.0);
+        bs_warn("harmonics from %g Hz up do not fit the rate, and are left out",
+                sound.rate_hz / 2.0);
     sound.samples = bs_additive_render(&note, sound.rate_hz, &sound.frames);
     double full_scale_pa = set_level(cli, &sound);
     double peak_db = bs_round(bs_amplitude_db(bs_peak(sound.samples, sound.frames)), 2);
@@ -73,8 +76,12 @@ bool resynthesis_write(struct cli *cli, struct bs_additive_note note, struct bs_
     bs_sound_clear(&sound);
     if (!ok)
         return false;
-    json_object_update_new(cli->result, json_pack("{so sf sf so}", "output", bs_json_string(path), "seconds", note.seconds, "peak_db", peak_db, "full_scale_pa", bs_json_rounded(full_scale_pa, 6)));
-    cli_say(cli, "%s: %zu harmonics for %g s, peak %.1f dBFS", path, note.count, note.seconds, peak_db);
+    json_object_update_new(cli->result,
+                           json_pack("{so sf sf so}", "output", bs_json_string(path), "seconds",
+                                     note.seconds, "peak_db", peak_db, "full_scale_pa",
+                                     bs_json_rounded(full_scale_pa, 6)));
+    cli_say(cli, "%s: %zu harmonics for %g s, peak %.1f dBFS", path, note.count, note.seconds,
+            peak_db);
     if (peak_db > 0)
         bs_warn("%s is over full scale, and will clip when played; give --level-db", path);
     return true;

@@ -1,10 +1,8 @@
 /* Makes a voice from recorded notes, or from the lip model on an instrument. */
-#include "acoustics/instruments.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "base/progress.h"
 #include "clients/common/source.h"
-#include "clients/impedance/input.h"
+#include "clients/design/workshop.h"
 #include "clients/impedance/picture.h"
 #include "clients/impedance/present.h"
 #include "clients/voice/coverage.h"
@@ -15,9 +13,6 @@
 #include "synth/onset.h"
 #include "synth/simulated.h"
 #include "synth/trend.h"
-
-#include <string.h>
-#include <unistd.h>
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "VOICE", .help = "the voice; without it, only report"},
@@ -47,19 +42,6 @@ static void show_progress(double share)
     bs_progress("blowing the regimes", share, 1);
 }
 
-static bool load_bore(const struct cli *cli, const char *name, struct bs_instrument *instrument,
-                      struct bs_error *error)
-{
-    if (strcmp(name, "trumpet") == 0 && access(name, F_OK) != 0) {
-        instrument->bore = bs_bore_trumpet();
-        return true;
-    }
-    return input_read(cli, name, instrument, error) &&
-           (instrument->bore.count ||
-            bs_fail(error, BS_USAGE, "%s: is an impedance, and a voice needs a bore to radiate",
-                    name));
-}
-
 static void list_regimes(struct cli *cli, const struct bs_simulated_regime *regimes)
 {
     json_t *rows = json_array();
@@ -68,12 +50,12 @@ static void list_regimes(struct cli *cli, const struct bs_simulated_regime *regi
         if (regime->tried && !regime->plays)
             bs_warn("no lips play regime %d", number);
         if (regime->plays)
-            json_array_append_new(
-                rows, json_pack("{si so sf sf sf so}", "regime", number, "f0_hz",
-                                bs_json_rounded(regime->frequency_hz, 2), "lip_hz",
-                                regime->musician.lip_hz, "lip_kg_m2", regime->musician.lip_kg_m2,
-                                "mouth_pa", regime->musician.mouth_pa, "softest_mouth_pa",
-                                bs_json_rounded(regime->softest_mouth_pa, 0)));
+            json_array_append_new(rows, json_pack("{si so sf sf sf so}", "regime", number, "f0_hz",
+                                                  bs_json_rounded(regime->frequency_hz, 2),
+                                                  "lip_hz", regime->musician.lip_hz, "lip_kg_m2",
+                                                  regime->musician.lip_kg_m2, "mouth_pa",
+                                                  regime->musician.mouth_pa, "softest_mouth_pa",
+                                                  bs_json_rounded(regime->softest_mouth_pa, 0)));
     }
     json_object_set_new(cli->result, "regimes", rows);
 }
@@ -81,8 +63,8 @@ static void list_regimes(struct cli *cli, const struct bs_simulated_regime *regi
 static bool simulate(struct cli *cli, const struct bs_contour_settings *range, double attack_s,
                      struct bs_voice *voice, struct bs_error *error)
 {
-    struct bs_instrument instrument = {0};
-    struct bs_simulation simulation = bs_simulation_defaults(&instrument.bore);
+    struct bs_bore bore = {0};
+    struct bs_simulation simulation = bs_simulation_defaults(&bore);
     struct bs_musician *musician = &simulation.musician;
     musician->mouth_pa = cli_number(cli, "mouth-pa", musician->mouth_pa);
     musician->lip_kg_m2 = cli_number(cli, "lip-kg-m2", musician->lip_kg_m2);
@@ -97,11 +79,11 @@ static bool simulate(struct cli *cli, const struct bs_contour_settings *range, d
     const char *name = cli_text(cli, "bore", "");
     struct bs_model model;
     bool ok = bs_musician_check(musician, error) && input_model(cli, &model, error) &&
-              load_bore(cli, name, &instrument, error);
+              workshop_load(cli, name, &bore, error);
     if (ok) {
         struct bs_simulated_regime regimes[BS_SIMULATED_LAST_REGIME + 1];
         struct bs_resonator *resonator =
-            bs_resonator_of_bore(&model, &instrument.bore, BS_SIMULATED_TOP_HZ);
+            bs_resonator_of_bore(&model, &bore, BS_SIMULATED_TOP_HZ);
         ok = bs_voice_simulate(resonator, &simulation, voice, regimes, error);
         bs_progress_wipe();
         bs_resonator_free(resonator);
@@ -110,7 +92,7 @@ static bool simulate(struct cli *cli, const struct bs_contour_settings *range, d
         else
             bs_error_prefix(error, "%s", name);
     }
-    bs_instrument_clear(&instrument);
+    bs_bore_clear(&bore);
     return ok;
 }
 

@@ -87,9 +87,9 @@ static bool measure_levels(struct note *note, const struct bs_mono *sound,
 {
     struct bs_partials *partials = bs_partials_new(sound, contour, held);
     for (size_t i = held->first; i < held->end; i++)
-        bs_partials_add(
-            partials, i,
-            sums_at(&note->levels, step_of(held->steady ? held->median_rms : contour->points[i].rms)));
+        bs_partials_add(partials, i,
+                        sums_at(&note->levels,
+                                step_of(held->steady ? held->median_rms : contour->points[i].rms)));
     bs_partials_free(partials);
 
     /* The end of a decrescendo may sink into the noise. */
@@ -97,7 +97,7 @@ static bool measure_levels(struct note *note, const struct bs_mono *sound,
     for (size_t i = 0; i < note->levels.count; i++) {
         struct bs_note_spectrum spectrum;
         bs_partials_mean(&note->levels.each[i].sums, &spectrum);
-        if (spectrum.harmonic_share < BS_LEAST_HARMONIC_SHARE)
+        if (!bs_partials_are_one_note(&spectrum))
             continue;
         moments += note->levels.each[i].sums.moments;
         note->facts.softest_rms = kept ? note->facts.softest_rms : spectrum.rms;
@@ -112,7 +112,8 @@ static void add_note(struct bs_builder *builder, const struct bs_mono *sound,
                      const struct bs_contour *contour, const struct bs_held *held, size_t source)
 {
     struct note note = {.facts = {source, (double)held->first / BS_CONTOUR_RATE_HZ,
-                                  (double)held->end / BS_CONTOUR_RATE_HZ, .frequency_hz = held->hz}};
+                                  (double)held->end / BS_CONTOUR_RATE_HZ,
+                                  .frequency_hz = held->hz}};
     if (!measure_levels(&note, sound, contour, held)) {
         free(note.levels.each);
         return;

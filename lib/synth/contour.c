@@ -137,7 +137,8 @@ static void mark_onsets(struct bs_contour *contour, double gap_db)
         for (size_t j = i; j < peak; j++)
             onset = points[j].rms <= points[onset].rms ? j : onset;
         peak = loudest_near(contour, onset, RISE_POINTS);
-        double gap_rms = fmax(1.25 * points[onset].rms, points[peak].rms / bs_db_amplitude(ONSET_DB));
+        double gap_rms =
+            fmax(1.25 * points[onset].rms, points[peak].rms / bs_db_amplitude(ONSET_DB));
         /* A note that creeps in, or is there from the start, begins where it is first heard. */
         if (is_gap(contour, onset, peak, gap_db))
             while (onset + 1 < peak && points[onset + 1].rms < gap_rms)

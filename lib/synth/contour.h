@@ -32,8 +32,8 @@ struct bs_contour {
 };
 
 struct bs_contour_settings {
-    double low_hz, high_hz; /* within the limits above */
-    double gap_db;          /* a dip this deep between two notes is the tongue */
+    double low_hz, high_hz;         /* within the limits above */
+    double gap_db;                  /* a dip this deep between two notes is the tongue */
     void (*progress)(double share); /* called now and then, unless NULL */
 };
 

@@ -145,7 +145,8 @@ static void explain_none(const struct bs_contour *contour, struct bs_error *erro
         bs_error_set(error, BS_BAD_DATA, sounds ? "has no pitch" : "is silent");
 }
 
-struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count, struct bs_error *error)
+struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count,
+                             struct bs_error *error)
 {
     size_t least = (size_t)(BS_HELD_LEAST_S * BS_CONTOUR_RATE_HZ);
     struct bs_held *notes = bs_alloc(contour->count / least + 1, sizeof *notes);

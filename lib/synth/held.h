@@ -17,10 +17,11 @@ struct bs_held {
     /* It holds one dynamic. Its level then wavers with the room and the breath, which says little
      * of the instrument, and `first` is past the overshoot that follows an attack. */
     bool steady;
-    double energy;     /* the sum of its points' squares, attack and release included */
+    double energy; /* the sum of its points' squares, attack and release included */
 };
 
 /* In order of time; free() them. NULL if there is none, and the error says why. */
-struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count, struct bs_error *error);
+struct bs_held *bs_held_find(const struct bs_contour *contour, size_t *count,
+                             struct bs_error *error);
 
 #endif

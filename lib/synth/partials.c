@@ -13,6 +13,10 @@ enum {
 };
 
 #define WINDOW_S 0.06
+#define LEAST_HARMONIC_SHARE 0.7
+/* Of the strongest harmonic's amplitude. */
+#define STRONG 0.1
+#define ABSENT 0.01
 #define TOP_HZ 20000.0
 
 struct bs_partials {
@@ -54,7 +58,8 @@ static float interpolate(const struct sinc *sinc, const struct bs_mono *sound, d
             edge[tap] = (float)bs_mono_at(sound, first + tap);
     for (size_t tap = 0; tap < SINC_TAPS; tap += 4)
         for (size_t i = 0; i < 4; i++)
-            sums[i] += samples[tap + i] * (below[tap + i] + part * (above[tap + i] - below[tap + i]));
+            sums[i] +=
+                samples[tap + i] * (below[tap + i] + part * (above[tap + i] - below[tap + i]));
     return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
@@ -102,8 +107,8 @@ struct bs_partials *bs_partials_new(const struct bs_mono *sound, const struct bs
         partials->cycle * (size_t)fmax(LEAST_CYCLES, 2 * round(WINDOW_S * note->hz / 2));
     partials->window = bs_alloc(partials->width, sizeof *partials->window);
     for (size_t i = 0; i < partials->width; i++)
-        partials->window[i] =
-            pow(sin(M_PI * (double)i / (double)partials->width), 4) / (0.375 * (double)partials->width);
+        partials->window[i] = pow(sin(M_PI * (double)i / (double)partials->width), 4) /
+                              (0.375 * (double)partials->width);
     partials->first_point = note->first;
     make_steady(partials, sound, contour, note);
     return partials;
@@ -160,7 +165,8 @@ void bs_partials_phases(struct bs_partials *partials, size_t point, double *phas
     transform(partials, point);
     const double complex *bins = partials->fft->spectrum;
     for (size_t k = 0; k < partials->count; k++)
-        phases_rad[k] = remainder(carg(bins[2 * k + 2]) - (double)(k + 1) * carg(bins[2]), 2 * M_PI);
+        phases_rad[k] =
+            remainder(carg(bins[2 * k + 2]) - (double)(k + 1) * carg(bins[2]), 2 * M_PI);
 }
 
 void bs_partial_sums_join(struct bs_partial_sums *sums, const struct bs_partial_sums *more)
@@ -188,4 +194,25 @@ void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_note_spectru
     }
     spectrum->rms = sqrt(total / moments);
     spectrum->harmonic_share = total / sums->whole_power;
+}
+
+/* A chord may pass for the harmonics of a lower note, which then lacks its fundamental and has
+ * holes among the rest. */
+bool bs_partials_are_one_note(const struct bs_note_spectrum *spectrum)
+{
+    const double *amplitudes = spectrum->amplitudes;
+    double strongest = 0;
+    for (size_t k = 0; k < BS_MOST_PARTIALS; k++)
+        strongest = fmax(strongest, amplitudes[k]);
+    size_t holes = 0, absent = 0;
+    bool begun = false;
+    for (size_t k = 0; k < BS_MOST_PARTIALS; k++) {
+        absent += begun && amplitudes[k] < ABSENT * strongest;
+        if (amplitudes[k] > STRONG * strongest) {
+            begun = true;
+            holes = absent;
+        }
+    }
+    return spectrum->harmonic_share >= LEAST_HARMONIC_SHARE &&
+           (amplitudes[0] >= ABSENT * strongest || holes < 2);
 }

@@ -9,8 +9,6 @@ enum {
     BS_MOST_PARTIALS = 256,
 };
 
-/* With less of its power in its harmonics, a sound is no single note. */
-#define BS_LEAST_HARMONIC_SHARE 0.7
 #define BS_NOT_HARMONIC "is no single harmonic tone: a chord, or mostly noise"
 
 /* Sums over moments of the note; start with zeros. */
@@ -45,5 +43,7 @@ void bs_partials_phases(struct bs_partials *partials, size_t point, double *phas
 void bs_partial_sums_join(struct bs_partial_sums *sums, const struct bs_partial_sums *more);
 /* The mean of at least one moment. */
 void bs_partials_mean(const struct bs_partial_sums *sums, struct bs_note_spectrum *spectrum);
+/* False for a chord, or for what is mostly noise. */
+bool bs_partials_are_one_note(const struct bs_note_spectrum *spectrum);
 
 #endif

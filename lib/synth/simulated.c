@@ -21,9 +21,9 @@ enum {
 #define LEVEL_STEP_DB 2.0
 #define RANGE_DB 36.0
 #define PRESSURE_STEP 0.15 /* of its logarithm */
-#define LIP_STEP 0.02 /* of its logarithm, down from the resonance */
-#define SHARPEST 1.1 /* of the resonance; a solution past it is no note that anyone plays */
-#define ATTACK_DB (-8.0) /* under the loudest */
+#define LIP_STEP 0.02      /* of its logarithm, down from the resonance */
+#define SHARPEST 1.1       /* of the resonance; a solution past it is no note that anyone plays */
+#define ATTACK_DB (-8.0)   /* under the loudest */
 
 struct bs_simulation bs_simulation_defaults(const struct bs_bore *bore)
 {
@@ -108,14 +108,17 @@ static void add_softest(struct bs_voice_pitch *pitch)
             amplitudes[i] = gain * pitch->spectra[0].amplitudes[i];
             power += amplitudes[i] * amplitudes[i] / 2;
         }
-        struct bs_voice_spectrum softer = bs_voice_spectrum_make(sqrt(power), amplitudes, BS_VOICE_HARMONICS);
+        struct bs_voice_spectrum softer =
+            bs_voice_spectrum_make(sqrt(power), amplitudes, BS_VOICE_HARMONICS);
         bs_voice_add_spectrum(pitch, &softer);
     }
 }
 
 /* A crescendo through the pitch's spectra, in the phases of the loudest. The model's own start
- * from rest is no use: low regimes take tenths of a second over it, where a player takes periods. */
-static void add_attack(struct bs_voice_pitch *pitch, const double *phases_rad, size_t harmonics, double seconds)
+ * from rest is no use: low regimes take tenths of a second over it, where a player takes periods.
+ */
+static void add_attack(struct bs_voice_pitch *pitch, const double *phases_rad, size_t harmonics,
+                       double seconds)
 {
     struct bs_voice alone = {pitch, 1};
     double hz = pitch->frequency_hz, rms = bs_voice_loud_rms(&alone) * bs_db_amplitude(ATTACK_DB);
@@ -127,10 +130,12 @@ static void add_attack(struct bs_voice_pitch *pitch, const double *phases_rad, s
         attack.phases_rad[k] = (float)phases_rad[k];
     attack.samples = bs_alloc(attack.frames, sizeof *attack.samples);
     for (size_t i = 1; i < attack.frames; i++) {
-        struct bs_voice_spectrum now = bs_voice_look_up(&alone, hz, rms * bs_fade((double)i, 0, (double)attack.frames));
+        struct bs_voice_spectrum now =
+            bs_voice_look_up(&alone, hz, rms * bs_fade((double)i, 0, (double)attack.frames));
         double angle = -2 * M_PI * hz * (double)(attack.frames - i) / ATTACK_RATE_HZ;
         for (size_t k = 0; k < harmonics; k++)
-            attack.samples[i] += (float)(now.rms * now.amplitudes[k] * cos((double)(k + 1) * angle + phases_rad[k]));
+            attack.samples[i] +=
+                (float)(now.rms * now.amplitudes[k] * cos((double)(k + 1) * angle + phases_rad[k]));
     }
     bs_voice_set_attack(pitch, &attack);
     free(attack.samples);
@@ -145,7 +150,8 @@ static void even_out(struct bs_voice_pitch *pitch)
 }
 
 /* The lips' frequency at which the regime starts most easily, as a player would learn it. */
-static bool tune_lips(const struct bs_resonator *resonator, int number, struct bs_musician *musician)
+static bool tune_lips(const struct bs_resonator *resonator, int number,
+                      struct bs_musician *musician)
 {
     double peak_hz = bs_resonator_peak(resonator, number)->frequency_hz, least_pa = INFINITY;
     struct bs_musician trial = *musician;
@@ -207,7 +213,8 @@ static void add_regime(struct bs_voice *voice, struct bs_resonator *resonator,
     add_softest(pitch);
     even_out(pitch);
     double amplitudes_pa[BS_MOST_HARMONICS], phases_rad[BS_MOST_HARMONICS];
-    bs_outside_harmonics(&simulation->outside, &resonator->air, &loudest, amplitudes_pa, phases_rad);
+    bs_outside_harmonics(&simulation->outside, &resonator->air, &loudest, amplitudes_pa,
+                         phases_rad);
     add_attack(pitch, phases_rad, loudest.harmonics, simulation->attack_s);
 }
 
@@ -229,6 +236,8 @@ bool bs_voice_simulate(struct bs_resonator *resonator, const struct bs_simulatio
             add_regime(voice, resonator, simulation, number, &regimes[number]);
     }
     return voice->pitch_count > 0 ||
-           bs_fail(error, BS_NOT_FOUND, "nothing sounds at %g Pa in regimes %d to %d, between %g and %g Hz",
-                   simulation->musician.mouth_pa, FIRST_REGIME, BS_SIMULATED_LAST_REGIME, simulation->low_hz, simulation->high_hz);
+           bs_fail(error, BS_NOT_FOUND,
+                   "nothing sounds at %g Pa in regimes %d to %d, between %g and %g Hz",
+                   simulation->musician.mouth_pa, FIRST_REGIME, BS_SIMULATED_LAST_REGIME,
+                   simulation->low_hz, simulation->high_hz);
 }

@@ -11,7 +11,8 @@ enum {
 };
 
 #define BS_SIMULATED_TOP_HZ 12000.0 /* of the harmonics */
-/* Below this resonance, the pressure falls with the pitch and the lips grow heavier, as a player's do. */
+/* Below this resonance, the pressure falls with the pitch and the lips grow heavier, as a player's
+ * do. */
 #define BS_SIMULATED_FULL_HZ 900.0
 /* The model's high notes are far louder than its low ones, which a player evens out. So every
  * pitch is scaled to be this loud at its loudest. */

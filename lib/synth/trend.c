@@ -86,8 +86,8 @@ static void estimate(const struct bs_voice *voice, const struct bs_voice_pitch *
     double softest = fmin(low->spectra[0].rms, high->spectra[0].rms);
     double loudest = fmax(low->spectra[low->spectrum_count - 1].rms,
                           high->spectra[high->spectrum_count - 1].rms);
-    size_t steps = (size_t)fmin(BS_VOICE_MOST_LEVELS - 1,
-                                bs_amplitude_db(loudest / softest) / LEVEL_STEP_DB);
+    size_t steps =
+        (size_t)fmin(BS_VOICE_MOST_LEVELS - 1, bs_amplitude_db(loudest / softest) / LEVEL_STEP_DB);
     if (low->spectrum_count == 1 && high->spectrum_count == 1)
         steps = 0;
     for (size_t step = 0; step <= steps; step++) {
@@ -133,13 +133,15 @@ static void extend(struct bs_voice_pitch *pitch, ptrdiff_t way)
         steps++;
     const struct bs_voice_spectrum *inner = &edge[way * steps];
     double span_db = fabs(bs_amplitude_db(inner->rms / edge->rms));
-    if (steps < SLOPE_LEVELS || span_db < SLOPE_DB / 2 || pitch->spectrum_count == BS_VOICE_MOST_LEVELS)
+    if (steps < SLOPE_LEVELS || span_db < SLOPE_DB / 2 ||
+        pitch->spectrum_count == BS_VOICE_MOST_LEVELS)
         return;
     struct bs_voice_spectrum beyond = *edge;
     beyond.rms *= bs_db_amplitude((double)-way * EXTENSION_DB);
     for (size_t k = 0; k < BS_VOICE_HARMONICS; k++)
         if (inner->amplitudes[k] > 0)
-            beyond.amplitudes[k] *= powf(edge->amplitudes[k] / inner->amplitudes[k], (float)(EXTENSION_DB / span_db));
+            beyond.amplitudes[k] *=
+                powf(edge->amplitudes[k] / inner->amplitudes[k], (float)(EXTENSION_DB / span_db));
     bs_voice_normalise(beyond.amplitudes);
     bs_voice_add_spectrum(pitch, &beyond);
 }

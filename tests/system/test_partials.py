@@ -57,7 +57,8 @@ def test_one_of_several_notes_and_a_narrow_band(tmp_path):
                                       status=2).stderr
 
 
-def test_a_chord_is_refused(tmp_path):
-    soundfile.write(tmp_path / "c.wav", sum(tone(hz, law(-25), 0.5) for hz in (262, 370)), 22050)
+@pytest.mark.parametrize("chord", [(262, 370), (262, 393), (262, 278)])
+def test_a_chord_is_refused(tmp_path, chord):
+    soundfile.write(tmp_path / "c.wav", sum(tone(hz, law(-25), 0.5) for hz in chord), 22050)
     assert "c.wav: " in borescan("partials", "c.wav", "-o", "r.wav", cwd=tmp_path, status=1).stderr
     assert not (tmp_path / "r.wav").exists()

@@ -118,7 +118,7 @@ def test_real_notes_in_the_voice_and_left_out(tmp_path):
     for path in public_data("notes").glob("*.wav"):
         sound, rate = read(path)
         soundfile.write(tmp_path / path.name, sound[:rate * 3 // 2], rate, "FLOAT")
-    notes = real_notes(tmp_path, release_s=0)
+    notes = real_notes(tmp_path, attack_s=0.25, release_s=0)
     report = borescan_json("voice", tmp_path, "-o", tmp_path / "all.voice")
     assert [each["note"] for each in report["pitches"]] == "A3 C4 Eb4 G4 Bb4 D5 F5 C6".split()
     inside = play_held(tmp_path / "all.voice", [note[1:3] for note in notes], tmp_path)

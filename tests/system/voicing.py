@@ -114,12 +114,12 @@ def play_held(voice, notes, folder):
             for i, (hz, _) in enumerate(notes)]
 
 
-def real_notes(folder, release_s=2):
-    """Each note's path, pitch, level and harmonics, from 0.5 s to its release."""
+def real_notes(folder, attack_s=0.5, release_s=2):
+    """Each note's path, pitch, level and harmonics, between its attack and its release."""
     notes = []
     for path in folder.glob("*.wav"):
         sound, rate = read(path)
-        sound = sound[rate // 2:len(sound) - round(release_s * rate)]
+        sound = sound[round(attack_s * rate):len(sound) - round(release_s * rate)]
         hz = float(np.nanmedian(pitch_track(sound[len(sound) // 3:][:rate // 2], rate)))
         notes.append((path, hz, float(db(np.std(sound))), harmonics_db(sound, rate, hz)))
     return sorted(notes, key=lambda note: note[1])
