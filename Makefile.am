@@ -55,6 +55,7 @@ include clients/pulse/local.mk
 include clients/rig/local.mk
 include clients/scan/local.mk
 include clients/voice/local.mk
+include clients/builtin/local.mk
 include clients/score/local.mk
 include clients/web/local.mk
 include tests/local.mk

@@ -4,8 +4,8 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/peak.h"
+#include "clients/builtin/voice.h"
 #include "clients/common/source.h"
-#include "clients/voice/builtin.h"
 #include "formats/voice_file.h"
 
 #include <string.h>

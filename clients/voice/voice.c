@@ -82,8 +82,7 @@ static bool simulate(struct cli *cli, const struct bs_contour_settings *range, d
               workshop_load(cli, name, &bore, error);
     if (ok) {
         struct bs_simulated_regime regimes[BS_SIMULATED_LAST_REGIME + 1];
-        struct bs_resonator *resonator =
-            bs_resonator_of_bore(&model, &bore, BS_SIMULATED_TOP_HZ);
+        struct bs_resonator *resonator = bs_resonator_of_bore(&model, &bore, BS_SIMULATED_TOP_HZ);
         ok = bs_voice_simulate(resonator, &simulation, voice, regimes, error);
         bs_progress_wipe();
         bs_resonator_free(resonator);

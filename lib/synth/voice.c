@@ -99,8 +99,9 @@ static void add_level(const struct bs_voice_pitch *pitch, double rms, float weig
     }
 }
 
-/* A wind instrument's spectral envelope stays where it is when the pitch moves. Only the smooth
- * outline is moved, so that a missing harmonic stays missing. */
+/* The bell's part of a spectrum stays where it is when the pitch moves, and the lips' part goes
+ * along, so the envelope goes half way. Only the smooth outline is moved, so that a missing
+ * harmonic stays missing. */
 static void keep_envelope(float *logs, double pitch_ratio)
 {
     enum {
@@ -135,9 +136,9 @@ struct bs_voice_spectrum bs_voice_look_up(const struct bs_voice *voice, double f
     add_level(low, rms, 1 - part, logs);
     add_level(high, rms, part, logs);
     if (frequency_hz < low->frequency_hz)
-        keep_envelope(logs, fmax(0.5, frequency_hz / low->frequency_hz));
+        keep_envelope(logs, sqrt(fmax(0.5, frequency_hz / low->frequency_hz)));
     else if (frequency_hz > high->frequency_hz)
-        keep_envelope(logs, fmin(2, frequency_hz / high->frequency_hz));
+        keep_envelope(logs, sqrt(fmin(2, frequency_hz / high->frequency_hz)));
     struct bs_voice_spectrum spectrum = {.rms = rms};
     float least_log = logf(1.001F * floor_amplitude);
     for (size_t i = 0; i < BS_VOICE_HARMONICS; i++)

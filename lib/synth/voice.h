@@ -61,7 +61,7 @@ void bs_voice_add_spectrum(struct bs_voice_pitch *pitch, const struct bs_voice_s
 void bs_voice_set_attack(struct bs_voice_pitch *pitch, const struct bs_voice_attack *attack);
 
 /* Interpolates in decibels between the four neighbouring spectra. Past a pitch's softest or loudest
- * level that one holds; past the lowest or highest pitch, its spectral envelope does. */
+ * level that one holds; past the lowest or highest pitch, its envelope moves half as far. */
 struct bs_voice_spectrum bs_voice_look_up(const struct bs_voice *voice, double frequency_hz,
                                           double rms);
 /* That of the nearest pitch that has one, or NULL. */

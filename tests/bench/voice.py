@@ -37,10 +37,9 @@ def print_notes(voicing: Any, folder: Path) -> None:
         voicing.borescan("voice", *(note[0] for note in others), "--no-trend", "-o", "plain.voice")
         inside, outside, plain = (voicing.play_held(name, [(hz, level_db)], folder)[0]
                                   for name in ("all.voice", "rest.voice", "plain.voice"))
-        nearest = min(others, key=lambda note: abs(np.log(note[1] / hz)))
         rows.append((voicing.shape_error_db(inside, truth), abs(inside - truth).max(),
                      voicing.shape_error_db(outside, truth), voicing.shape_error_db(plain, truth),
-                     voicing.shape_error_db(nearest[3], truth)))
+                     voicing.nearest_error_db(notes[index], others)))
         print("{:<12.1f}{:14.2f}{:11.2f}{:10.2f}{:10.2f}{:9.2f}".format(hz, *rows[-1]))
     print("{:<12}{:14.2f}{:11.2f}{:10.2f}{:10.2f}{:9.2f}".format("mean", *np.mean(rows, axis=0)))
 

@@ -86,12 +86,12 @@ class TestInstrument:
             found = harmonics(sound[at - 1000:at + 1000], key_hz(65), 10)
             assert abs(db(found / (rms * law(65, rms, 12)[:10]))).max() < 0.1
 
-    def test_past_its_range_a_voice_keeps_its_spectral_envelope(self):
+    def test_past_its_range_a_voice_moves_its_envelope_half_way(self):
         def envelope(key, _, count=40):
             return np.exp(-np.arange(count) * key_hz(key) / 700)
         write_voice("b.voice", envelope, keys=[60])
         found = harmonics(play(held(key_hz(65), 0.1), voice="b.voice")[6000:18000], key_hz(65), 8)
-        assert abs(db(found[1:] / found[1] / envelope(65, 0, 7))).max() < 0.1
+        assert abs(db(found[1:] / found[1] / envelope(62.5, 0, 7))).max() < 0.1
 
     @pytest.mark.parametrize("hz, rate_hz", [(1567.98, 44100), (1046.5, 48000), (164.81, 48000),
                                              (3951.07, 48000), (932.33, 8000), (233.08, 96000)])

@@ -9,7 +9,8 @@ import scipy.signal
 import soundfile
 
 from programs import BUILD, borescan, borescan_json, public_data
-from voicing import db, decrescendo, law, play_held, read, real_notes, shape_error_db, tone
+from voicing import (db, decrescendo, law, nearest_error_db, play_held, read, real_notes,
+                     shape_error_db, tone)
 
 RATE = 22050
 
@@ -117,7 +118,7 @@ def test_the_trend_fills_gaps_only_where_it_predicts_better(tmp_path):
 def test_real_notes_in_the_voice_and_left_out(tmp_path):
     for path in public_data("notes").glob("*.wav"):
         sound, rate = read(path)
-        soundfile.write(tmp_path / path.name, sound[:rate * 3 // 2], rate, "FLOAT")
+        soundfile.write(tmp_path / path.name, sound[:rate * 3], rate, "FLOAT")
     notes = real_notes(tmp_path, attack_s=0.25, release_s=0)
     report = borescan_json("voice", tmp_path, "-o", tmp_path / "all.voice")
     assert [each["note"] for each in report["pitches"]] == "A3 C4 Eb4 G4 Bb4 D5 F5 C6".split()
@@ -127,9 +128,8 @@ def test_real_notes_in_the_voice_and_left_out(tmp_path):
     for note in notes:
         others = [other for other in notes if other is not note]
         borescan("voice", *(other[0] for other in others), "--low-hz", 200, "-o", tmp_path / "v")
-        nearest = min(others, key=lambda other: abs(np.log(other[1] / note[1])))
         played, = play_held(tmp_path / "v", [note[1:3]], tmp_path)
-        gains_db.append(shape_error_db(nearest[3], note[3]) - shape_error_db(played, note[3]))
+        gains_db.append(nearest_error_db(note, others) - shape_error_db(played, note[3]))
     assert np.mean(gains_db) > 0
 
 

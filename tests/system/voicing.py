@@ -123,3 +123,9 @@ def real_notes(folder, attack_s=0.5, release_s=2):
         hz = float(np.nanmedian(pitch_track(sound[len(sound) // 3:][:rate // 2], rate)))
         notes.append((path, hz, float(db(np.std(sound))), harmonics_db(sound, rate, hz)))
     return sorted(notes, key=lambda note: note[1])
+
+
+def nearest_error_db(note, others):
+    """That of transposing the nearest, which keeps its harmonics; of two as near, the better's."""
+    return min((round(abs(12 * np.log2(other[1] / note[1]))), shape_error_db(other[3], note[3]))
+               for other in others)[1]

@@ -1,5 +1,5 @@
-#ifndef BS_VOICE_BUILTIN_H
-#define BS_VOICE_BUILTIN_H
+#ifndef BS_BUILTIN_VOICE_H
+#define BS_BUILTIN_VOICE_H
 
 /* The text that `borescan voice --bore trumpet` writes. The build computes it. */
 extern const char builtin_voice[];
