@@ -119,6 +119,18 @@ class TestInstrument:
         steps = abs(np.diff(play(held(key_hz(key), 0.02), voice="b.voice")))
         assert steps[:6000].max() <= 1.01 * steps[6000:18000].max()
 
+    def test_nor_with_real_attacks(self):
+        """Beside the 5 ms on either side, since an attack is brighter than the note after it."""
+        borescan("voice", public_data("notes"), "-o", "b.voice")
+        attacks = [pitch["attack"] for pitch in json.loads(Path("b.voice").read_text())["pitches"]
+                   if "attack" in pitch]
+        assert len(attacks) >= 8
+        for attack in attacks:
+            steps = abs(np.diff(play(held(attack["frequency_hz"], 0.02, 0.3), voice="b.voice")))
+            end = len(attack["samples"]) * RATE_HZ // attack["rate_hz"]
+            before, splice, after = steps[end - 480:end + 240].reshape(3, -1).max(axis=1)
+            assert splice < 1.02 * max(before, after)
+
     def test_colour_is_the_ratio_of_two_responses(self):
         old, new = np.array([1, 0.5, 0.2]), np.array([0, 0, 0.3, -0.2, 0.1, 0.05])
         soundfile.write("old.wav", old, RATE_HZ, "FLOAT")
