@@ -7,7 +7,7 @@ liblisten_a_SOURCES = \
 	clients/listen/sitting.c clients/listen/sitting.h clients/listen/sounds.c \
 	clients/listen/trial.c clients/listen/trial.h
 
-LISTEN_LINK = liblisten.a $(HTTP_LINK)
+LISTEN_LINK = liblisten.a $(SYNTH_LINK) $(HTTP_LINK)
 
 pkglibexec_PROGRAMS += borescan-listen
 borescan_listen_SOURCES = clients/listen/main.c clients/listen/routes.c clients/listen/routes.h

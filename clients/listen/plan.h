@@ -60,7 +60,8 @@ bool plan_make_pairs(struct plan *plan, struct bs_error *error);
 bool plan_load_sounds(struct plan *plan, const struct cli *cli, struct bs_error *error);
 /* levels.c */
 void plan_set_levels(struct plan *plan, bool match);
-/* pitches.c: finds those that the table leaves out, and each pair's difference. */
+/* pitches.c: each pair's difference, from the table or else from the sounds, which must have been
+ * loaded, so that a pair's are of one length. */
 void plan_find_pitches(struct plan *plan);
 
 /* plan.c. The texts are copied; a NULL label is "first/second". */

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import soundfile
 
 from listeners import Script, kill, rows_in, sawteeth, serve, serving, tone, trio
 from programs import SOURCE, borescan, borescan_json
@@ -83,6 +84,23 @@ def test_a_folder_and_a_table_of_pairs(tmp_path):
     assert borescan_json("listen", plan, "--check")["trials"] == 66
     plan.write_text("A sound file list\nfile\nx.WAV\ny.flac\n")
     assert len(pairs_of(plan)) == 3
+
+
+def test_pitch_differences_from_the_sounds(tmp_path):
+    time_s = np.arange(4000) / 8000
+    for name, cents in [("a", 0), ("b", 3), ("c", -25)]:
+        pitch_hz = np.where(time_s < 0.25, 350, 466) * 2 ** (cents / 1200)
+        phase = 2 * np.pi * np.cumsum(pitch_hz) / 8000
+        phrase = sum(np.sin(n * phase) / n for n in range(1, 6)) / 4
+        soundfile.write(tmp_path / f"{name}.wav", np.c_[0 * phrase, phrase], 8000)
+    tone(tmp_path / "steady.wav", 440, 0.5)
+    soundfile.write(tmp_path / "noise.wav", np.random.default_rng(1).normal(0, 0.1, 4000), 8000)
+    (tmp_path / "sounds.csv").write_text(
+        "file,group,Pitch (Hz)\na.wav,1\nb.wav,1\nc.wav,1\n"
+        "steady.wav,2\na.wav,2,880\nsteady.wav,3\nnoise.wav,3\n")
+    pairs = borescan_json("listen", tmp_path, "--check", "--design", "abx")["pairs"]
+    found = [row["pitch_difference_cents"] for row in pairs]
+    assert found[:4] == pytest.approx([3, 25, 28, 1200], abs=0.1) and found[4] is None
 
 
 def test_the_trumpet_papers_design(tmp_path):
