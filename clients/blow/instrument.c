@@ -10,6 +10,7 @@
 #include <math.h>
 
 #define USUAL_CUP_MM 8.4
+#define MOST_MISFIT 0.1
 #define MOST_STEP 1.3     /* a ratio of radii, at the joint */
 #define HIGHEST_SHARE 2.4 /* of the lips' frequency: no higher pitch is in their reach */
 
@@ -41,9 +42,16 @@ static bool complete(struct job *job, const struct bs_bore *part, struct bs_impe
                             bs_json_rounded(1000 * bs_bore_length_m(part), 3));
     }
     job->resonator = bs_resonator_new(impedance, &job->model.air, error);
-    if (!job->resonator)
+    if (!job->resonator) {
         bs_error_prefix(error, "%s", job->cli->operands[0]);
-    return job->resonator;
+        return false;
+    }
+    double misfit = bs_reflectance_of(job->resonator)->misfit;
+    if (misfit > MOST_MISFIT)
+        bs_warn("%s is %.0f %% from any passive, causal impedance, so stability and runs in time "
+                "are doubtful: is it noisy, coarse, or written for exp(-jwt)?",
+                job->cli->operands[0], 100 * misfit);
+    return true;
 }
 
 /* What --bore has deeper than a depth. */

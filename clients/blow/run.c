@@ -9,6 +9,7 @@
 #define LEAST_WINDOW_S 0.02
 #define WINDOW_PERIODS 8.0 /* of the slackest lips */
 #define QUIET 0.05         /* of the highest pressure in the mouth */
+#define PITCH_WEIGHT 20
 #define STEADY 1e-4
 enum {
     HOPS = 2, /* in a window */
@@ -84,7 +85,8 @@ static void find_steadiest(const struct run *run, struct passage *passage)
     double least = INFINITY;
     for (size_t i = passage->first + HOPS; i < passage->end; i++) {
         const struct moment *now = &run->moments[i];
-        double change = fabs(1 - now[-HOPS].first_pa / now->first_pa);
+        double change = fabs(1 - now[-HOPS].first_pa / now->first_pa) +
+                        PITCH_WEIGHT * fabs(1 - now[-HOPS].f0_hz / now->f0_hz);
         double cost = now->outcome == BS_PERIODIC && now[-HOPS].outcome == BS_PERIODIC
                           ? fmin(fmax(change, STEADY), 1)
                           : 2;

@@ -30,7 +30,7 @@ void run_clear(struct run *run);
 struct passage {
     size_t first, end;
     size_t steadiest;
-    double unsteadiness; /* its first harmonic's change over a window, as a share */
+    double unsteadiness; /* the change of its level and pitch over a window, as a share */
 };
 
 /* The first from `passage->end` on; false if there is none. */

@@ -12,7 +12,6 @@
 
 #include <math.h>
 
-#define MOST_MISFIT 0.1
 #define MOST_UNSTEADINESS 0.005
 
 static void write_samples(struct bs_csv *csv, const struct run *run)
@@ -98,10 +97,6 @@ static bool perform(struct job *job, const struct bs_gesture *gesture, double se
                            json_pack("{so ss so}", "musician", describe_musician(job->musician),
                                      "start", start ? "solution" : "attack", "misfit_percent",
                                      bs_json_rounded(100 * misfit, 2)));
-    if (misfit > MOST_MISFIT)
-        bs_warn(
-            "the reflection function is %.0f %% off the impedance, which is noisy or not causal",
-            100 * misfit);
     struct run run = run_make(job, gesture, seconds, start);
     bool held = bs_gesture_at(gesture, seconds).mouth_pa > 0;
     bool ok = (run.moment_count >= RUN_LEAST_MOMENTS ||
@@ -144,9 +139,14 @@ static bool follow_controls(struct job *job, struct bs_error *error)
     if (!bs_gesture_read(path, &job->musician, &gesture, error))
         return false;
     json_t *names = json_array();
-    for (size_t i = 0; i < BS_LIP_PARAMETERS; i++)
+    for (size_t i = 0; i < BS_LIP_PARAMETERS; i++) {
+        const char *name = bs_lip_parameters[i].name;
         if (gesture.given[i])
-            json_array_append_new(names, json_string(bs_lip_parameters[i].name));
+            json_array_append_new(names, json_string(name));
+        else
+            cli_say(job->cli, "%s has no column, and stays at %g", name,
+                    *bs_musician_member(&job->musician, i));
+    }
     json_object_set_new(job->cli->result, "controlled", names);
     double seconds = cli_number(job->cli, "seconds", gesture.points[gesture.count - 1].time_s);
     bool ok = (seconds > 0 && seconds <= SOUND_MOST_S) ||

@@ -259,11 +259,14 @@ def test_two_sweeps_make_a_map_and_warm_air_plays_sharp(tmp_path):
     assert 20 < cents(points[3]["f0_hz"], points[1]["f0_hz"]) < 32
 
 
-def test_a_short_impedance_says_what_it_reaches(tmp_path):
+def test_a_short_or_impossible_impedance_is_named(tmp_path):
     hz = np.arange(20, 2000.)
     short = write_impedance(tmp_path / "z.csv", hz, modal_impedance(hz))
     assert "does not reach" in borescan("blow", short, *LIPS, "--harmonics", 5, status=2).stderr
     assert "so 4 are solved for" in borescan("blow", short, *LIPS).stderr
+    assert "causal" not in borescan("blow", short, *LIPS).stderr
+    write_impedance(short, hz, modal_impedance(hz).conj())
+    assert "causal" in borescan("blow", short, "--thresholds").stderr
     write_impedance(short, hz[600:], modal_impedance(hz[600:]))
     assert "does not reach down" in borescan("blow", short, *LIPS, status=2).stderr
     write_impedance(short, hz, -modal_impedance(hz))
