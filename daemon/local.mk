@@ -66,6 +66,7 @@ libdaemon_a_SOURCES = \
 	daemon/stage/reply.c daemon/stage/reply.h \
 	daemon/stage/serial.c daemon/stage/serial.h \
 	daemon/stage/stage.c daemon/stage/stage.h \
+	daemon/stage/talk.c daemon/stage/talk.h \
 	daemon/store/archive.c \
 	daemon/store/calibration.c daemon/store/calibration.h \
 	daemon/store/check.c \

@@ -12,7 +12,7 @@ static bool run(struct job *job, struct bs_error *error)
     const char *action = bs_json_text(job->arguments, "action", "");
     double position_mm = bs_json_number(job->arguments, "position_mm", 0);
     bool ok = strcmp(action, "home") == 0  ? stage_home(stage, &watch, error)
-              : strcmp(action, "set") == 0 ? stage_declare(stage, position_mm, error)
+              : strcmp(action, "set") == 0 ? stage_declare(stage, position_mm, &watch, error)
                                            : stage_move(stage, position_mm, 0, &watch, error);
     json_t *description = stage_describe(stage);
     json_object_update(job->result, description);

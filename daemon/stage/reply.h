@@ -5,7 +5,9 @@
 #include <stdbool.h>
 
 enum reply_kind {
+    REPLY_NONE,  /* no line came */
     REPLY_OTHER, /* a message, an echo, or rubbish */
+    REPLY_LOG,   /* FluidNC's */
     REPLY_OK,
     REPLY_ERROR,
     REPLY_ALARM,
@@ -17,10 +19,11 @@ enum reply_kind {
 struct reply {
     enum reply_kind kind;
     int number;   /* of the error, alarm or setting */
-    double value; /* the setting's */
+    double value; /* the setting's, or the greeting's version */
 
     /* A status, in the controller's units of report. */
     char state[16];
+    int axis_count; /* up to 3 */
     double position[3];
     bool is_work_position; /* else the machine's */
     bool has_offset;

@@ -94,11 +94,11 @@ bool stage_poll(struct stage *stage, struct bs_error *error)
     return grbl_poll(&stage->grbl, error) || conclude(stage, false, error);
 }
 
-static bool open_port(struct stage *stage, struct bs_error *error)
+static bool open_port(struct stage *stage, const struct grbl_watch *watch, struct bs_error *error)
 {
     struct bs_error old_news;
     grbl_poll(&stage->grbl, &old_news); /* closes a port that has gone */
-    return stage->grbl.serial || grbl_open(&stage->grbl, stage->config->device, error);
+    return stage->grbl.serial || grbl_open(&stage->grbl, stage->config->device, watch, error);
 }
 
 static void set_known(struct stage *stage, double rim_machine_mm)
@@ -115,16 +115,17 @@ bool stage_home(struct stage *stage, const struct grbl_watch *watch, struct bs_e
                        "homing needs stage.rim_machine_mm in the configuration; "
                        "without it, use: borescan stage set --position-mm MM");
     publish(stage, true);
-    bool ok = open_port(stage, error) && grbl_home(&stage->grbl, watch, error);
+    bool ok = open_port(stage, watch, error) && grbl_home(&stage->grbl, watch, error);
     if (ok)
         set_known(stage, stage->config->rim_machine_mm);
     return conclude(stage, ok, error);
 }
 
-bool stage_declare(struct stage *stage, double position_mm, struct bs_error *error)
+bool stage_declare(struct stage *stage, double position_mm, const struct grbl_watch *watch,
+                   struct bs_error *error)
 {
-    bool ok =
-        open_port(stage, error) && (!stage->grbl.position_lost || grbl_unlock(&stage->grbl, error));
+    bool ok = open_port(stage, watch, error) &&
+              (!stage->grbl.position_lost || grbl_unlock(&stage->grbl, error));
     if (ok)
         set_known(stage, stage->grbl.machine_mm - position_mm * stage->config->inward_sign);
     return conclude(stage, ok, error);
@@ -158,11 +159,13 @@ bool stage_check_reach(struct stage *stage, double position_mm, struct bs_error 
                        stage->last_fault.code ? " since " : "",
                        stage->last_fault.code ? stage->last_fault.message : "");
     double target_mm = machine_mm(stage, position_mm);
-    if (stage->grbl.has_soft_limits && (target_mm > 0 || target_mm < -stage->grbl.travel_mm))
+    struct grbl_range limits = grbl_soft_limits(&stage->grbl);
+    if (target_mm < limits.least_mm || target_mm > limits.most_mm)
         return bs_fail(error, BS_RANGE,
                        "%g mm is machine %g mm, outside the controller's soft limits, "
-                       "%g to 0 ($%d)",
-                       position_mm, target_mm, -stage->grbl.travel_mm, 130 + stage->grbl.axis);
+                       "%g to %g ($%d)",
+                       position_mm, target_mm, limits.least_mm, limits.most_mm,
+                       130 + stage->grbl.axis);
     return true;
 }
 

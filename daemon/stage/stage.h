@@ -23,7 +23,8 @@ double stage_position_mm(const struct stage *stage);
 
 /* The two ways to learn the position: by the switch, or by being told. */
 bool stage_home(struct stage *stage, const struct grbl_watch *watch, struct bs_error *error);
-bool stage_declare(struct stage *stage, double position_mm, struct bs_error *error);
+bool stage_declare(struct stage *stage, double position_mm, const struct grbl_watch *watch,
+                   struct bs_error *error);
 
 /* Fails unless the position is known and that one is within all limits. */
 bool stage_check_reach(struct stage *stage, double position_mm, struct bs_error *error);
