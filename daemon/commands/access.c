@@ -1,21 +1,32 @@
 #include "daemon/commands/access.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/store/store.h"
 
 #include <pthread.h>
 #include <sodium.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
     SECRET_BYTES = 32,
     MOST_TOKENS = 100,
+    MOST_SUSPECTS = 256,
+};
+
+static const double suspicion_s = 60;
+
+struct suspect {
+    char address[64];
+    double until_s;
 };
 
 struct access {
     struct store *store;
     pthread_mutex_t mutex;
     json_t *tokens;
+    struct suspect suspects[MOST_SUSPECTS];
 };
 
 struct hash {
@@ -89,6 +100,32 @@ bool access_is_live(struct access *access, int64_t id)
     return live;
 }
 
+/* Its own entry, or else the one that runs out first. */
+static size_t suspect_index(const struct access *access, const char *address)
+{
+    size_t oldest = 0;
+    for (size_t i = 0; i < MOST_SUSPECTS; i++) {
+        if (strcmp(access->suspects[i].address, address) == 0)
+            return i;
+        if (access->suspects[i].until_s < access->suspects[oldest].until_s)
+            oldest = i;
+    }
+    return oldest;
+}
+
+void access_note_guess(struct access *access, const char *address)
+{
+    struct suspect *suspect = &access->suspects[suspect_index(access, address)];
+    snprintf(suspect->address, sizeof suspect->address, "%s", address);
+    suspect->until_s = bs_now_s() + suspicion_s;
+}
+
+bool access_suspects(const struct access *access, const char *address)
+{
+    const struct suspect *suspect = &access->suspects[suspect_index(access, address)];
+    return strcmp(suspect->address, address) == 0 && bs_now_s() < suspect->until_s;
+}
+
 json_t *access_list(struct access *access)
 {
     pthread_mutex_lock(&access->mutex);
@@ -105,7 +142,7 @@ static bool check_new(struct access *access, const char *name, struct bs_error *
     bool ok = json_array_size(tokens) < MOST_TOKENS ||
               bs_fail(error, BS_RANGE, "there are %d tokens already", MOST_TOKENS);
     for (size_t i = 0; ok && i < json_array_size(tokens); i++)
-        ok = strcmp(bs_json_text(json_array_get(tokens, i), "name", ""), name) != 0 ||
+        ok = !bs_json_is(json_array_get(tokens, i), "name", name) ||
              bs_fail(error, BS_CONFLICT, "there is a token '%s' already; revoke it first", name);
     json_decref(tokens);
     return ok;

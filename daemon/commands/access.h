@@ -32,6 +32,10 @@ json_t *access_find(struct access *access, const char *token);
 bool access_is_live(struct access *access, int64_t id);
 json_t *access_list(struct access *access);
 
+/* Main thread only. An address is suspect for a minute after each wrong token. */
+void access_note_guess(struct access *access, const char *address);
+bool access_suspects(const struct access *access, const char *address);
+
 /* These wait for the disk. The first returns the new token, which is kept nowhere. */
 char *access_add(struct access *access, const char *name, const char *role, struct bs_error *error);
 bool access_revoke(struct access *access, const char *name, struct bs_error *error);

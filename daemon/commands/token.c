@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double wrong_guess_delay_s = 1;
+static const double guess_delay_s = 1;
 
 static bool authorise(struct call *call, struct bs_error *error)
 {
@@ -20,13 +20,18 @@ static bool authorise(struct call *call, struct bs_error *error)
     session_clear(session);
     session->watching = false;
     session->token_id = bs_json_integer(token, "id", 0);
-    session->role = !token                                               ? ROLE_NONE
-                    : strcmp(bs_json_text(token, "role", ""), "control") ? ROLE_READ
-                                                                         : ROLE_CONTROL;
+    session->role = !token                                 ? ROLE_NONE
+                    : bs_json_is(token, "role", "control") ? ROLE_CONTROL
+                                                           : ROLE_READ;
     snprintf(session->name, sizeof session->name, "%s", bs_json_text(token, "name", ""));
+    /* A right token waits too where wrong ones come from, or a guesser would need no answer: a
+     * moment's silence would do. */
+    bool suspect = access_suspects(call->lab->access, session->peer);
+    call->wait_s = suspect || !token ? guess_delay_s : 0;
     if (!token) {
-        bs_log("%s: a wrong token", session->peer);
-        call->wait_s = wrong_guess_delay_s;
+        if (!suspect)
+            bs_log("%s: a wrong token; its next tokens are answered slowly", session->peer);
+        access_note_guess(call->lab->access, session->peer);
         return bs_fail(error, BS_DENIED, "the token is wrong, or has been revoked");
     }
     call_answer(

@@ -94,6 +94,32 @@ def test_tokens_are_hashed_slow_to_guess_and_revoked_at_once(lab):
     assert lan.line("bob").ok("status")
 
 
+def test_a_guesser_learns_nothing_from_a_quick_answer_and_locks_no_one_out(lab):
+    lan = Lan(lab)
+    guessers = [lan.line() for _ in range(20)]
+    for guesser in guessers:
+        guesser.socket.sendall(b"auth token=guess\n")
+    assert all(guesser.stream.readline().startswith(b"err denied") for guesser in guessers)
+    start_s = time.monotonic()
+    assert lan.line("ann").ok("stop") and time.monotonic() - start_s > 0.9
+    assert (lab.folder / "daemon.log").read_text().count("a wrong token") == 1
+
+
+def test_one_tokens_watchers_shut_no_one_out(lab):
+    lan = Lan(lab)
+    other = lan.line("bob")
+    other.ok("watch")
+    early, watchers = lan.line(), []
+    for _ in range(300):
+        watchers.append(lan.line("eye"))
+        watchers[-1].ok("watch")
+    early.ok(f"auth token={lan.tokens['ann']}")
+    early.ok("stop")
+    lan.line("ann").ok("check")
+    assert watchers[0].stream.read() == b""
+    assert all(line.stream.readline().startswith(b"event ") for line in (other, watchers[-1]))
+
+
 def test_a_scan_is_its_owners_but_any_controller_can_stop(lab):
     lan = Lan(lab, "--freewheel")
     ann, bob = lan.line("ann"), lan.line("bob")
