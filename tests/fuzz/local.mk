@@ -1,5 +1,6 @@
 # For a build with CC=clang --enable-sanitizers=fuzzer-no-link,address,undefined.
 FUZZERS = tests/fuzz/config tests/fuzz/grbl tests/fuzz/instrument tests/fuzz/request tests/fuzz/table
+FUZZERS += tests/fuzz/calibration
 FUZZERS += tests/fuzz/listen
 FUZZERS += tests/fuzz/midi tests/fuzz/voice
 FUZZ_SECONDS = 60
@@ -7,6 +8,8 @@ EXTRA_PROGRAMS = $(FUZZERS)
 CLEANFILES += $(FUZZERS)
 EXTRA_DIST += tests/fuzz/fuzz.h tests/fuzz/leaks tests/fuzz/run tests/fuzz/seeds
 
+tests_fuzz_calibration_LDADD = $(FORMATS_LINK)
+tests_fuzz_calibration_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_config_LDADD = $(DAEMON_LINK)
 tests_fuzz_config_LDFLAGS = -fsanitize=fuzzer
 tests_fuzz_grbl_LDADD = $(DAEMON_LINK)
