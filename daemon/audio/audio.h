@@ -17,6 +17,7 @@ struct audio_state {
     double changed_s;  /* when `ready` last changed, by bs_now_s */
     int rate_hz;       /* 0 without a server */
     size_t period_frames;
+    size_t latency_frames; /* to allow for, from the speaker's port to the last input */
     bool freewheeling;
     unsigned xruns;
     /* Changes at each break after which the latency may differ, and never repeats. */
@@ -68,7 +69,7 @@ const char *audio_last_break(const struct audio *audio);
  * One thread at a time. */
 enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct bs_error *error);
 
-/* A run that played is whole only if no break is reported in the next cycles either. This waits
+/* A run is whole only if no break is reported in the next cycles either. This waits
  * for them, on any thread, while the caller of audio_play goes on. */
 enum audio_outcome audio_confirm(struct audio *audio, struct audio_receipt receipt,
                                  struct bs_error *error);

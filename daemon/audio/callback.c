@@ -71,10 +71,8 @@ static void advance(struct audio *audio, struct audio_run *run, float *speaker,
             record(run, run->record[i], jack_port_get_buffer(audio->inputs[i], frames), count);
     run->frames_done += count;
 
-    /* Other runs leave that wait to audio_confirm. */
-    bool guarded = !run->ring_frames || (count == 0 && ++audio->cycles_after_run >= GUARD_CYCLES);
     bool faded = audio->fading && (!run->play || audio->gain == 0);
-    if (faded || audio->ring_full || (run->frames_done == run->frames && guarded)) {
+    if (faded || audio->ring_full || run->frames_done == run->frames) {
         audio->run_ended = true;
         sem_post(&audio->run_signal);
     }

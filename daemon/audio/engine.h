@@ -12,9 +12,6 @@
 /* A server with no cycle for this long is taken to be frozen. */
 #define WATCHDOG_S 4.0
 
-/* JACK may report an xrun a cycle after the one that it spoiled. */
-#define GUARD_CYCLES 2
-
 enum break_kind {
     BREAK_XRUN,
     BREAK_GAP,
@@ -46,6 +43,7 @@ struct audio {
 
     /* Set by JACK's notifications and by the callback. */
     atomic_int rate_hz;
+    atomic_size_t card_latency_frames;
     atomic_uint period_frames, xruns, breaks, cycles;
     atomic_bool freewheeling;
     _Atomic(enum break_kind) last_break;
@@ -57,7 +55,6 @@ struct audio {
     atomic_bool in_callback, fading, run_ended, ring_full;
     sem_t run_signal;
     float gain;
-    unsigned cycles_after_run;
 
     /* The callback's own. */
     jack_nframes_t next_frame_time;
@@ -70,5 +67,7 @@ void audio_note_break(struct audio *audio, enum break_kind kind);
 
 /* For the link thread. Connects what it can; false, with the reason, unless all was in place. */
 bool audio_check_wiring(struct audio *audio, struct bs_error *problem);
+/* What the sound card declares for the way out and back in; 0 for ports that are not a card's. */
+size_t audio_card_latency_frames(const struct audio *audio);
 
 #endif

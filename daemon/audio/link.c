@@ -16,6 +16,8 @@
 static const double poll_s = 0.05, reopen_s = 0.25;
 /* JACK can drop a client without a word; one that is starved this long is opened afresh. */
 static const double starved_s = 15;
+/* Converters and drivers add about this much to what JACK knows of. */
+static const double converter_latency_s = 0.01;
 
 /* libjack locks all 100 MB of the server's shared graph into each client, of which the daemon
  * touches a few pages. This takes the place of the C library's mlock, and locks those alone. */
@@ -170,6 +172,7 @@ static void watch_client(struct audio *audio)
             cycles = audio->cycles;
             progress_s = bs_now_s();
             frozen = false;
+            audio->card_latency_frames = audio_card_latency_frames(audio);
             publish(audio, true, audio_check_wiring(audio, &problem) ? "" : problem.message);
         } else if (!frozen && bs_now_s() - progress_s > WATCHDOG_S) {
             frozen = true;
@@ -257,6 +260,9 @@ struct audio_state audio_state(struct audio *audio)
     if (state.serving) {
         state.rate_hz = audio->rate_hz;
         state.period_frames = audio->period_frames;
+        size_t card_frames = audio->card_latency_frames;
+        state.latency_frames = BS_MAX(card_frames, 2 * state.period_frames) +
+                               (size_t)(converter_latency_s * state.rate_hz);
         state.freewheeling = audio->freewheeling;
     }
     return state;

@@ -3,8 +3,13 @@
 
 #include "base/clock.h"
 
+#include <math.h>
 #include <string.h>
 #include <time.h>
+
+/* JACK finds an xrun a cycle after the one that it spoiled. The news then passes through two
+ * threads that are not real-time, which takes no less time when the period is short. */
+static const double least_guard_cycles = 2, least_guard_s = 0.04;
 
 static const char *const break_causes[] = {
     [BREAK_XRUN] = "xrun: JACK missed a deadline",
@@ -86,25 +91,27 @@ enum audio_outcome audio_play(struct audio *audio, struct audio_run *run, struct
 
     unsigned breaks = audio->breaks;
     audio->gain = 1;
-    audio->cycles_after_run = 0;
     audio->fading = false;
     audio->ring_full = false;
     audio->run_ended = false;
     audio->run = run;
     enum audio_outcome outcome = watch(audio, run, breaks, error);
+    unsigned breaks_now = audio->breaks; /* a run that does not play goes on through them */
     audio->run = NULL;
     while (audio->in_callback)
         bs_sleep_s(1e-4);
-    run->receipt = (struct audio_receipt){audio->cycles, breaks};
+    run->receipt = (struct audio_receipt){audio->cycles, run->play ? breaks : breaks_now};
     return outcome;
 }
 
 enum audio_outcome audio_confirm(struct audio *audio, struct audio_receipt receipt,
                                  struct bs_error *error)
 {
+    double period_s = (double)audio->period_frames / audio->rate_hz;
     /* One more, since the run's last cycle may not have been counted yet. */
+    double guard_cycles = fmax(least_guard_cycles, least_guard_s / period_s) + 1;
     for (double since_s = bs_now_s();
-         audio->cycles - receipt.cycles <= GUARD_CYCLES && audio->breaks == receipt.breaks;) {
+         audio->cycles - receipt.cycles < guard_cycles && audio->breaks == receipt.breaks;) {
         if (bs_now_s() - since_s > WATCHDOG_S)
             return broken(BREAK_FROZEN, error);
         bs_sleep_s(0.0005);

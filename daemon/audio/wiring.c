@@ -1,6 +1,8 @@
 /* Keeps the daemon's ports connected as the configuration says. */
 #include "daemon/audio/engine.h"
 
+#include "base/memory.h"
+
 #include <string.h>
 
 static bool check_wire(struct audio *audio, jack_port_t *own, const char *peer_name,
@@ -44,4 +46,27 @@ bool audio_check_wiring(struct audio *audio, struct bs_error *problem)
     return check_wire(audio, audio->speaker, config->speaker, "audio.speaker",
                       ok ? problem : &later) &&
            ok;
+}
+
+/* Software in a loop with the daemon declares more each time that JACK asks, so only cards count.
+ */
+static size_t declared_frames(const struct audio *audio, const char *name,
+                              jack_latency_callback_mode_t way)
+{
+    jack_port_t *port = jack_port_by_name(audio->client, name);
+    jack_latency_range_t range = {0};
+    if (port && jack_port_flags(port) & JackPortIsPhysical)
+        jack_port_get_latency_range(port, way, &range);
+    return range.max;
+}
+
+size_t audio_card_latency_frames(const struct audio *audio)
+{
+    const struct audio_config *config = audio->config;
+    size_t inward = 0;
+    for (size_t i = 0; i < config->input_count; i++) {
+        size_t frames = declared_frames(audio, config->inputs[i].port, JackCaptureLatency);
+        inward = BS_MAX(inward, frames);
+    }
+    return declared_frames(audio, config->speaker, JackPlaybackLatency) + inward;
 }

@@ -49,7 +49,7 @@ static json_t *take_one(struct job *job, const json_t *settings, struct bs_error
 
 static bool is_good(const json_t *take)
 {
-    return strcmp(bs_json_text(take, "verdict", ""), bs_verdict_name(BS_GOOD)) == 0;
+    return bs_json_is(take, "verdict", bs_verdict_name(BS_GOOD));
 }
 
 static json_t *failure(const char *cause)
@@ -62,7 +62,7 @@ static json_t *failure(const char *cause)
 static json_t *failure_of_take(const struct lab *lab, const json_t *take)
 {
     double drift_ppm = bs_json_number(take, "drift_ppm", 0);
-    bool drifts = !strcmp(bs_json_text(take, "verdict", ""), bs_verdict_name(BS_DISAGREE)) &&
+    bool drifts = bs_json_is(take, "verdict", bs_verdict_name(BS_DISAGREE)) &&
                   fabs(drift_ppm) > judge_drift_limit_ppm(lab);
     char *cause = drifts ? bs_format("the microphone's clock drifts against the loudspeaker's by "
                                      "%+.2f ppm; put both on one interface",

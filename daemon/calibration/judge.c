@@ -5,7 +5,6 @@
 #include "daemon/store/store.h"
 
 #include <math.h>
-#include <string.h>
 
 enum figure {
     GAIN,
@@ -153,7 +152,7 @@ const json_t *judge_find_ir(const json_t *take, const char *microphone)
 {
     const json_t *irs = json_object_get(take, "irs");
     for (size_t i = 0; i < json_array_size(irs); i++)
-        if (strcmp(bs_json_text(json_array_get(irs, i), "microphone", ""), microphone) == 0)
+        if (bs_json_is(json_array_get(irs, i), "microphone", microphone))
             return json_array_get(irs, i);
     return NULL;
 }

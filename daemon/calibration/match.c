@@ -7,7 +7,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 static bool add_take(struct store *store, const json_t *request, const json_t *take,
                      struct bs_pair *pair, struct bs_error *error)
@@ -16,7 +15,7 @@ static bool add_take(struct store *store, const json_t *request, const json_t *t
     const json_t *own = judge_find_ir(take, bs_json_text(request, "name", ""));
     const json_t *other = judge_find_ir(take, bs_json_text(request, "to", ""));
     int64_t id = bs_json_integer(take, "id", 0);
-    if (strcmp(bs_json_text(take, "verdict", ""), "good") != 0 || !own || !other)
+    if (!bs_json_is(take, "verdict", "good") || !own || !other)
         return bs_fail(error, BS_BAD_TAKE, "take %" PRId64 " is not a good one of both microphones",
                        id);
     size_t taps = (size_t)bs_json_integer(own, "frames", 0), index = pair->take_count++;

@@ -93,8 +93,7 @@ static bool job_is_over(struct nightly *nightly)
 {
     json_t *job = jobs_describe(nightly->lab->jobs, nightly->job);
     /* What the daemon's end interrupts is run again at its next start. */
-    bool over =
-        !job || (jobs_has_ended(job) && strcmp(bs_json_text(job, "state", ""), "interrupted") != 0);
+    bool over = !job || (jobs_has_ended(job) && !bs_json_is(job, "state", "interrupted"));
     if (over)
         bs_error_set(&nightly->hindrance, BS_CANCELLED, "it did not finish: %s",
                      bs_json_text(json_object_get(job, "error"), "message", "no result is stored"));

@@ -69,7 +69,7 @@ bool call_check_owner(const struct call *call, int64_t job, struct bs_error *err
 {
     json_t *description = jobs_describe(call->lab->jobs, job);
     bool ok = call->session->role == ROLE_LOCAL || !description || jobs_has_ended(description) ||
-              strcmp(bs_json_text(description, "token", ""), call->session->name) == 0 ||
+              bs_json_is(description, "token", call->session->name) ||
               bs_fail(error, BS_BUSY, "job %" PRId64 " belongs to %s; only stop can end it", job,
                       bs_json_text(description, "asked_by", "the daemon"));
     json_decref(description);

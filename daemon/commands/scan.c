@@ -159,7 +159,7 @@ static bool start_or_join(struct call *call, const json_t *scan, struct bs_error
                   bs_json_flag(call->arguments, "retake_reference");
     int64_t busy = jobs_find_scan(call->lab->jobs, name);
     json_t *running = jobs_describe(call->lab->jobs, busy);
-    bool scanning = strcmp(bs_json_text(running, "kind", ""), scan_job.name) == 0;
+    bool scanning = bs_json_is(running, "kind", scan_job.name);
     json_decref(running);
     if (busy && (retake || !scanning))
         return bs_fail(error, BS_BUSY, "job %" PRId64 " is working on the scan '%s'; %s first",

@@ -58,8 +58,8 @@ static bool collect(struct call *call, struct bs_error *error)
     int64_t id = bs_json_integer(call->arguments, "job", 0);
     if (!call_answer(call, store_show_job(call->lab->store, id, error)))
         return false;
-    bool packed = !strcmp(bs_json_text(call->result, "kind", ""), pack_job.name) &&
-                  !strcmp(bs_json_text(call->result, "state", ""), "done");
+    bool packed = bs_json_is(call->result, "kind", pack_job.name) &&
+                  bs_json_is(call->result, "state", "done");
     char *path = archive_path(&call->lab->config, id);
     int descriptor = packed ? open(path, O_RDONLY | O_CLOEXEC) : -1;
     if (descriptor >= 0)

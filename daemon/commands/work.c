@@ -6,8 +6,6 @@
 #include "daemon/jobs/jobs.h"
 #include "daemon/store/store.h"
 
-#include <string.h>
-
 json_t *call_take_settings(struct call *call, struct bs_error *error)
 {
     const struct config *config = &call->lab->config;
@@ -47,7 +45,7 @@ static bool move_stage(struct call *call, struct bs_error *error)
 {
     if (!call->lab->stage)
         return bs_fail(error, BS_UNAVAILABLE, "the daemon's configuration has no stage");
-    bool homing = strcmp(bs_json_text(call->arguments, "action", ""), "home") == 0;
+    bool homing = bs_json_is(call->arguments, "action", "home");
     if (homing == (json_object_get(call->arguments, "position_mm") != NULL))
         return bs_fail(error, BS_USAGE, "position_mm: %s",
                        homing ? "homing takes none" : "missing");

@@ -27,7 +27,7 @@ static const double least_decay_s = 0.2;
 
 static bool is_sweep(const json_t *settings)
 {
-    return strcmp(bs_json_text(settings, "method", ""), "sweep") == 0;
+    return bs_json_is(settings, "method", "sweep");
 }
 
 static bool check_band(const json_t *settings, struct bs_error *error)

@@ -6,7 +6,6 @@
 #include "dsp/ir.h"
 
 #include <math.h>
-#include <string.h>
 
 static void add(struct plan *plan, int64_t position_um)
 {
@@ -60,7 +59,7 @@ bool plan_make(struct plan *plan, const json_t *scan, const json_t *points, cons
 
     if (bs_json_flag(scan, "has_reference"))
         plan->done_before++;
-    else if (strcmp(bs_json_text(scan, "reference", ""), "none") != 0)
+    else if (!bs_json_is(scan, "reference", "none"))
         add(plan, STORE_REFERENCE_UM);
     return true;
 }
@@ -93,13 +92,12 @@ bool plan_fit_rig(struct lab *lab, json_t *scan, bool has_points, int rate_hz,
 }
 
 bool plan_check_room(const struct plan *plan, struct lab *lab, const json_t *scan,
-                     size_t period_frames, struct bs_error *error)
+                     size_t latency_frames, struct bs_error *error)
 {
     static const double figures_bytes = 20e3, for_retries = 1.05;
     json_t *settings = json_deep_copy(json_object_get(scan, "settings"));
     int rate_hz = (int)bs_json_integer(settings, "rate_hz", 0);
-    bool ok = settings_fit_audio(settings, &lab->config, rate_hz,
-                                 2 * period_frames + (size_t)rate_hz / 100, error);
+    bool ok = settings_fit_audio(settings, &lab->config, rate_hz, latency_frames, error);
     if (ok) {
         struct bs_excitation excitation = settings_excitation(settings, rate_hz);
         size_t inputs[MOST_INPUTS];

@@ -22,6 +22,6 @@ bool plan_fit_rig(struct lab *lab, json_t *scan, bool has_points, int rate_hz,
 
 /* Refuses a plan whose takes would not fit the disk. The scan has been fitted to the rig. */
 bool plan_check_room(const struct plan *plan, struct lab *lab, const json_t *scan,
-                     size_t period_frames, struct bs_error *error);
+                     size_t latency_frames, struct bs_error *error);
 
 #endif

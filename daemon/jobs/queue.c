@@ -238,8 +238,7 @@ int64_t jobs_find_scan(struct jobs *jobs, const char *name)
     int64_t id = 0;
     pthread_mutex_lock(&jobs->mutex);
     for (struct job *job = NULL; (job = unfinished_after(jobs, job));)
-        if (!job->cancel_reason && !job->pausing &&
-            strcmp(bs_json_text(job->arguments, "scan", ""), name) == 0)
+        if (!job->cancel_reason && !job->pausing && bs_json_is(job->arguments, "scan", name))
             id = job->id;
     pthread_mutex_unlock(&jobs->mutex);
     return id;
@@ -292,7 +291,7 @@ bool jobs_proceed(struct jobs *jobs, int64_t id, int64_t prompt, bool skip, stru
     bool ok =
         bs_json_integer(awaiting, "prompt", 0) == prompt ||
         bs_fail(error, BS_CONFLICT, "job %" PRId64 " is not awaiting prompt %" PRId64, id, prompt);
-    if (ok && skip && strcmp(bs_json_text(awaiting, "purpose", ""), "timing") == 0)
+    if (ok && skip && bs_json_is(awaiting, "purpose", "timing"))
         ok = bs_fail(error, BS_CONFLICT, "skip: a timing check cannot be skipped");
     if (ok && job) {
         json_object_del(job->description, "awaiting");

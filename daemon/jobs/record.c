@@ -134,17 +134,22 @@ static bool drain(struct recorder *recorder, size_t least_frames, struct bs_erro
     return true;
 }
 
-static bool keep_recording(void *context, struct bs_error *error)
+static bool check_audio(struct recorder *recorder, struct bs_error *error)
 {
-    struct recorder *recorder = context;
     struct audio *audio = recorder->job->lab->audio;
     struct audio_state state = audio_state(audio);
     if (state.epoch != recorder->epoch)
         note_fault(recorder, BS_BREAK, recorder->run.frames_done, audio_last_break(audio));
     recorder->epoch = state.epoch;
-    if (state.rate_hz && state.rate_hz != recorder->rate_hz)
-        return bs_fail(error, BS_UNAVAILABLE, "JACK's rate changed");
-    return drain(recorder, BLOCK_FRAMES, error) && job_may_continue(recorder->job, error);
+    return !state.rate_hz || state.rate_hz == recorder->rate_hz ||
+           bs_fail(error, BS_UNAVAILABLE, "JACK's rate changed");
+}
+
+static bool keep_recording(void *context, struct bs_error *error)
+{
+    struct recorder *recorder = context;
+    return check_audio(recorder, error) && drain(recorder, BLOCK_FRAMES, error) &&
+           job_may_continue(recorder->job, error);
 }
 
 static bool begin(struct recorder *recorder, struct bs_error *error)
@@ -200,7 +205,11 @@ static bool record(struct recorder *recorder, struct bs_error *error)
 {
     struct job *job = recorder->job;
     bool whole = audio_play(job->lab->audio, &recorder->run, error) == AUDIO_WHOLE;
-    if (!whole && error->code != BS_CANCELLED)
+    if (whole || error->code == BS_CANCELLED) {
+        struct bs_error noted;
+        audio_confirm(job->lab->audio, recorder->run.receipt, &noted);
+        check_audio(recorder, &noted);
+    } else
         note_fault(recorder, BS_BREAK, recorder->run.frames_done, error->message);
     if (!whole && !recorder->verdict && job->cancel_reason == job_shutting_down) {
         recorder->verdict = "unfinished";

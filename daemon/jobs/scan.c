@@ -30,8 +30,7 @@ struct run {
 
 static bool by_fixed_microphone(const struct run *run, int64_t position_um)
 {
-    return position_um == STORE_REFERENCE_UM &&
-           strcmp(bs_json_text(run->scan, "reference", ""), "microphone") == 0;
+    return position_um == STORE_REFERENCE_UM && bs_json_is(run->scan, "reference", "microphone");
 }
 
 static json_t *settings_for(const struct run *run, enum take_purpose purpose, int64_t position_um)
@@ -240,7 +239,7 @@ static bool prepare(struct run *run, const json_t *points, struct bs_error *erro
         .stage = bs_json_flag(job->arguments, "by_hand") ? NULL : lab->stage,
         .approach = run->plan.direction,
         .hand_settle_ms = bs_json_number(job->arguments, "settle_ms", 0),
-        .reference_by_hand = strcmp(bs_json_text(run->scan, "reference", ""), "stage") != 0,
+        .reference_by_hand = !bs_json_is(run->scan, "reference", "stage"),
     };
     struct audio_state audio;
     if (!job_await_audio(job, &audio, error))
@@ -248,7 +247,7 @@ static bool prepare(struct run *run, const json_t *points, struct bs_error *erro
     run->rate_hz = audio.rate_hz;
     timing_resume(&run->timing, lab, points, &run->plan);
     return plan_fit_rig(lab, run->scan, json_array_size(points) > 0, audio.rate_hz, error) &&
-           plan_check_room(&run->plan, lab, run->scan, audio.period_frames, error) &&
+           plan_check_room(&run->plan, lab, run->scan, audio.latency_frames, error) &&
            prepare_stage(run, error);
 }
 

@@ -12,9 +12,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Converters and drivers add about this much to JACK's own two periods. */
-static const double converter_latency_s = 0.01;
-
 const char *take_purpose_name(enum take_purpose purpose)
 {
     static const char *const names[] = {
@@ -93,9 +90,7 @@ struct take *take_record(struct job *job, const struct take_order *order,
     take->order = *order;
     take->period_frames = audio->period_frames;
     take->epoch = audio->epoch;
-    size_t latency_frames =
-        2 * audio->period_frames +
-        (size_t)(converter_latency_s * audio->rate_hz + fmax(order->shift_samples, 0));
+    size_t latency_frames = audio->latency_frames + (size_t)fmax(order->shift_samples, 0);
     if (settings_fit_audio(take->settings, &job->lab->config, audio->rate_hz, latency_frames,
                            error)) {
         take->excitation = settings_excitation(take->settings, audio->rate_hz);

@@ -1,6 +1,7 @@
 #include "daemon/jobs/timing.h"
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "daemon/jobs/analysis.h"
 #include "daemon/store/store.h"
 #include "dsp/match.h"
@@ -40,6 +41,7 @@ void timing_resume(struct timing *timing, const struct lab *lab, const json_t *p
     if (!count || has_loopback(lab) || (count == 1 && !merit_as_anchor(anchor, plan)))
         return;
     timing->anchor_take = bs_json_integer(anchor, "take", 0);
+    timing->pruned_sound = bs_json_integer(anchor, "pruned_sound", 0);
     timing->anchor_um = bs_json_integer(anchor, "position_um", STORE_REFERENCE_UM);
     timing->epoch = bs_json_integer(newest, "epoch", 0);
     timing->shift_samples = bs_json_number(newest, "shift_samples", 0);
@@ -55,15 +57,36 @@ void timing_note_point(struct timing *timing, const struct take *take)
     if (has_loopback(take->lab))
         return;
     timing->anchor_take = take->id;
+    timing->pruned_sound = 0;
     timing->anchor_um = take->order.position_um;
     timing->epoch = take->epoch;
 }
 
-/* The anchor is derived afresh, so that it is cut just as the check is. */
+/* All that is left of a pruned take. It has its gate, and its shift has been taken out. */
+static bool match_stored(const struct timing *timing, const struct take *take, size_t taps,
+                         struct bs_match *match, struct bs_error *error)
+{
+    size_t frames = 0;
+    float *stored = store_load_sound(take->lab->store, timing->pruned_sound, &frames, error);
+    if (!stored)
+        return false;
+    taps = BS_MIN(taps, frames);
+    double *anchor = bs_alloc(taps, sizeof *anchor);
+    for (size_t i = 0; i < taps; i++)
+        anchor[i] = stored[i];
+    *match = bs_match_irs(anchor, take->first_ir, taps, take->excitation.rate_hz);
+    free(anchor);
+    free(stored);
+    return true;
+}
+
+/* The anchor is derived afresh if it can be, so that it is cut just as the check is. */
 static bool match_anchor(const struct timing *timing, const struct take *take,
                          struct bs_match *match, struct bs_error *error)
 {
     json_int_t taps = bs_json_integer(take->settings, "taps", 0);
+    if (timing->pruned_sound)
+        return match_stored(timing, take, (size_t)taps, match, error);
     json_t *cut = json_pack("{sI sf}", "taps", taps, "gate_ms", 0.0);
     struct take *anchor = take_load(take->lab, timing->anchor_take, cut, error);
     json_decref(cut);

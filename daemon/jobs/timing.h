@@ -11,6 +11,7 @@ struct timing {
 
     int64_t anchor_take; /* of a good point; 0 before the first, or with a loopback */
     int64_t anchor_um;
+    int64_t pruned_sound; /* its IR, if its raw sound is gone */
 
     int64_t epoch; /* in which `shift_samples` holds */
     double shift_samples;

@@ -107,7 +107,7 @@ static bool check_settings(const json_t *row, struct bs_error *error)
     const json_t *settings = json_object_get(row, "settings");
     int64_t rate_hz = bs_json_integer(row, "rate_hz", LEAST_RATE_HZ);
     int64_t decay_frames = bs_json_integer(settings, "decay_frames", 0);
-    bool is_sweep = strcmp(bs_json_text(settings, "method", ""), "sweep") == 0;
+    bool is_sweep = bs_json_is(settings, "method", "sweep");
     if (rate_hz < LEAST_RATE_HZ || rate_hz > MOST_RATE_HZ || decay_frames < 0 ||
         decay_frames > MOST_TAKE_SAMPLES ||
         !json_object_get(settings, is_sweep ? "seconds" : "order"))

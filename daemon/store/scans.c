@@ -86,7 +86,9 @@ json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *er
 {
     return sql_rows(
         store,
-        "SELECT p.position_um, t.id AS take, t.epoch, t.shift_samples"
+        "SELECT p.position_um, t.id AS take, t.epoch, t.shift_samples,"
+        " (SELECT sound_id FROM irs WHERE analysis_id = a.id AND NOT EXISTS"
+        "  (SELECT 1 FROM take_channels WHERE take_id = t.id) ORDER BY id) AS pruned_sound"
         " FROM points p JOIN analyses a ON a.id = p.analysis_id JOIN takes t ON t.id = a.take_id"
         " WHERE p.scan_id = :id AND NOT p.superseded ORDER BY t.id",
         sql_by_id(scan), error);

@@ -70,7 +70,7 @@ json_t *borescan_run(struct borescan *connection, const char *verb, json_t *argu
         job = borescan_call(connection, "wait", key);
         state = bs_json_text(job, "state", "");
     }
-    bool done = strcmp(bs_json_text(job, "state", ""), "done") == 0;
+    bool done = bs_json_is(job, "state", "done");
     if (job && !done)
         bs_json_to_error(json_object_get(job, "error"), &connection->error);
     json_t *result = done ? json_incref(json_object_get(job, "result")) : NULL;

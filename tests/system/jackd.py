@@ -33,7 +33,7 @@ def jack_tool(*command, env=ENVIRONMENT):
 
 
 def is_running():
-    return jack_tool("jack_wait", "-c") == "running\n"
+    return jack_tool("jack_wait", "-c", "-n", f"wait-{SERVER}") == "running\n"
 
 
 def server_command(rate_hz, period):

@@ -1,5 +1,6 @@
 """Single takes: against a known IR in jconvolver, and against the rig's known faults."""
 
+import ctypes
 import signal
 import time
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from jackd import open_client
 from lab import ORIGIN, RIG_LATENCY, band_error_db, wait_until
 
 WIRE = ("--freewheel", "--instrument", "wire", "--no-crosstalk")
@@ -140,8 +142,8 @@ def test_breaks_in_the_audio_spoil_the_take(lab):
     first = lab.json("measure")["rejected"][0]
     assert first["verdict"] == "break" and "xrun" in first["cause"]
     for command, cause in ((("jack_disconnect", "rig:probe", "borescand:in_probe"), "connected"),
-                           (("jack_bufsize", "512"), "period")):
-        job = lab.line.ok("measure seconds=1")["job"]
+                           (("jack_bufsize", "2048"), "period")):
+        job = lab.line.ok("measure seconds=1 retries=10")["job"]
         time.sleep(0.2)
         lab.jack_tool(*command)
         ended = lab.line.finish(job)
@@ -190,3 +192,27 @@ def test_a_missing_port_is_named_and_connected_when_it_appears(lab):
     assert "rig:probe" in lab.run("measure", status=1).stderr
     lab.start_rig()
     assert lab.json("measure")["verdict"] == "good"
+
+
+def test_a_take_listens_for_the_latency_that_the_card_declares(lab):
+    lab.start_jack()
+    jack, card = open_client("card")
+    try:
+        is_input, is_output, is_physical, capture, playback = 1, 2, 4, 0, 1
+        for name, flags, way, frames in ((b"out", is_input, playback, 6000),
+                                         (b"in", is_output, capture, 2000)):
+            port = jack.jack_port_register(card, name, b"32 bit float mono audio",
+                                           ctypes.c_ulong(flags | is_physical), ctypes.c_ulong(0))
+            jack.jack_port_set_latency_range(ctypes.c_void_p(port), way,
+                                             (ctypes.c_uint32 * 2)(frames, frames))
+        do_nothing = ctypes.CDLL(None).sched_yield
+        jack.jack_set_process_callback(card, do_nothing, None)
+        jack.jack_set_latency_callback(card, do_nothing, None)
+        jack.jack_activate(card)
+        lab.configure(speaker="card:out", microphones={"probe": "card:in"})
+        lab.start_daemon()
+        lab.await_audio()
+        lab.run("measure", "--taps", 10000, "--retries", 0, status=1)
+        assert lab.line.ok("show take=1")["settings"]["decay_frames"] == 10000 + 8000 + 480
+    finally:
+        jack.jack_client_close(card)

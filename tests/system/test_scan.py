@@ -203,8 +203,8 @@ def test_a_change_of_latency_at_a_break_is_corrected(lab, loopback):
     lab.run("pause")
     assert client.wait(10) == 1
     lab.rig("latency 131")
-    lab.jack_tool("jack_bufsize", "512")
-    lab.await_audio(period_frames=512)
+    lab.jack_tool("jack_bufsize", "2048")
+    lab.await_audio(period_frames=2048)
     assert lab.json("scan", "s")["complete"]
     assert_on_one_clock(lab.points("s"))
     assert (("timing",) in takes(lab, "purpose")) != loopback
@@ -258,6 +258,18 @@ def test_a_gated_and_reprocessed_scan_resumes_on_one_cut_and_clock(lab):
     lab.run("reprocess", "scan:s")
     points = lab.points("s")
     assert all(len(ir) == 4096 and not ir[:ORIGIN + 1200].any() for ir in points.values())
+    assert_on_one_clock(points)
+
+
+def test_a_pruned_scan_resumes_on_its_clock(lab):
+    lab.start("--freewheel")
+    for latency, places_mm, arguments in ((128, [600], PLAN), (131, [600, 605], []),
+                                          (126, [605, 610, 615], [])):
+        lab.rig(f"latency {latency}")
+        break_the_audio(lab)
+        by_hand(lab, *places_mm, arguments=arguments)
+        lab.run("prune", "scan:s", "--yes")
+    assert list(points := lab.points("s")) == [600, 605, 610, 615]
     assert_on_one_clock(points)
 
 
