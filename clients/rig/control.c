@@ -2,14 +2,13 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "proto/socket.h"
 
 #include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/listener.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 enum {
@@ -99,60 +98,15 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t descripto
     close(descriptor);
 }
 
-static bool make_address(const char *path, struct sockaddr_un *address, struct bs_error *error)
-{
-    *address = (struct sockaddr_un){.sun_family = AF_UNIX};
-    if (!*path || strlen(path) >= sizeof address->sun_path)
-        return bs_fail(error, BS_USAGE, "--control: a socket's path has 1 to %zu bytes",
-                       sizeof address->sun_path - 1);
-    memcpy(address->sun_path, path, strlen(path) + 1);
-    return true;
-}
-
-/* A descriptor, or minus the error's number. */
-static int connect_to(const struct sockaddr_un *address)
-{
-    struct timeval timeout = {.tv_sec = REPLY_TIMEOUT_S};
-    int descriptor = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (descriptor < 0)
-        return -errno;
-    setsockopt(descriptor, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
-    setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
-    if (connect(descriptor, (const struct sockaddr *)address, sizeof *address) == 0)
-        return descriptor;
-    int cause = errno;
-    close(descriptor);
-    return -cause;
-}
-
-static void remove_if_stale(const struct sockaddr_un *address)
-{
-    struct stat status;
-    if (lstat(address->sun_path, &status) != 0 || !S_ISSOCK(status.st_mode))
-        return;
-    int descriptor = connect_to(address);
-    if (descriptor >= 0)
-        close(descriptor);
-    else if (descriptor == -ECONNREFUSED)
-        unlink(address->sun_path);
-}
-
 struct control *control_open(struct event_base *events, const char *path, control_handler *handler,
                              void *context, struct bs_error *error)
 {
-    struct sockaddr_un address;
-    if (!make_address(path, &address, error))
+    int descriptor = bs_socket_listen(path, error);
+    if (descriptor < 0)
         return NULL;
-    remove_if_stale(&address);
     struct control *control = bs_alloc(1, sizeof *control);
-    control->listener = evconnlistener_new_bind(events, on_accept, control,
-                                                LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
-                                                (struct sockaddr *)&address, sizeof address);
-    if (!control->listener) {
-        bs_error_set(error, BS_IO, "cannot listen on %s: %s", path, strerror(errno));
-        free(control);
-        return NULL;
-    }
+    control->listener = bs_allocated(evconnlistener_new(
+        events, on_accept, control, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, descriptor));
     control->path = bs_copy_text(path);
     control->handler = handler;
     control->context = context;
@@ -181,16 +135,26 @@ void control_release_replies(struct control *control)
     }
 }
 
+static int connect_to(const char *path, struct bs_error *error)
+{
+    struct timeval timeout = {.tv_sec = REPLY_TIMEOUT_S};
+    int descriptor = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (descriptor >= 0 &&
+        setsockopt(descriptor, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) == 0 &&
+        setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
+        bs_socket_connect(descriptor, path) == 0)
+        return descriptor;
+    bs_error_set(error, BS_UNAVAILABLE, "no rig at %s: %s", path, strerror(errno));
+    if (descriptor >= 0)
+        close(descriptor);
+    return -1;
+}
+
 char *control_send(const char *path, const char *line, struct bs_error *error)
 {
-    struct sockaddr_un address;
-    if (!make_address(path, &address, error))
+    int descriptor = connect_to(path, error);
+    if (descriptor < 0)
         return NULL;
-    int descriptor = connect_to(&address);
-    if (descriptor < 0) {
-        bs_error_set(error, BS_UNAVAILABLE, "no rig at %s: %s", path, strerror(-descriptor));
-        return NULL;
-    }
     char reply[1024] = "";
     FILE *stream = bs_allocated(fdopen(descriptor, "r"));
     bool answered = dprintf(descriptor, "%s\n", line) > 0 && fgets(reply, sizeof reply, stream);

@@ -11,44 +11,7 @@
 #include <event2/listener.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <unistd.h>
-
-static int new_socket(void)
-{
-    return socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-}
-
-static bool clear_path(const char *path, struct bs_error *error)
-{
-    struct stat status;
-    if (lstat(path, &status) != 0)
-        return true;
-    if (!S_ISSOCK(status.st_mode))
-        return bs_fail(error, BS_IO, "%s: exists and is not a socket (listen.socket)", path);
-    int probe = new_socket();
-    bool dead = bs_socket_connect(probe, path) != 0 && errno == ECONNREFUSED;
-    close(probe);
-    if (!dead)
-        return bs_fail(error, BS_BUSY, "%s: another daemon is listening there", path);
-    unlink(path);
-    return true;
-}
-
-static int bind_socket(const char *path, struct bs_error *error)
-{
-    if (!clear_path(path, error))
-        return -1;
-    int descriptor = new_socket();
-    /* No one can connect before listen(), so the mode is right from the first. */
-    if (descriptor >= 0 && bs_socket_bind(descriptor, path) == 0 && chmod(path, 0660) == 0 &&
-        listen(descriptor, SOMAXCONN) == 0)
-        return descriptor;
-    bs_error_set(error, BS_IO, "%s: cannot listen (listen.socket): %s", path, strerror(errno));
-    if (descriptor >= 0)
-        close(descriptor);
-    return -1;
-}
 
 static int bind_address(const struct addrinfo *address)
 {
@@ -154,9 +117,11 @@ static bool listen_on_lan(struct server *server, const char *name, struct bs_err
 
 struct server *server_new(struct lab *lab, struct event_base *base, struct bs_error *error)
 {
-    int descriptor = bind_socket(lab->config.socket, error);
-    if (descriptor < 0)
+    int descriptor = bs_socket_listen(lab->config.socket, error);
+    if (descriptor < 0) {
+        bs_error_prefix(error, "listen.socket");
         return NULL;
+    }
     struct server *server = bs_alloc(1, sizeof *server);
     server->lab = lab;
     server->base = base;

@@ -139,6 +139,7 @@ static size_t exchange_block(struct bs_client *client, const char *verb, json_t 
         lost(client, error);
     else
         garbled(client, error);
+    client->broken = true; /* the rest of the block would be taken for the next reply */
     return 0;
 }
 

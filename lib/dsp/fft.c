@@ -6,17 +6,8 @@
 #include <math.h>
 #include <pthread.h>
 
+/* Of FFTW's calls, only those that execute a plan are thread-safe. */
 static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
-
-void bs_fft_lock_planner(void)
-{
-    pthread_mutex_lock(&planner);
-}
-
-void bs_fft_unlock_planner(void)
-{
-    pthread_mutex_unlock(&planner);
-}
 
 size_t bs_fft_good_size(size_t least)
 {
@@ -46,10 +37,10 @@ struct bs_fft *bs_fft_new(size_t size)
 {
     struct bs_fft *fft = new_buffers(size);
     /* Measured plans take seconds to make, and their results vary from run to run. */
-    bs_fft_lock_planner();
+    pthread_mutex_lock(&planner);
     fft->forward = fftw_plan_dft_r2c_1d((int)size, fft->time, fft->spectrum, FFTW_ESTIMATE);
     fft->inverse = fftw_plan_dft_c2r_1d((int)size, fft->spectrum, fft->time, FFTW_ESTIMATE);
-    bs_fft_unlock_planner();
+    pthread_mutex_unlock(&planner);
     return fft;
 }
 
@@ -63,10 +54,10 @@ struct bs_fft *bs_fft_new_brief(size_t size)
         fft->twiddles[bin] = cexp(-2 * M_PI * I * ((double)bin / (double)size + 0.25));
     fftw_complex *pairs = (fftw_complex *)fft->time;
     int half = (int)(size / 2);
-    bs_fft_lock_planner();
+    pthread_mutex_lock(&planner);
     fft->forward = fftw_plan_dft_1d(half, pairs, fft->spectrum, FFTW_FORWARD, FFTW_ESTIMATE);
     fft->inverse = fftw_plan_dft_1d(half, fft->spectrum, pairs, FFTW_BACKWARD, FFTW_ESTIMATE);
-    bs_fft_unlock_planner();
+    pthread_mutex_unlock(&planner);
     return fft;
 }
 
@@ -95,10 +86,10 @@ void bs_fft_free(struct bs_fft *fft)
 {
     if (!fft)
         return;
-    bs_fft_lock_planner();
+    pthread_mutex_lock(&planner);
     fftw_destroy_plan(fft->forward);
     fftw_destroy_plan(fft->inverse);
-    bs_fft_unlock_planner();
+    pthread_mutex_unlock(&planner);
     fftw_free(fft->time);
     fftw_free(fft->spectrum);
     free(fft->twiddles);

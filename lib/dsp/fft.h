@@ -38,8 +38,4 @@ static inline double bs_squared(double complex value)
     return creal(value) * creal(value) + cimag(value) * cimag(value);
 }
 
-/* FFTW's planner is not thread-safe: hold this to make or destroy any plan. */
-void bs_fft_lock_planner(void);
-void bs_fft_unlock_planner(void);
-
 #endif

@@ -101,7 +101,38 @@ int bs_socket_connect(int descriptor, const char *path)
     return use_address(descriptor, path, false);
 }
 
-int bs_socket_bind(int descriptor, const char *path)
+static int new_socket(void)
 {
-    return use_address(descriptor, path, true);
+    return socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+}
+
+static bool clear_path(const char *path, struct bs_error *error)
+{
+    struct stat status;
+    if (lstat(path, &status) != 0)
+        return true;
+    if (!S_ISSOCK(status.st_mode))
+        return bs_fail(error, BS_IO, "%s: exists and is not a socket", path);
+    int probe = new_socket();
+    bool dead = bs_socket_connect(probe, path) != 0 && errno == ECONNREFUSED;
+    close(probe);
+    if (!dead)
+        return bs_fail(error, BS_BUSY, "%s: another program is listening there", path);
+    unlink(path);
+    return true;
+}
+
+int bs_socket_listen(const char *path, struct bs_error *error)
+{
+    if (!clear_path(path, error))
+        return -1;
+    int descriptor = new_socket();
+    /* No one can connect before listen(), so the mode is right from the first. */
+    if (descriptor >= 0 && use_address(descriptor, path, true) == 0 && chmod(path, 0660) == 0 &&
+        listen(descriptor, SOMAXCONN) == 0)
+        return descriptor;
+    bs_error_set(error, BS_IO, "%s: cannot listen: %s", path, strerror(errno));
+    if (descriptor >= 0)
+        close(descriptor);
+    return -1;
 }

@@ -1,4 +1,4 @@
-/* The daemon's sockets, from both ends. */
+/* The sockets of the daemon and the rig, from both ends. */
 #ifndef BS_PROTO_SOCKET_H
 #define BS_PROTO_SOCKET_H
 
@@ -18,8 +18,11 @@ struct addrinfo *bs_socket_resolve(const char *address, const char **cause);
 /* Sends each line at once, and finds a peer that has vanished within a minute. */
 void bs_socket_tune_tcp(int descriptor);
 
-/* Each returns 0, or -1 and sets errno. The path may be longer than sockaddr_un holds. */
+/* Returns 0, or -1 and sets errno. The path may be longer than sockaddr_un holds. */
 int bs_socket_connect(int descriptor, const char *path);
-int bs_socket_bind(int descriptor, const char *path);
+
+/* A descriptor that does not block, or -1. Takes over a socket that a dead program left, and
+ * refuses one that a live one holds. */
+int bs_socket_listen(const char *path, struct bs_error *error);
 
 #endif

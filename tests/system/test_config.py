@@ -59,6 +59,14 @@ def test_the_samples_pass(path):
     (GOOD + '@include "/"\n', [":8", "include"]),
     (GOOD.replace('"lab.db"', "“lab.db”"), [":1", "plain double quotes"]),
     (GOOD.replace('"lab.sock"', "lab.sock"), [":2", "socket = lab.sock"]),
+    (GOOD + "/* @ */ stage = true;", [":8", "stage", "a group"]),
+    (GOOD + "measure = { taps = true; };", [":8", "measure.taps"]),
+    (GOOD.replace(MICROPHONE, '"probe"'), [":6", "a group"]),
+    (GOOD.replace("server", 'reference = "probe"; server'), ["audio.reference"]),
+    (GOOD.replace("server", 'loopback_send = "x:y"; server'), ["needs audio.loopback"]),
+    (GOOD.replace("socket", 'tcp = "5025"; socket'), ["listen.tcp"]),
+    (GOOD + 'calibration = { hook = "/none --flag"; };', ["calibration.hook", " /none"]),
+    (GOOD + 'calibration = { at = "3 am"; };', ["calibration.at"]),
     (GOOD + "stage = {", ["syntax", "the end"])])
 def test_a_mistake_is_named(tmp_path, text, named):
     (tmp_path / "lab.conf").write_text(text)
