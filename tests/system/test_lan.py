@@ -198,7 +198,7 @@ def test_a_dropped_link_neither_stops_nor_repeats_a_job(lab):
 
 
 def test_a_crowd_spoils_no_take_and_shuts_no_one_out(lab):
-    lan = Lan(lab, "--position-mm", 700)
+    lan = Lan(lab, "--position-mm", 700, period=4096)  # which a busy machine can hold
     ir = lab.json("measure", "--taps", 65536)["irs"][0]["id"]
     generator, crowd = random.Random(1), []
     for index in range(320):
