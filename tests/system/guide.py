@@ -45,7 +45,7 @@ class Guide:
         self.commands, self.rest = self.commands[:end], self.commands[end:]
         self.opening = [*opening.split("#")[0].split(), "--jack-server", SERVER]
         assert self.opening[:2] == ["borescan", "rehearse"]
-        self.folder = folder / "rehearsal"
+        self.folder = folder / self.opening[self.opening.index("-o") + 1]
         self.outputs = []
 
     def run(self, *more):
