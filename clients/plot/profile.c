@@ -32,8 +32,10 @@ static double complex value_at(const struct trace *trace, double frequency_hz)
 static bool is_peak(const double *power, size_t bins, size_t bin)
 {
     size_t reach = (size_t)ceil((double)bin * (PEAK_RATIO - 1));
+    if (bin + reach >= bins)
+        return false;
     for (size_t other = bin - reach; other <= bin + reach; other++)
-        if (other >= bins || (other != bin && power[other] >= power[bin]))
+        if (other != bin && power[other] >= power[bin])
             return false;
     return true;
 }
