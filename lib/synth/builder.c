@@ -8,12 +8,14 @@
 #include <math.h>
 
 enum {
-    LEAST_MOMENTS = 3, /* of a level */
+    LEAST_MOMENTS = 2, /* of a level */
 };
 
 #define LEVEL_STEP_DB 1.0
 /* Nearer than this to the lowest of them, notes are takes of one pitch. */
 #define SAME_PITCH_CENTS 60.0
+/* A tone is no note this far under the loudest of its own file, or of all the files. */
+#define BACKGROUND_DB 45.0
 #define FAINT_DB 60.0
 
 struct level {
@@ -130,16 +132,19 @@ bool bs_builder_add(struct bs_builder *builder, const struct bs_mono *sound, siz
     struct bs_contour contour = bs_contour_find(sound, &builder->settings);
     size_t count = 0, before = builder->count;
     struct bs_held *held = bs_held_find(&contour, &count, error);
-    double held_energy = 0, energy = 0;
+    double held_energy = 0, energy = 0, loudest_rms = 0;
     for (size_t i = 0; i < contour.count; i++)
         energy += contour.points[i].hz > 0 ? pow(contour.points[i].rms, 2) : 0;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         held_energy += held[i].energy;
+        loudest_rms = fmax(loudest_rms, held[i].median_rms);
+    }
     bool ok = held && (held_energy > energy / 2 ||
                        bs_fail(error, BS_BAD_DATA, "is a phrase: little of it is held for %g s",
                                BS_HELD_LEAST_S));
     for (size_t i = 0; ok && i < count; i++)
-        add_note(builder, sound, &contour, &held[i], source);
+        if (held[i].median_rms * bs_db_amplitude(BACKGROUND_DB) > loudest_rms)
+            add_note(builder, sound, &contour, &held[i], source);
     free(held);
     bs_contour_clear(&contour);
     return ok && (builder->count > before || bs_fail(error, BS_BAD_DATA, BS_NOT_HARMONIC));

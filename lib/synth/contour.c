@@ -14,8 +14,9 @@ enum {
 
 #define PITCH_WINDOW_S 0.025
 #define LEVEL_WINDOW_S 0.02
-/* Hum and the last of a room's echo lie this far under the loudest note. */
+/* This far under the loudest note lie the last of a room's echo, and the hum of the mains. */
 #define SILENCE_DB 60.0
+#define HUM_DB 20.0
 /* What is this far under the note that follows is still the gap before it. */
 #define ONSET_DB 25.0
 /* No slur joins two notes of one pitch, so this share of the usual gap is enough there. */
@@ -151,6 +152,16 @@ static void mark_onsets(struct bs_contour *contour, double gap_db)
     }
 }
 
+/* No note of equal temperament at 440 Hz is so near. */
+static bool is_mains(double hz)
+{
+    static const double hums_hz[] = {50, 60, 100, 120};
+    for (size_t i = 0; i < BS_COUNT(hums_hz); i++)
+        if (fabs(hz / hums_hz[i] - 1) < 0.01)
+            return true;
+    return false;
+}
+
 struct bs_contour bs_contour_find(const struct bs_mono *sound,
                                   const struct bs_contour_settings *settings)
 {
@@ -172,7 +183,8 @@ struct bs_contour bs_contour_find(const struct bs_mono *sound,
             loudest = fmax(loudest, point->rms);
     }
     for (size_t i = 0; i < contour.count; i++)
-        if (contour.points[i].rms <= loudest / bs_db_amplitude(SILENCE_DB))
+        if (contour.points[i].rms <=
+            loudest / bs_db_amplitude(is_mains(contour.points[i].hz) ? HUM_DB : SILENCE_DB))
             contour.points[i].hz = 0;
     mark_onsets(&contour, settings->gap_db);
     return contour;

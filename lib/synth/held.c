@@ -11,8 +11,10 @@ enum {
     VIBRATO_REACH = 9,
     ONSET_REACH = 15, /* a pitch may settle this long after its onset */
     SETTLING = 5,
+    LONGEST_RISE = 25, /* past this it is a crescendo */
     RELEASE = 15,
     BEFORE_RELEASE = 50,
+    LATELY = 10,
     PLATEAU = 30,
     OVERSHOOT = 50,
     LEAST_SUSTAIN = 5,
@@ -26,6 +28,7 @@ enum {
 #define PLATEAU_DB 3.0
 /* A release is this many times as steep as any decrescendo before it. */
 #define RELEASE_STEEPNESS 4.0
+#define KNEE_STEEPNESS 2.5
 #define ECHO_DB 10.0
 #define STEADY_DB 7.0 /* but for the softest and the loudest twentieth */
 
@@ -82,9 +85,12 @@ static size_t find_release(const struct bs_contour *contour, size_t first, size_
         double slope_db = fmax(0, level_db(contour, i - back, end) - here_db) / (double)back;
         if (drop_db < RELEASE_DB || drop_db < RELEASE_STEEPNESS * slope_db * RELEASE)
             continue;
+        /* A fade that is straight in amplitude grows ever steeper in decibels, up to its end. */
+        back = BS_MIN(back, LATELY);
+        slope_db = fmax(slope_db, (level_db(contour, i - back, end) - here_db) / (double)back);
         size_t knee = i;
-        while (knee < end &&
-               level_db(contour, knee, end) > here_db - 2 * slope_db * (double)(knee - i) - 1)
+        while (knee < end && level_db(contour, knee, end) >
+                                 here_db - KNEE_STEEPNESS * slope_db * (double)(knee - i) - 1)
             knee++;
         return knee - 3; /* so that no window of analysis reaches far past it */
     }
@@ -100,8 +106,9 @@ static bool describe(const struct bs_contour *contour, size_t start, size_t end,
             note->tongued = true;
             note->onset = i;
         }
-    while (note->first < end && level_db(contour, note->first + SETTLING, end) >
-                                    level_db(contour, note->first, end) + SETTLING_DB)
+    size_t latest = start + BS_MIN(LONGEST_RISE, (end - start) / 2);
+    while (note->first < latest && level_db(contour, note->first + SETTLING, end) >
+                                       level_db(contour, note->first, end) + SETTLING_DB)
         note->first++;
     note->end = find_release(contour, note->first, end);
     if (note->end < note->first + LEAST_SUSTAIN)

@@ -9,7 +9,7 @@
 
 enum {
     LEAST_PITCHES = 5,
-    SLOPE_LEVELS = 3,
+    SLOPE_LEVELS = 2,
     JUDGED_HARMONICS = 10,
 };
 

@@ -32,6 +32,18 @@ def test_decrescendos_give_the_law_within_a_db_over_thirty(tmp_path):
         assert played == pytest.approx(db(law(level_db)[:, 0]), abs=0.5)
 
 
+@pytest.mark.parametrize("levels_db, softest_db, loudest_db", [
+    (db(np.linspace(0.3, 0.008, 2 * RATE)), -35, -11),
+    (np.linspace(-42, -9, RATE), -33, -11),
+    (np.append(np.full(RATE // 2, -10), np.linspace(-10, -40, RATE)), -37, -11),
+])
+def test_any_swell_gives_its_levels_and_hum_gives_none(tmp_path, levels_db, softest_db, loudest_db):
+    sound = tone(349, law(levels_db), len(levels_db) / RATE, gap_s=0.5)
+    sound += 2e-3 * np.sin(2 * np.pi * 50 * np.arange(len(sound)) / RATE)
+    (pitch,) = build(tmp_path, [sound])[0]["pitches"]
+    assert pitch["softest_db"] < softest_db and pitch["loudest_db"] > loudest_db
+
+
 def test_several_dynamics_in_one_file_and_no_room_among_them(tmp_path):
     room = np.random.default_rng(1).normal(size=RATE // 2) * np.logspace(-3, -6, RATE // 2)
     room[0] = 1
@@ -118,7 +130,8 @@ def test_the_trend_fills_gaps_only_where_it_predicts_better(tmp_path):
 def test_real_notes_in_the_voice_and_left_out(tmp_path):
     for path in public_data("notes").glob("*.wav"):
         sound, rate = read(path)
-        soundfile.write(tmp_path / path.name, sound[:rate * 3], rate, "FLOAT")
+        soundfile.write(tmp_path / path.name, scipy.signal.resample_poly(sound[:rate * 3], 24000, rate),
+                        24000, "FLOAT")
     notes = real_notes(tmp_path, attack_s=0.25, release_s=0)
     report = borescan_json("voice", tmp_path, "-o", tmp_path / "all.voice")
     assert [each["note"] for each in report["pitches"]] == "A3 C4 Eb4 G4 Bb4 D5 F5 C6".split()
