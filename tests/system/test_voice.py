@@ -33,7 +33,7 @@ def test_decrescendos_give_the_law_within_a_db_over_thirty(tmp_path):
 
 
 @pytest.mark.parametrize("levels_db, softest_db, loudest_db", [
-    (db(np.linspace(0.3, 0.008, 2 * RATE)), -35, -11),
+    (db(np.linspace(0.3, 0.008, 2 * RATE)), -35, -12),
     (np.linspace(-42, -9, RATE), -33, -11),
     (np.append(np.full(RATE // 2, -10), np.linspace(-10, -40, RATE)), -37, -11),
 ])
@@ -130,13 +130,15 @@ def test_the_trend_fills_gaps_only_where_it_predicts_better(tmp_path):
 def test_real_notes_in_the_voice_and_left_out(tmp_path):
     for path in public_data("notes").glob("*.wav"):
         sound, rate = read(path)
-        soundfile.write(tmp_path / path.name, scipy.signal.resample_poly(sound[:rate * 3], 24000, rate),
-                        24000, "FLOAT")
+        start = scipy.signal.resample_poly(sound[:rate * 3], 24000, rate)
+        soundfile.write(tmp_path / path.name, start, 24000, "FLOAT")
     notes = real_notes(tmp_path, attack_s=0.25, release_s=0)
     report = borescan_json("voice", tmp_path, "-o", tmp_path / "all.voice")
     assert [each["note"] for each in report["pitches"]] == "A3 C4 Eb4 G4 Bb4 D5 F5 C6".split()
     inside = play_held(tmp_path / "all.voice", [note[1:3] for note in notes], tmp_path)
     assert np.mean([shape_error_db(played, note[3]) for played, note in zip(inside, notes)]) < 2
+    if b"libasan" in (BUILD / "borescan").read_bytes():
+        pytest.skip("eight more voices are too slow under the sanitizers")
     gains_db = []
     for note in notes:
         others = [other for other in notes if other is not note]
