@@ -8,12 +8,21 @@
 #include <unistd.h>
 
 enum {
-    THREADS_A_LANE = 2,
+    MOST_THREADS = 32,
     MOST_WAITING = 128,
 };
 
-/* On Linux this is a thread's own, and its children inherit it. Audio comes first. */
-static const int niceness[LANE_COUNT] = {[LANE_DATA] = 5, [LANE_VERBS] = 10};
+static const struct {
+    size_t threads;
+    int niceness; /* on Linux a thread's own, which its children inherit; audio comes first */
+} lanes[LANE_COUNT] = {
+    [LANE_DOOR] = {2, 0},
+    [LANE_STOP] = {1, 0},
+    [LANE_ORDERS] = {2, 0},
+    [LANE_STATE] = {MOST_THREADS, 0}, /* each visible page has one waiting */
+    [LANE_DATA] = {3, 5},
+    [LANE_VERBS] = {2, 10},
+};
 
 STAILQ_HEAD(tasks, task);
 
@@ -22,7 +31,7 @@ struct queue {
     struct tasks waiting;
     size_t count;
     pthread_cond_t filled;
-    pthread_t threads[THREADS_A_LANE];
+    pthread_t threads[MOST_THREADS];
 };
 
 struct desk {
@@ -68,7 +77,7 @@ static void *serve(void *context)
 {
     struct queue *queue = context;
     struct desk *desk = queue->desk;
-    if (nice(niceness[queue - desk->queues]) == -1)
+    if (nice(lanes[queue - desk->queues].niceness) == -1)
         bs_warn("cannot lower the priority of analyses");
     for (struct task *task; (task = take(queue));) {
         run(task);
@@ -107,7 +116,7 @@ struct desk *desk_new(struct event_base *base, void (*finish)(void *context, str
         queue->desk = desk;
         STAILQ_INIT(&queue->waiting);
         pthread_cond_init(&queue->filled, NULL);
-        for (size_t i = 0; i < THREADS_A_LANE; i++) {
+        for (size_t i = 0; i < lanes[queue - desk->queues].threads; i++) {
             int failure = pthread_create(&queue->threads[i], NULL, serve, queue);
             if (failure) {
                 bs_log("cannot start a thread: %s", strerror(failure));
@@ -126,7 +135,7 @@ void desk_free(struct desk *desk)
         pthread_cond_broadcast(&desk->queues[lane].filled);
     pthread_mutex_unlock(&desk->mutex);
     for (size_t lane = 0; lane < LANE_COUNT; lane++)
-        for (size_t i = 0; i < THREADS_A_LANE; i++)
+        for (size_t i = 0; i < lanes[lane].threads; i++)
             pthread_join(desk->queues[lane].threads[i], NULL);
     finish_done(-1, 0, desk);
     event_free(desk->wake);

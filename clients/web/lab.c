@@ -44,11 +44,24 @@ static void add_news(struct task *task, const json_t *events)
             bs_client_call(task->client, "wait", json_pack("{sO}", "job", job), &unused));
 }
 
+static bool await_event(struct task *task, double after, struct bs_error *error)
+{
+    double wait_s = 0;
+    if (json_object_get(task->arguments, "wait_s") &&
+        !task_number(task, "wait_s", 0, 1, &wait_s, error))
+        return false;
+    return wait_s == 0 ||
+           bs_client_order(task->client, "events",
+                           json_pack("{sI sf}", "after", (json_int_t)after, "timeout_s", wait_s),
+                           error);
+}
+
 /* The role, the status, and the last take and the last job to end since the event `after`. */
 static bool state(struct task *task, struct bs_error *error)
 {
     double after = 0;
-    if (!task_number(task, "after", 0, 9e15, &after, error) || !identify(task, error) ||
+    if (!task_number(task, "after", 0, 9e15, &after, error) || !await_event(task, after, error) ||
+        !identify(task, error) ||
         !put(task->json, "status", bs_client_call(task->client, "status", NULL, error)))
         return false;
     json_int_t last = bs_json_integer(json_object_get(task->json, "status"), "last_event", 0);

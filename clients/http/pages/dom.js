@@ -42,7 +42,7 @@ export class Refusal extends Error {
 export async function request(url, body, signal) {
   const headers = {"Content-Type": "application/json"};
   const options = body ? {method: "POST", headers, body: JSON.stringify(body)} : {};
-  const response = await fetch(url, {...options, signal}).catch(() => null);
+  const response = await fetch(url, {...options, signal, cache: "no-store"}).catch(() => null);
   if (!response) throw new Refusal({code: "unreachable", message: "The server does not answer."});
   if (response.ok) return response;
   const reply = await response.json().catch(() => null);

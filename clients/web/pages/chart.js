@@ -162,12 +162,13 @@ export class Chart {
       }
       if (!joined) context.moveTo(at, y.pixel(opening));
       joined = Number.isFinite(least + most);
-      for (const value of !joined ? [] : opening > curve.y[i - 1] ? [most, least] : [least, most]) {
-        context.lineTo(at, y.pixel(value));
-      }
+      if (!joined) continue;
+      const falling = opening > curve.y[i - 1];
+      if (most > least) context.lineTo(at, y.pixel(falling ? most : least));
+      context.lineTo(at, y.pixel(falling ? least : most));
     }
-    context.lineWidth = last - first > x.end - x.start ? 1.2 : 1.6;
-    context.lineJoin = "round";
+    context.lineWidth = last - first > 2 * (x.end - x.start) ? 1 : 1.5;
+    context.lineJoin = "bevel";
     context.setLineDash(curve.dashed ? [4, 3] : []);
     context.stroke();
   }

@@ -1,13 +1,14 @@
 // The daemon as last seen, and orders to it.
 //
 // The state is polled, not streamed: a browser holds only six connections to a server, and a
-// stream in each of its tabs would leave none for Stop.
+// stream in each of its tabs would leave none for Stop. A visible page's poll waits a moment for
+// an event, so news comes at once.
 
 import {requestJson} from "./dom.js";
 import {messageOf} from "./format.js";
 import {oneAtATime, say} from "./show.js";
 
-const POLL_MS = 150, SLOW_POLL_MS = 1000, PATIENCE_MS = 15000;
+const WAIT_S = 0.5, POLL_MS = 80, SLOW_POLL_MS = 1000, PATIENCE_MS = 15000;
 
 export const lab = {
   /** @type {import("./types.js").Status | null} Null while there is a problem. */
@@ -35,7 +36,8 @@ export function watch(listener) {
 export const poll = oneAtATime(async () => {
   const patience = new AbortController();
   const deadline = setTimeout(() => patience.abort(), PATIENCE_MS);
-  const url = `api/state?after=${lab.status?.last_event ?? 0}`;
+  const waitS = lab.status && !document.hidden ? WAIT_S : 0;
+  const url = `api/state?after=${lab.status?.last_event ?? 0}&wait_s=${waitS}`;
   const state = await requestJson(url, undefined, patience.signal).catch((error) => ({
     problem: {code: "unreachable", message: messageOf(error)},
   }));

@@ -1,12 +1,13 @@
 // Level by position and frequency: a strip for each point, drawn as it arrives.
 
-import {request} from "./dom.js";
+import {make, request} from "./dom.js";
 import {fixed, messageOf, place} from "./format.js";
 import {DEPTH, FREQUENCY, Frame, Scale} from "./frame.js";
 import {oneAtATime} from "./show.js";
 import {pascals} from "./store.js";
 
 const BAND = {low_hz: 70, high_hz: 5000, rows: 480}, RANGE_DB = 45, BAR_PX = 12;
+const NO_STRIP = new Float32Array(BAND.rows).fill(NaN);
 const HELP = "Left and right arrows, Home and End choose a position.";
 
 export class ScanMap {
@@ -31,6 +32,8 @@ export class ScanMap {
     this.topDb = 0;
     /** @type {number | null} */
     this.markedMm = null;
+    this.marker = make("div", {className: "marker", hidden: true});
+    this.frame.sheet.append(this.marker);
     this.load = oneAtATime(() => this.fetchStrips().catch((error) => {
       this.frame.readout.value = messageOf(error);
     }));
@@ -72,17 +75,21 @@ export class ScanMap {
     if (scan.epoch() !== this.epoch) {
       this.strips = new Map();
       this.painted = [];
+      this.frame.redraw();
     }
     this.scan = scan;
     this.epoch = scan.epoch();
-    this.frame.redraw();
     this.load();
   }
 
   /** @param {number | null} positionMm */
   mark(positionMm) {
+    const {x, y} = this.frame, at = x.pixel(positionMm ?? NaN);
     this.markedMm = positionMm;
-    this.frame.redraw();
+    this.marker.hidden = !(at >= x.start && at <= x.end);
+    Object.assign(this.marker.style, {
+      left: `${Math.round(at)}px`, top: `${y.end}px`, height: `${y.start - y.end}px`,
+    });
   }
 
   async fetchStrips() {
@@ -98,16 +105,15 @@ export class ScanMap {
   /** @param {Uint32Array} colours */
   paint(colours) {
     this.painted = this.scan?.points.filter((point) => this.strips.has(point.irs[0].id)) ?? [];
-    const strips = this.painted.map((point) => this.strips.get(point.irs[0].id) ?? []);
+    const strips = this.painted.map((point) => this.strips.get(point.irs[0].id) ?? NO_STRIP);
     let most = -Infinity;
-    for (const strip of strips) for (const level of strip) most = level > most ? level : most;
+    for (const strip of strips) {
+      for (let row = 0; row < strip.length; row++) if (strip[row] > most) most = strip[row];
+    }
     this.topDb = Number.isFinite(most) ? 5 * Math.ceil(most / 5) : 0;
-    const last = colours.length - 1;
-    paintPixels(this.picture, strips.length || 1, BAND.rows, (column, row) => {
-      const share = 1 + (strips[column]?.[row] - this.topDb) / RANGE_DB;
-      return colours[Math.round(Math.max(share, 0) * last)] ?? 0;
-    });
-    paintPixels(this.bar, 1, colours.length, (_, row) => colours[row]);
+    const blackDb = this.topDb - RANGE_DB;
+    paintStrips(this.picture, strips.length ? strips : [NO_STRIP], blackDb, colours);
+    paintStrips(this.bar, [NO_STRIP.map((_, row) => RANGE_DB * row / (BAND.rows - 1))], 0, colours);
     this.frame.redraw();
   }
 
@@ -120,25 +126,29 @@ export class ScanMap {
     const edge = (/** @type {number} */ mm) => {
       return Math.round(x.pixel(mm) * devicePixelRatio) / devicePixelRatio;
     };
-    // Scaled in two steps, so that it is smoothed along the frequencies but not the positions.
-    const rows = Math.round((y.start - y.end) * devicePixelRatio);
-    const fitted = Object.assign(document.createElement("canvas"), {
-      width: this.picture.width,
-      height: Math.max(rows, 1),
-    });
-    fitted.getContext("2d")?.drawImage(this.picture, 0, 0, fitted.width, fitted.height);
+    const depths = this.painted.map((point) => point.position_mm);
+    /** @param {number} i @param {number} side */
+    const reach = (i, side) => {
+      const gap = Math.abs(depths[i + side] - depths[i]);
+      return (gap <= 1.5 * step ? gap : step) / 2;
+    };
+    /** @param {number} i */
+    const isRegular = (i) => [-1, 1].every((side) => Math.abs(2 * reach(i, side) - step) < 1e-6);
     context.imageSmoothingEnabled = false;
-    this.painted.forEach(({position_mm: here}, i) => {
-      const [left, right] = [-1, 1].map((side) => {
-        const gap = Math.abs((this.painted[i + side]?.position_mm ?? Infinity) - here);
-        return edge(here + side * (gap <= 1.5 * step ? gap : step) / 2);
-      });
-      context.drawImage(fitted, i, 0, 1, fitted.height, left, y.end, right - left, y.start - y.end);
-    });
+    // Neighbours one step apart are drawn together, which is much faster.
+    for (let first = 0, end = 1; first < depths.length; first = end++) {
+      while (isRegular(first) && isRegular(end) && depths[end] - depths[end - 1] < 1.5 * step) {
+        end++;
+      }
+      const left = edge(depths[first] - reach(first, -1));
+      const right = edge(depths[end - 1] + reach(end - 1, 1));
+      context.drawImage(this.picture, first, 0, end - first, BAND.rows,
+        left, y.end, right - left, y.start - y.end);
+    }
   }
 
   /** @param {import("./store.js").Scan} scan */
-  drawMarks(scan) {
+  drawBadTakes(scan) {
     const frame = this.frame, {context, x, y} = frame;
     for (const take of scan.badTakes()) {
       if (take.position_mm === null) continue;
@@ -152,12 +162,6 @@ export class ScanMap {
       if (retaken) context.stroke();
       else context.fill();
     }
-    if (this.markedMm === null) return;
-    const at = x.pixel(this.markedMm);
-    context.fillStyle = "#0008";
-    frame.rule(at - 1, y.end, at + 2, y.start);
-    context.fillStyle = "#fff";
-    frame.rule(at, y.end, at, y.start);
   }
 
   draw() {
@@ -172,7 +176,8 @@ export class ScanMap {
       {...FREQUENCY, from: BAND.low_hz, to: BAND.high_hz, log: true}, 80);
     const {context, x, y} = frame, bar = x.end + 12;
     frame.inside(() => this.drawStrips(step));
-    this.drawMarks(scan);
+    this.drawBadTakes(scan);
+    this.mark(this.markedMm);
     context.drawImage(this.bar, bar, y.end, BAR_PX, y.start - y.end);
     const level = {label: "Level", unit: `dB re 1 ${pascals([scan])}`};
     frame.drawUpright(new Scale({...level, from: this.topDb - RANGE_DB, to: this.topDb},
@@ -182,17 +187,20 @@ export class ScanMap {
 }
 
 /**
+ * A column for each strip, with its first row lowest. NaN stays transparent.
  * @param {HTMLCanvasElement} canvas
- * @param {number} width
- * @param {number} height
- * @param {(column: number, row: number) => number} colourAt Rows count upward.
+ * @param {Float32Array[]} strips
+ * @param {number} blackDb
+ * @param {Uint32Array} colours
  */
-function paintPixels(canvas, width, height, colourAt) {
+function paintStrips(canvas, strips, blackDb, colours) {
+  const width = strips.length, height = BAND.rows, perDb = (colours.length - 1) / RANGE_DB;
   const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer);
-  for (let column = 0; column < width; column++) {
-    for (let row = 0; row < height; row++) {
-      pixels[(height - 1 - row) * width + column] = colourAt(column, row);
+  strips.forEach((strip, column) => {
+    for (let row = 0, at = (height - 1) * width + column; row < height; row++, at -= width) {
+      const shade = (strip[row] - blackDb) * perDb;
+      if (!Number.isNaN(shade)) pixels[at] = colours[shade > 0 ? (shade + 0.5) | 0 : 0];
     }
-  }
+  });
   Object.assign(canvas, {width, height}).getContext("2d")?.putImageData(image, 0, 0);
 }

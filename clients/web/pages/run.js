@@ -36,7 +36,7 @@ async function answer(skip) {
   if (!prompt || !mayControl()) return;
   const keys = {job: prompt.job, prompt: prompt.prompt, skip};
   answered = JSON.stringify(prompt);
-  prompt = null;
+  showHand(lab.status?.job ?? null);
   if (!await order("proceed", keys)) answered = "";
 }
 
