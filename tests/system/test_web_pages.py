@@ -123,6 +123,7 @@ def test_by_hand_one_key_takes_and_the_scan_survives_a_pause_a_stop_and_a_crash(
     await_strips(page, 2)
     page.click("#skip")
     asked_for(615)
+    assert page.evaluate("document.activeElement.id") != "skip"
     page.click("#pause")
     page.click("#resume")
     asked_for(610)

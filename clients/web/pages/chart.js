@@ -70,6 +70,7 @@ export class Chart {
     canvas.onpointercancel = canvas.onblur = () => this.point(this.dragPx = NaN);
     canvas.ondblclick = () => this.zoomTo(null);
     canvas.onkeydown = (event) => this.onKey(event);
+    addEventListener("hashchange", () => this.zoomTo(null));
   }
 
   /** @param {Plot | null} plot */

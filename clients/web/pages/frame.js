@@ -28,6 +28,11 @@ export class Scale {
     return log ? from * (to / from) ** share : from + share * (to - from);
   }
 
+  /** @param {number} tick */
+  label(tick) {
+    return this.axis.log && tick >= 1000 ? `${brief(tick / 1000)}k` : brief(tick);
+  }
+
   /**
    * Round values, about that far apart or more.
    * @param {number} gapPx
@@ -127,7 +132,7 @@ export class Frame {
     context.fillStyle = this.colour("faint");
     for (const tick of scale.ticks(34)) {
       this.rule(edge, scale.pixel(tick), edge + 4 * side, scale.pixel(tick));
-      this.text(brief(tick), edge + 7 * side, scale.pixel(tick), side < 0 ? "right" : "left");
+      this.text(scale.label(tick), edge + 7 * side, scale.pixel(tick), side < 0 ? "right" : "left");
     }
     context.save();
     context.translate(edge + (side < 0 ? -52 : 47), (scale.start + scale.end) / 2);
@@ -165,7 +170,7 @@ export class Frame {
     this.rule(left, bottom, right, bottom);
     for (const tick of ticks) {
       this.rule(this.x.pixel(tick), bottom, this.x.pixel(tick), bottom + 5);
-      this.text(brief(tick), this.x.pixel(tick), bottom + 14);
+      this.text(this.x.label(tick), this.x.pixel(tick), bottom + 14);
     }
     this.text(`${x.label} (${x.unit})`, (left + right) / 2, bottom + 32);
   }

@@ -50,7 +50,7 @@ export function acceptKnown(scans) {
 
 /** @param {string} what @param {Scan} scan */
 export function queryOf(what, scan) {
-  const at = options.at_mm || String(scan.points.at(-1)?.position_mm);
+  const at = options.at_mm || String(scan.points.at(-1)?.position_mm ?? "");
   const more = ["impedance", "report"].includes(what) ? {...options, at_mm: at} : {};
   return new URLSearchParams({what, scan: scan.name, ...given.get(scan.name), ...more}).toString();
 }

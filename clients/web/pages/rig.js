@@ -71,7 +71,7 @@ function meter({microphone, peak_db: peak = NaN, noise_db: noise = NaN, ...ir}) 
 function showLevels() {
   const take = lab.take, ended = lab.ended;
   fill("levels", take, () => !take ?
-    [make("p", {className: "faint"}, "There has been no take since the daemon started.")] : [
+    [make("p", {className: "faint"}, "There has been no take lately.")] : [
       ...(take.irs ?? []).map(meter),
       make("p", {className: take.cause ? "bad" : "faint"},
         `Take ${take.id}, ${moment(take.recorded_at)}: ${take.cause ?? take.verdict}`),

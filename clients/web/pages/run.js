@@ -8,7 +8,12 @@ import {element, input, reveal, say} from "./show.js";
 
 /** @typedef {import("./store.js").Scan} Scan */
 
-const PROCEED_KEYS = [" ", "Enter", "PageDown"];
+/** Each with the elements that have a use of their own for it. */
+const PROCEED_KEYS = new Map([
+  [" ", "button:not(#proceed), input, select, summary"],
+  ["Enter", "a, button:not(#proceed), input, select, summary"],
+  ["PageDown", "input, select"],
+]);
 const ORDERS = new Map([
   ["reference", "Put the probe outside, on the bell's axis, at"],
   ["timing", "The audio broke, so timing is checked. Put the probe back at"],
@@ -31,11 +36,17 @@ export async function runScan(scan, keys) {
   }
 }
 
+/** Or else Space would press the button that was used last. */
+function freeKeys() {
+  if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+}
+
 /** @param {boolean} skip */
 async function answer(skip) {
   if (!prompt || !mayControl()) return;
   const keys = {job: prompt.job, prompt: prompt.prompt, skip};
   answered = JSON.stringify(prompt);
+  freeKeys();
   showHand(lab.status?.job ?? null);
   if (!await order("proceed", keys)) answered = "";
 }
@@ -50,10 +61,11 @@ function showHand(job) {
   if (!shown) return say("hand-mm", "");
   if (wasHidden) {
     scrollTo(0, 0);
-    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+    freeKeys();
   }
   say("hand-order", prompt ? ORDERS.get(prompt.purpose) ?? "Put the probe at" : "Hold still…");
   if (prompt) say("hand-mm", brief(prompt.position_mm));
+  element("hand").style.setProperty("--figures", String(element("hand-mm").textContent?.length));
   element("hand-mm").classList.toggle("stale", !prompt);
   for (const id of ["proceed", "skip"]) {
     byId(id, HTMLButtonElement).disabled = !prompt || !mayControl();
@@ -97,9 +109,8 @@ element("proceed").onclick = () => answer(false);
 element("skip").onclick = () => answer(true);
 // Pedals and presenters send these keys. A key that is held down answers only once.
 document.addEventListener("keydown", (event) => {
-  const elsewhere = event.target instanceof Element &&
-    event.target.closest("a, button, input, select, summary") && event.target.id !== "proceed";
-  if (element("hand").hidden || elsewhere || !PROCEED_KEYS.includes(event.key)) return;
+  const others = PROCEED_KEYS.get(event.key);
+  if (element("hand").hidden || !others || document.activeElement?.matches(others)) return;
   event.preventDefault();
   if (!event.repeat) answer(false);
 });

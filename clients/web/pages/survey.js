@@ -52,7 +52,8 @@ async function fetchPoint(scan, point) {
     scan.values("samples", [point]), scan.values("levels", [point], band)]);
   const ratio = band.high_hz / band.low_hz;
   return {
-    name: scans.length > 1 ? `${scan.name}, ${place(point.position_mm)}` : "",
+    name: scan.name,
+    positionMm: point.position_mm,
     samples,
     levels,
     ms: Float64Array.from(samples, (_, i) => 1000 * (i - point.origin_samples) / point.rate_hz),
@@ -89,8 +90,10 @@ const drawPoint = oneAtATime(async () => {
       title: `Response${where}`,
       x: {label: "Time", unit: "ms", ...timesShown(sides[0].samples, sides[0].ms)},
       y: {label: "Pressure", unit: `m${unit}`},
-      curves: sides.map(({name, ms, samples}, tone) => {
-        return {name, tone, x: ms, y: samples.map((sample) => 1000 * sample)};
+      curves: sides.map(({name, positionMm, ms, samples}, tone) => {
+        const key = positionMm === point.position_mm ? name : `${name} at ${place(positionMm)}`;
+        const y = samples.map((sample) => 1000 * sample);
+        return {name: scans.length > 1 ? key : "", tone, x: ms, y};
       }),
     });
     spectrum.show(point && {
