@@ -58,20 +58,22 @@ def watch_scan(lab: Lab, browser: Browser, url: str, count: int) -> None:
     for page in pages:
         page.visit(f"{url}#scan?name={name}")
     ended = lab.line.finish(job)
-    assert ended["state"] == "done", ended
+    positions = ended["result"]["positions"]
+    report(f"{count} open pages: bad takes in {positions} positions",
+           ended["result"]["rejected"], "0")
     stored_s = [datetime.datetime.fromisoformat(take["recorded_at"]).timestamp()
                 for take in lab.line.ok(f"list what=takes scan={name}")["takes"]
                 if take["purpose"] == "point" and take["verdict"] == "good"]
     delays_s = []
     for page in pages:
-        page.wait(f"shownAt[{LIVE_POSITIONS}]")
+        page.wait(f"shownAt[{positions}]")
         frames = page.evaluate("shownAt")
         delays_s += [min(at for strips, at in frames.items() if int(strips) > index) - at_s
                      for index, at_s in enumerate(stored_s)]
         page.close()
         assert not page.errors, page.errors
-    report(f"a new take on {count} open page(s): median, worst", spread(delays_s), "0.5 s")
-    report(f"bad takes in those {LIVE_POSITIONS} positions", ended["result"]["rejected"], "0")
+    if delays_s:
+        report("  a new take on screen: median, worst", spread(delays_s), "0.5 s")
 
 
 def main(lab: Lab) -> None:
@@ -90,11 +92,12 @@ def main(lab: Lab) -> None:
 
     site = serve(lab)
     try:
-        browser = Browser(Path(tempfile.mkdtemp(dir=lab.folder)))
+        # It stands for tablets, which would take no time from the audio at all.
+        browser = Browser(Path(tempfile.mkdtemp(dir=lab.folder)), niceness=10)
         try:
             report("280 positions on screen, 7 times: median, worst",
                    spread([time_opening(browser, site.url) for _ in range(7)]), "1 s")
-            for count in (1, 10):
+            for count in (0, 1, 10):
                 watch_scan(lab, browser, site.url, count)
         finally:
             browser.close()

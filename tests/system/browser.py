@@ -57,13 +57,15 @@ class Site:
 
 
 class Browser:
-    def __init__(self, folder):
+    def __init__(self, folder, niceness=0):
         program = os.environ.get("BORESCAN_CHROMIUM") or shutil.which("chromium")
         assert program, "no chromium on PATH; install it, or set BORESCAN_CHROMIUM"
         theirs_in, self.orders = os.pipe()
         self.answers, theirs_out = os.pipe()
 
-        def as_descriptors_3_and_4():
+        def prepare():
+            """It reads descriptor 3 and writes to 4."""
+            os.nice(niceness)
             for number, end in enumerate([fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 5)
                                           for end in (theirs_in, theirs_out)], 3):
                 os.dup2(end, number)
@@ -76,7 +78,7 @@ class Browser:
                  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
                  *(["--no-sandbox"] if os.geteuid() == 0 else []), "about:blank"],
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, close_fds=False,
-                preexec_fn=as_descriptors_3_and_4)
+                preexec_fn=prepare)
         os.close(theirs_in)
         os.close(theirs_out)
         self.unread, self.count, self.pages = b"", 0, {}
