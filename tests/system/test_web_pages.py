@@ -166,7 +166,8 @@ def test_scans_are_searched_studied_and_overlaid(idle, visit):
         return abs(pipe()[list(DEPTHS).index(depth_mm)] @ turns)
     page.hover("#map canvas", across=0.7, down=0.6)
     depth_mm, hz, level_db = reading(page, "#map")
-    assert level_db == pytest.approx(20 * np.log10(amplitude(depth_mm, hz)), abs=1)
+    near_db = [20 * np.log10(amplitude(depth_mm, near)) for near in hz * np.linspace(0.99, 1.01, 9)]
+    assert min(near_db) - 0.3 < level_db < max(near_db) + 0.3
     page.wait_text("#spectrum", f"Spectrum at {depth_mm:g} mm")
     page.click("#map canvas")
     for key in ("End", "ArrowLeft"):
@@ -194,6 +195,7 @@ def test_scans_are_searched_studied_and_overlaid(idle, visit):
     assert pressure == pytest.approx(amplitude(depth_mm, peak["frequency_hz"]), rel=2e-3)
 
     page.click("#to-bore")
+    page.wait_text("#dents", "no dent")
     choose(page, "#overlay", "=1+1")
     page.type("#radius-1", 8)
     page.click("#analyse")
