@@ -49,6 +49,7 @@ include clients/leadpipes/local.mk
 include clients/live/local.mk
 include clients/play/local.mk
 include clients/plot/local.mk
+include clients/present/local.mk
 include clients/revoice/local.mk
 include clients/hall/local.mk
 include clients/pulse/local.mk

@@ -1,7 +1,7 @@
 /* borescan bore: the radius along the bore, from a scan and one known radius. */
 #include "clients/analysis/shape.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/input.h"
+#include "clients/present/picture.h"
 #include "formats/bore_file.h"
 #include "proto/json.h"
 

@@ -3,8 +3,8 @@
 #include "clients/analysis/flux.h"
 #include "clients/analysis/power.h"
 #include "clients/common/print.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/input.h"
+#include "clients/present/picture.h"
 #include "proto/json.h"
 
 #include <math.h>

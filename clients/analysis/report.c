@@ -2,8 +2,8 @@
 #include "base/memory.h"
 #include "clients/analysis/power.h"
 #include "clients/analysis/shape.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 #include "plot/document.h"
 #include "proto/json.h"
 

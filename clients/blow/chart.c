@@ -2,7 +2,7 @@
 #include "clients/blow/draw.h"
 
 #include "base/memory.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/picture.h"
 #include "proto/json.h"
 
 #include <math.h>

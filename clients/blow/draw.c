@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "clients/blow/describe.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/picture.h"
 
 #include <math.h>
 

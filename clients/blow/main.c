@@ -2,8 +2,8 @@
 #include "clients/analysis/study.h"
 #include "clients/blow/sound.h"
 #include "clients/common/sink.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 
 #include <string.h>
 #include <strings.h>

@@ -5,7 +5,7 @@
 #include "base/number.h"
 #include "base/peak.h"
 #include "clients/blow/describe.h"
-#include "clients/impedance/input.h"
+#include "clients/present/input.h"
 #include "dsp/fade.h"
 #include "dsp/partitioned.h"
 #include "dsp/resample.h"

@@ -1,7 +1,7 @@
 #include "clients/compare/findings.h"
 
 #include "base/memory.h"
-#include "clients/impedance/present.h"
+#include "clients/present/present.h"
 #include "proto/json.h"
 
 #include <math.h>

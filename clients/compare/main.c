@@ -1,8 +1,8 @@
 /* borescan compare: two scans, bores or impedances side by side. */
 #include "clients/common/print.h"
 #include "clients/compare/findings.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 #include "proto/json.h"
 
 #include <math.h>

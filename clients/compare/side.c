@@ -1,7 +1,7 @@
 #include "clients/compare/side.h"
 
 #include "base/memory.h"
-#include "clients/impedance/input.h"
+#include "clients/present/input.h"
 
 #include <math.h>
 

@@ -2,8 +2,8 @@
 
 #include "acoustics/intonation.h"
 #include "base/memory.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 #include "proto/json.h"
 
 #include <math.h>

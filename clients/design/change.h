@@ -4,7 +4,7 @@
 
 #include "acoustics/edit.h"
 #include "acoustics/model.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/picture.h"
 
 struct change {
     const char *title, *cents_label;

@@ -6,7 +6,7 @@
 #include "clients/common/print.h"
 #include "clients/design/change.h"
 #include "clients/design/valves.h"
-#include "clients/impedance/present.h"
+#include "clients/present/present.h"
 #include "formats/bore_file.h"
 #include "proto/json.h"
 

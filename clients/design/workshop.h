@@ -4,7 +4,7 @@
 #define BS_CLIENTS_DESIGN_WORKSHOP_H
 
 #include "acoustics/edit.h"
-#include "clients/impedance/input.h"
+#include "clients/present/input.h"
 
 /* A quarter of a trumpet's leadpipe. */
 #define WORKSHOP_USUAL_CONE_MM 55.0

@@ -1,8 +1,8 @@
 #include "clients/impedance/sources.h"
 
 #include "base/memory.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 #include "proto/json.h"
 
 #include <math.h>

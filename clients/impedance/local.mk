@@ -1,11 +1,3 @@
-noinst_LIBRARIES += libpresent.a
-libpresent_a_SOURCES = \
-	clients/impedance/input.c clients/impedance/input.h \
-	clients/impedance/picture.c clients/impedance/picture.h \
-	clients/impedance/present.c clients/impedance/present.h
-
-PRESENT_LINK = libpresent.a $(CLI_LINK) $(ACOUSTICS_LINK) $(PLOT_LINK)
-
 pkglibexec_PROGRAMS += borescan-impedance
 borescan_impedance_SOURCES = \
 	clients/impedance/file.c clients/impedance/main.c clients/impedance/scan.c \

@@ -1,8 +1,8 @@
 /* borescan impedance: the input impedance and its resonances. */
 #include "clients/analysis/study.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
 #include "clients/impedance/sources.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "F.csv", "the impedance: CSV, or by its ending .txt (openwind) or .zma",

@@ -4,8 +4,8 @@
 #include "base/number.h"
 #include "clients/analysis/sheet.h"
 #include "clients/analysis/study.h"
-#include "clients/impedance/input.h"
-#include "clients/impedance/present.h"
+#include "clients/present/input.h"
+#include "clients/present/present.h"
 #include "dsp/fade.h"
 #include "proto/json.h"
 

@@ -4,7 +4,7 @@
 
 #include "clients/analysis/sheet.h"
 #include "clients/common/source.h"
-#include "clients/impedance/input.h"
+#include "clients/present/input.h"
 #include "dsp/spectrum.h"
 #include "plot/figure.h"
 

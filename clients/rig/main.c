@@ -2,7 +2,7 @@
 #include "acoustics/air.h"
 #include "base/number.h"
 #include "clients/common/cli.h"
-#include "clients/impedance/input.h"
+#include "clients/present/input.h"
 #include "clients/rig/control.h"
 #include "clients/rig/mount.h"
 #include "clients/rig/rig.h"

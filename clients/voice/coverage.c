@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "clients/common/print.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/picture.h"
 #include "proto/json.h"
 #include "synth/additive.h"
 

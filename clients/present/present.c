@@ -1,4 +1,4 @@
-#include "clients/impedance/present.h"
+#include "clients/present/present.h"
 
 #include "base/memory.h"
 #include "base/number.h"

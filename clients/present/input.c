@@ -1,4 +1,4 @@
-#include "clients/impedance/input.h"
+#include "clients/present/input.h"
 
 #include "base/log.h"
 #include "base/memory.h"

@@ -1,4 +1,4 @@
-#include "clients/impedance/picture.h"
+#include "clients/present/picture.h"
 
 #include "plot/canvas.h"
 #include "proto/json.h"

@@ -3,7 +3,7 @@
 #define BS_CLIENTS_PRESENT_H
 
 #include "acoustics/resonance.h"
-#include "clients/impedance/picture.h"
+#include "clients/present/picture.h"
 
 #define PRESENT_A4_OPTION                                                                          \
     {                                                                                              \
