@@ -18,6 +18,7 @@ RIG_LINK = librig.a libacoustics.a $(DSP_LINK)
 pkglibexec_PROGRAMS += borescan-rig
 borescan_rig_SOURCES = \
 	clients/rig/audio.c clients/rig/audio.h \
+	clients/rig/callbacks.c clients/rig/callbacks.h \
 	clients/rig/control.c clients/rig/control.h \
 	clients/rig/main.c \
 	clients/rig/mount.c clients/rig/mount.h \
