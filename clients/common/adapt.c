@@ -1,5 +1,6 @@
 #include "clients/common/adapt.h"
 
+#include "base/log.h"
 #include "dsp/resample.h"
 
 #include <string.h>
@@ -34,4 +35,24 @@ bool adapt_rate(struct bs_sound *response, int rate_hz, size_t most_taps, size_t
         ok = bs_resample(&plan, bs_sound_channel(&old, i), bs_sound_channel(response, i), error);
     bs_sound_clear(&old);
     return ok;
+}
+
+bool adapt_check_one_kind(struct cli *cli, const char *modelled, const char *measured,
+                          struct bs_error *error)
+{
+    json_object_set_new(cli->result, "responses",
+                        json_string(!modelled  ? "measured"
+                                    : measured ? "mixed"
+                                               : "modelled"));
+    if (!modelled || !measured)
+        return true;
+    if (!cli_has(cli, "allow-mixed"))
+        return bs_fail(error, BS_CONFLICT,
+                       "%s is modelled and %s is not, so the loudspeaker of the measurement would "
+                       "not cancel; model both, or see --measured in borescan radiate, or give "
+                       "--allow-mixed",
+                       modelled, measured);
+    bs_warn("%s is modelled and %s is not: a loudspeaker's response colours the result", modelled,
+            measured);
+    return true;
 }

@@ -2,6 +2,7 @@
 #ifndef BS_CLIENTS_ADAPT_H
 #define BS_CLIENTS_ADAPT_H
 
+#include "clients/common/cli.h"
 #include "formats/sound.h"
 
 /* Keeps that channel alone, counted from 1; 0 keeps all. */
@@ -10,5 +11,14 @@ bool adapt_channel(struct bs_sound *response, size_t number, struct bs_error *er
 /* Keeps gain and delay, and adds `ringing` taps at each end. Refuses to make over `most_taps`. */
 bool adapt_rate(struct bs_sound *response, int rate_hz, size_t most_taps, size_t *ringing,
                 struct bs_error *error);
+
+#define ADAPT_MIXED_OPTION                                                                         \
+    "allow-mixed", CLI_FLAG, NULL, "take modelled and measured responses together",                \
+        .required = false
+
+/* A loudspeaker cancels only between two measured responses. Given the names of a modelled one and
+ * of a measured one, each NULL if there is none, refuses both together unless --allow-mixed. */
+bool adapt_check_one_kind(struct cli *cli, const char *modelled, const char *measured,
+                          struct bs_error *error);
 
 #endif

@@ -5,7 +5,9 @@
 #include "base/number.h"
 #include "base/peak.h"
 #include "clients/builtin/voice.h"
+#include "clients/common/adapt.h"
 #include "clients/common/source.h"
+#include "formats/modelled.h"
 #include "formats/voice_file.h"
 
 #include <string.h>
@@ -20,6 +22,7 @@ const struct cli_option ensemble_options[] = {
     {"blend", CLI_NUMBER, "X", "0 is the first voice, 1 the second (0.5)", .least = 0, .most = 1},
     {"from", CLI_TEXT, "SIGNAL", .help = "the response of the voice's own instrument"},
     {"to", CLI_TEXT, "SIGNAL", .help = "that of the instrument whose colour it takes"},
+    {ADAPT_MIXED_OPTION},
     {"smooth-octaves", CLI_NUMBER, "X", "average both responses over this width (0)", .least = 0,
      .most = 4},
     {"drive-db", CLI_NUMBER, "DB", "take the spectra of playing this much louder (0)",
@@ -54,11 +57,18 @@ static bool load_response(const struct cli *cli, const char *operand, struct bs_
            bs_fail(error, BS_BAD_DATA, "%s: is silent", operand);
 }
 
-static bool load_tint(const struct cli *cli, struct bs_tint *tint, struct bs_error *error)
+static bool load_tint(struct cli *cli, struct bs_tint *tint, struct bs_error *error)
 {
     struct bs_sound from = {0}, to = {0};
-    bool ok = load_response(cli, cli_text(cli, "from", ""), &from, error) &&
-              load_response(cli, cli_text(cli, "to", ""), &to, error);
+    const char *from_name = cli_text(cli, "from", ""), *to_name = cli_text(cli, "to", "");
+    const char *modelled = NULL, *measured = NULL;
+    bool ok =
+        load_response(cli, from_name, &from, error) && load_response(cli, to_name, &to, error);
+    if (ok) {
+        *(bs_modelled_is_marked(&from) ? &modelled : &measured) = from_name;
+        *(bs_modelled_is_marked(&to) ? &modelled : &measured) = to_name;
+        ok = adapt_check_one_kind(cli, modelled, measured, error);
+    }
     if (ok)
         *tint =
             bs_tint_from_ratio((struct bs_tint_response){from.samples, from.frames, from.rate_hz},
@@ -69,7 +79,7 @@ static bool load_tint(const struct cli *cli, struct bs_tint *tint, struct bs_err
     return ok;
 }
 
-bool ensemble_load(struct ensemble *ensemble, const struct cli *cli, struct bs_error *error)
+bool ensemble_load(struct ensemble *ensemble, struct cli *cli, struct bs_error *error)
 {
     *ensemble = (struct ensemble){.gain = bs_db_amplitude(cli_number(cli, "gain-db", 0))};
     const char *second = cli_text(cli, "second-voice", NULL);

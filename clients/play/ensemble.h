@@ -16,7 +16,7 @@ struct ensemble {
 };
 
 /* Clear it even if this fails. */
-bool ensemble_load(struct ensemble *ensemble, const struct cli *cli, struct bs_error *error);
+bool ensemble_load(struct ensemble *ensemble, struct cli *cli, struct bs_error *error);
 void ensemble_clear(struct ensemble *ensemble);
 
 #endif

@@ -27,8 +27,7 @@ const struct cli_option job_options[] = {
      .most = 1000},
     {"low-hz", CLI_NUMBER, "F", "the band's lower edge (as low as --from allows)", .most = 1e6},
     {"high-hz", CLI_NUMBER, "F", "its upper edge (as high)", .least = 1, .most = 1e6},
-    {"allow-mixed", CLI_FLAG, NULL, "take modelled and measured responses together",
-     .required = false},
+    {ADAPT_MIXED_OPTION},
     {SINK_STORE_OPTION},
     {0},
 };
@@ -75,7 +74,6 @@ static const struct response *response_of_either(const struct job *job, size_t i
                                    : &job->to.responses[index - job->from.count];
 }
 
-/* The loudspeaker cancels only between two measured responses. */
 static bool check_one_kind(const struct job *job, struct bs_error *error)
 {
     const char *modelled = NULL, *measured = NULL;
@@ -83,21 +81,7 @@ static bool check_one_kind(const struct job *job, struct bs_error *error)
         const struct response *response = response_of_either(job, i);
         *(response->converted.modelled ? &modelled : &measured) = response->name;
     }
-    json_object_set_new(job->cli->result, "responses",
-                        json_string(!modelled  ? "measured"
-                                    : measured ? "mixed"
-                                               : "modelled"));
-    if (!modelled || !measured)
-        return true;
-    if (!cli_has(job->cli, "allow-mixed"))
-        return bs_fail(error, BS_CONFLICT,
-                       "%s is modelled and %s is not, so the loudspeaker of the measurement would "
-                       "not cancel; model both, or see --measured in borescan radiate, or give "
-                       "--allow-mixed",
-                       modelled, measured);
-    bs_warn("%s is modelled and %s is not: a loudspeaker's response colours the result", modelled,
-            measured);
-    return true;
+    return adapt_check_one_kind(job->cli, modelled, measured, error);
 }
 
 /* An exported response keeps its lead-in but not its time zero, so that the result would shift. */

@@ -99,6 +99,17 @@ def test_revoice_never_mixes_the_two_kinds_in_silence():
     assert "warning: model.wav is modelled" in done.stderr and '"mixed"' in done.stdout
 
 
+def test_nor_does_play():
+    borescan("radiate", "tube.csv", "-o", "model.wav")
+    write("real.wav", np.ones(1))
+    Path("note.csv").write_text("time_s,frequency_hz,rms,tongued\n0,440,0.1,1\n0.1,440,0.1,0\n")
+    play = ("play", "note.csv", "-o", "out.wav", "--to", "model.wav", "--from")
+    assert "real.wav is not, so the loudspeaker" in borescan(*play, "real.wav", status=1).stderr
+    assert not Path("out.wav").exists()
+    assert borescan_json(*play, "real.wav", "--allow-mixed")["responses"] == "mixed"
+    assert borescan_json(*play, "model.wav")["responses"] == "modelled"
+
+
 def test_the_store_keeps_the_mark_and_a_measured_time_zero(idle):
     idle.run("radiate", "tube.csv", "-o", "model.wav")
     real = measured(trumpet(), -100, -200)
