@@ -71,6 +71,7 @@ static struct bs_wave cross_section(const struct matrix *series, double place, s
 {
     struct matrix sum = {0};
     double polynomial = 1, previous = place;
+#pragma GCC unroll 24
     for (size_t order = 0; order < NODES; order++) {
         add_scaled(&sum, &series[order], polynomial);
         double next = 2 * place * polynomial - previous;

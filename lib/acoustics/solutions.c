@@ -77,6 +77,24 @@ static double loop_gain(const struct bs_resonator *resonator, const struct bs_mu
            bs_lips_flow_factor(musician, &resonator->air) * sqrt(musician->mouth_pa);
 }
 
+/* Solutions with strong overtones lie close together, where a start from a sine reaches only one.
+ */
+static void try_neighbours(struct bs_solutions *rough, struct bs_resonator *resonator,
+                           const struct bs_musician *musician)
+{
+    static const double shifts[] = {0.96, 0.99, 1.01, 1.04}; /* of the pitch */
+    struct bs_solutions found = {0};
+    for (size_t i = 0; i < rough->count * BS_COUNT(shifts); i++) {
+        struct bs_solution guess = rough->each[i / BS_COUNT(shifts)];
+        guess.f0_hz *= shifts[i % BS_COUNT(shifts)];
+        if (bs_balance_solve(resonator, musician, BS_COARSE, &guess))
+            insert(&found, &guess);
+    }
+    for (size_t i = 0; i < found.count; i++)
+        insert(rough, &found.each[i]);
+    bs_solutions_clear(&found);
+}
+
 void bs_solutions_search(struct bs_solutions *solutions, struct bs_resonator *resonator,
                          const struct bs_musician *musician, size_t harmonics)
 {
@@ -98,6 +116,7 @@ void bs_solutions_search(struct bs_solutions *solutions, struct bs_resonator *re
                 insert(&rough, &guess);
         }
     }
+    try_neighbours(&rough, resonator, musician);
     for (size_t i = 0; i < rough.count; i++)
         bs_solutions_try(solutions, resonator, musician, harmonics, rough.each[i]);
     bs_solutions_clear(&rough);
