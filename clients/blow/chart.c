@@ -45,7 +45,7 @@ static void add_dot(struct dots *dots, double x, double y)
     dots->y[dots->count++] = y;
 }
 
-/* Solutions go into three sets by their standing. */
+/* Solutions go into three sets by their standing. A regime that was asked for stands alone. */
 static void gather_solutions(const struct sweep *sweep, const char *key, struct dots *sets)
 {
     static const char *const names[] = {"from an attack", "stable", "not stable"};
@@ -53,6 +53,8 @@ static void gather_solutions(const struct sweep *sweep, const char *key, struct 
     const json_t *point = NULL, *item = NULL;
     json_array_foreach (sweep->points, index, point) {
         json_array_foreach (json_object_get(point, "solutions"), place, item) {
+            if (sweep->regime && bs_json_integer(item, "regime", 0) != sweep->regime)
+                continue;
             bool starts = bs_json_flag(item, "played") && bs_json_flag(point, "starts");
             size_t set = starts ? 0 : bs_json_flag(item, "stable") ? 1 : 2;
             add_dot(&sets[set], range_value(sweep->ranges, index), value_of(item, key));

@@ -9,6 +9,8 @@
 
 #include <math.h>
 
+#define LOW_MOUTH_PA 1000.0
+
 json_t *describe_musician(struct bs_musician musician)
 {
     json_t *object = json_object();
@@ -135,6 +137,16 @@ void describe_say_harmonics(const struct cli *cli, const json_t *note)
     free(outside_pa);
 }
 
+char *describe_remedy(const struct job *job, int regime)
+{
+    const struct cli *cli = job->cli;
+    bool given = cli_has(cli, "musician") || cli_has(cli, "lip-hz") || cli_has(cli, "lip-kg-m2");
+    if (!bs_resonator_peak(job->resonator, regime) || (job->regime && !given))
+        return bs_copy_text("");
+    return bs_format("; --regime %d%s looks for lips that play", regime,
+                     given ? ", with no --musician, --lip-hz or --lip-kg-m2," : "");
+}
+
 bool describe_silence(const struct job *job, const char *circumstance, struct bs_error *error)
 {
     size_t count = 0;
@@ -147,7 +159,18 @@ bool describe_silence(const struct job *job, const char *circumstance, struct bs
         return bs_fail(error, BS_NOT_FOUND,
                        "nothing sounds %s; these lips start by themselves at %.0f Pa, in regime %d",
                        circumstance, least.mouth_pa, least.regime);
-    return bs_fail(error, BS_NOT_FOUND, "nothing sounds %s; %s", circumstance,
-                   job->resonator->resonances.count ? "--regime N finds lips that play"
-                                                    : "the impedance has no resonance");
+    if (!job->resonator->resonances.count)
+        return bs_fail(error, BS_NOT_FOUND, "nothing sounds %s; the impedance has no resonance",
+                       circumstance);
+    if (job->musician.mouth_pa < LOW_MOUTH_PA)
+        return bs_fail(error, BS_NOT_FOUND,
+                       "nothing sounds %s; the model needs a --mouth-pa of some thousands",
+                       circumstance);
+    /* Lips play the resonance above their own. */
+    int regime = BS_MAX(bs_resonator_regime(job->resonator, job->musician.lip_hz) + 1,
+                        job->resonator->first_regime);
+    char *remedy = describe_remedy(job, regime - !bs_resonator_peak(job->resonator, regime));
+    bs_error_set(error, BS_NOT_FOUND, "nothing sounds %s%s", circumstance, remedy);
+    free(remedy);
+    return false;
 }

@@ -21,6 +21,9 @@ double *describe_numbers(const json_t *object, const char *key, size_t *count);
 
 /* Prints a row for each harmonic of a note. */
 void describe_say_harmonics(const struct cli *cli, const json_t *note);
+/* For lips that hold no note in that regime: the way to some that do, to follow a sentence. Empty
+ * if they were already sought. free() it. */
+char *describe_remedy(const struct job *job, int regime);
 /* Fails, saying that nothing sounds and what may help. */
 bool describe_silence(const struct job *job, const char *circumstance, struct bs_error *error);
 

@@ -9,6 +9,7 @@ struct sweep {
     struct range ranges[2];
     size_t count;
     json_t *points; /* described blowings; the last range changes fastest */
+    int regime;     /* unless 0, the one that was asked for */
 };
 
 /* That of a described blowing's thresholds; NULL if it has none. */

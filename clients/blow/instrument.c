@@ -11,13 +11,14 @@
 
 #define USUAL_CUP_MM 8.4
 #define MOST_MISFIT 0.1
+#define CUP_M 0.01        /* a part this short ends where the wall is too steep to compare */
 #define MOST_STEP 1.3     /* a ratio of radii, at the joint */
 #define HIGHEST_SHARE 2.4 /* of the lips' frequency: no higher pitch is in their reach */
 
 static void check_joint(const struct cli *cli, const struct bs_bore *part, double radius_m)
 {
     double end_m = part->points[part->count - 1].radius_m;
-    if (fabs(log(end_m / radius_m)) > log(MOST_STEP))
+    if (bs_bore_length_m(part) > CUP_M && fabs(log(end_m / radius_m)) > log(MOST_STEP))
         bs_warn("%s ends with a radius of %.2f mm where the rest begins with %.2f mm: is it the "
                 "right part?",
                 cli_text(cli, "mouthpiece", cli_text(cli, "bore", "")), 1000 * end_m,

@@ -3,6 +3,7 @@
 
 #include "base/log.h"
 #include "base/number.h"
+#include "base/progress.h"
 #include "dsp/notes.h"
 #include "proto/json.h"
 
@@ -11,6 +12,7 @@
 
 #define MOST_BENT_CENTS 50.0
 #define MOST_UNBENT_CENTS 100.0
+#define MOST_OPENING_MM 35.0 /* a tuba's cup is narrower */
 
 const char *const job_lip_options[BS_LIP_PARAMETERS] = {
     "lip-hz", "lip-kg-m2", "mouth-pa", "lip-width-mm", "lip-opening-mm", "lip-q"};
@@ -76,6 +78,11 @@ static void judge_note(struct cli *cli, const struct bs_wish *wish, double note_
                 cents, cli_text(cli, "note", ""));
 }
 
+static void show_progress(void)
+{
+    bs_progress("finding lips", 0, 0);
+}
+
 static bool grant_wish(struct job *job, struct bs_blowing *blowing, struct bs_error *error)
 {
     struct cli *cli = job->cli;
@@ -92,8 +99,12 @@ static bool grant_wish(struct job *job, struct bs_blowing *blowing, struct bs_er
                            .nearest = nearest,
                            .mass_may_vary = !cli_has(cli, "lip-kg-m2"),
                            .q_may_vary = !cli_has(cli, "lip-kg-m2") && !cli_has(cli, "lip-q"),
-                           .f0_hz = nearest ? 0 : note_hz};
-    if (!bs_blow_wish(job->resonator, &wish, &job->musician, job->harmonics, blowing, error))
+                           .f0_hz = nearest ? 0 : note_hz,
+                           .on_attempt = show_progress};
+    bool found =
+        bs_blow_wish(job->resonator, &wish, &job->musician, job->harmonics, blowing, error);
+    bs_progress_wipe();
+    if (!found)
         return false;
     if (nearest && job->musician.lip_hz != given_hz)
         bs_warn("lips of %g Hz do not play regime %d; the nearest that do are of %g Hz", given_hz,
@@ -101,6 +112,15 @@ static bool grant_wish(struct job *job, struct bs_blowing *blowing, struct bs_er
     if (note_hz > 0)
         judge_note(cli, &wish, note_hz, blowing->played->f0_hz);
     return true;
+}
+
+static void check_opening(const struct bs_musician *musician)
+{
+    double opening_mm = 1000 * bs_lips_mean_opening_m(musician);
+    if (opening_mm > MOST_OPENING_MM)
+        bs_warn("lips this slack stand %.0f mm open, which makes no physical sense; raise "
+                "--lip-kg-m2 or lower --mouth-pa",
+                opening_mm);
 }
 
 bool job_blow(struct job *job, struct bs_blowing *blowing, struct bs_error *error)
@@ -112,6 +132,7 @@ bool job_blow(struct job *job, struct bs_blowing *blowing, struct bs_error *erro
               ? grant_wish(job, blowing, error)
               : bs_blow(job->resonator, &job->musician, job->harmonics, blowing, error)))
         return false;
+    check_opening(&job->musician);
     size_t number = (size_t)cli_number(job->cli, "solution", 0);
     if (number == 0 || !blowing->played)
         return true;

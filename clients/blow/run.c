@@ -79,14 +79,19 @@ void run_clear(struct run *run)
     *run = (struct run){0};
 }
 
+static double change_at(const struct moment *now)
+{
+    return fabs(1 - now[-HOPS].first_pa / now->first_pa) +
+           PITCH_WEIGHT * fabs(1 - now[-HOPS].f0_hz / now->f0_hz);
+}
+
 /* The latest of equals, and a periodic moment before any rough one. */
 static void find_steadiest(const struct run *run, struct passage *passage)
 {
     double least = INFINITY;
     for (size_t i = passage->first + HOPS; i < passage->end; i++) {
         const struct moment *now = &run->moments[i];
-        double change = fabs(1 - now[-HOPS].first_pa / now->first_pa) +
-                        PITCH_WEIGHT * fabs(1 - now[-HOPS].f0_hz / now->f0_hz);
+        double change = change_at(now);
         double cost = now->outcome == BS_PERIODIC && now[-HOPS].outcome == BS_PERIODIC
                           ? fmin(fmax(change, STEADY), 1)
                           : 2;
@@ -96,6 +101,15 @@ static void find_steadiest(const struct run *run, struct passage *passage)
             passage->unsteadiness = change;
         }
     }
+}
+
+bool run_holds_passage(const struct run *run, struct passage *passage)
+{
+    if (passage->end + RUN_LEAST_MOMENTS <= run->moment_count)
+        return false;
+    passage->steadiest = passage->end - 1;
+    passage->unsteadiness = change_at(&run->moments[passage->steadiest]);
+    return true;
 }
 
 bool run_next_passage(const struct run *run, struct passage *passage)

@@ -36,6 +36,9 @@ struct passage {
 /* The first from `passage->end` on; false if there is none. */
 bool run_next_passage(const struct run *run, struct passage *passage);
 
+/* If the passage lasts to the run's end, takes that for its steadiest moment. */
+bool run_holds_passage(const struct run *run, struct passage *passage);
+
 /* Set `note->harmonics` first. */
 enum bs_outcome run_measure(const struct job *job, const struct run *run, size_t moment,
                             struct bs_solution *note);

@@ -43,9 +43,15 @@ static void warn(const struct job *job, const struct bs_blowing *blowing)
         bs_warn("solutions from %.0f Hz up are left out: their harmonics pass the impedance's end "
                 "at %g Hz",
                 blowing->unreached_hz, high_hz);
-    if (!played->stable && !cli_has(job->cli, "solution"))
-        bs_warn("the solution at %.1f Hz is not stable: no player could hold it%s", played->f0_hz,
-                job->regime ? "" : ". --regime N in place of the lips finds some that can");
+    if (played->stable || cli_has(job->cli, "solution"))
+        return;
+    char *remedy = blowing->attack == BS_PERIODIC && !job->regime
+                       ? bs_format("; an attack plays %.1f Hz, which needs more --harmonics",
+                                   blowing->attacked.f0_hz)
+                       : describe_remedy(job, played->regime);
+    bs_warn("the solution at %.1f Hz is not stable: no player could hold it%s", played->f0_hz,
+            remedy);
+    free(remedy);
 }
 
 static bool fail_silent(const struct job *job, const struct bs_blowing *blowing,

@@ -152,6 +152,7 @@ bool blow_sweep(struct job *job, struct bs_error *error)
     for (size_t i = 0, count = 0; i < sweep.count; i++)
         if (sweep.ranges[i].parameter >= BS_LIP_PARAMETERS)
             further[count++] = sweep.ranges[i].key;
+    sweep.regime = job->regime;
     sweep.points = json_array();
     json_object_set_new(cli->result, "points", sweep.points);
     if (!visit(job, &sweep, error))

@@ -61,7 +61,10 @@ static bool report(const struct job *job, const struct run *run)
                            json_pack("{so sn s[] s[] ss}", "notes", notes, "f0_hz", "amplitudes_pa",
                                      "phases_rad", "outcome", "silent"));
     struct passage passage = {0};
+    bool held = !cli_has(cli, "controls"), lasts = false;
     while (run_next_passage(run, &passage)) {
+        /* On its way, a run may linger by a solution that it then leaves. */
+        lasts = held && run_holds_passage(run, &passage);
         struct bs_solution note = {.harmonics =
                                        job->harmonics ? job->harmonics : BS_USUAL_HARMONICS};
         enum bs_outcome outcome = run_measure(job, run, passage.steadiest, &note);
@@ -80,11 +83,18 @@ static bool report(const struct job *job, const struct run *run)
     if (!sounds)
         return false;
     print_table(cli, notes, keys);
-    if (cli_has(cli, "controls"))
+    if (!held)
         return true;
     describe_say_harmonics(cli, cli->result);
-    if (passage.unsteadiness > MOST_UNSTEADINESS && bs_json_is(cli->result, "outcome", "periodic"))
-        bs_warn("the note has not settled; more --seconds let it");
+    bool periodic = bs_json_is(cli->result, "outcome", "periodic");
+    bool settled = lasts && periodic && passage.unsteadiness <= MOST_UNSTEADINESS;
+    json_object_set_new(cli->result, "settled", json_boolean(settled));
+    if (!lasts)
+        bs_warn("the note is gone after %.2f s", run->moments[passage.end - 1].time_s);
+    else if (!periodic)
+        bs_warn("the sound ends rough, with no one pitch");
+    else if (!settled)
+        bs_warn("the note has not settled; more --seconds show what comes of it");
     return true;
 }
 
@@ -111,6 +121,28 @@ static bool perform(struct job *job, const struct bs_gesture *gesture, double se
     return ok;
 }
 
+/* Says why the run will not be an attack that settles, and what would be. */
+static void explain(const struct job *job, const struct bs_blowing *blowing, bool on_solution)
+{
+    const struct bs_solution *played = blowing->played;
+    if (!played || (!on_solution && blowing->attack == BS_PERIODIC))
+        return;
+    if (on_solution && !cli_has(job->cli, "solution"))
+        bs_warn("an attack does not start the note, so the run begins on the solution at %.1f Hz",
+                played->f0_hz);
+    if (played->stable) {
+        if (!on_solution)
+            bs_warn("an attack misses the stable note at %.1f Hz; --solution %td begins on it",
+                    played->f0_hz, played - blowing->solutions.each + 1);
+        return;
+    }
+    char *remedy = describe_remedy(job, played->regime);
+    bs_warn("these lips cannot hold %.1f Hz: that solution is not stable, and they leave it within "
+            "%.0f ms%s",
+            played->f0_hz, 1000 * played->held_s, remedy);
+    free(remedy);
+}
+
 static bool hold_note(struct job *job, const struct bs_blowing *blowing, struct bs_error *error)
 {
     struct cli *cli = job->cli;
@@ -120,9 +152,7 @@ static bool hold_note(struct job *job, const struct bs_blowing *blowing, struct 
     char *words = describe_musician_in_words(&job->musician);
     cli_say(cli, "%s", words);
     free(words);
-    if (start && !cli_has(cli, "solution"))
-        bs_warn("an attack does not start the note, so the run begins on the solution at %.1f Hz",
-                start->f0_hz);
+    explain(job, blowing, start != NULL);
     struct bs_gesture_point points[] = {{0, job->musician}, {BS_ATTACK_S, job->musician}};
     points[0].musician.mouth_pa *= start != NULL;
     /* A slow attack gets the time that it takes. */

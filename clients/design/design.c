@@ -1,6 +1,7 @@
 /* borescan design: the section that brings a bore's notes closest to their targets. */
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/progress.h"
 #include "clients/common/print.h"
 #include "clients/design/change.h"
 #include "clients/design/search.h"
@@ -171,6 +172,7 @@ static bool present(struct work *work, struct bs_error *error)
                                            "after_hz",  "after_cents", "stable",    NULL};
     struct cli *cli = work->cli;
     json_t *radii = list_radii(work), *notes = list_notes(work);
+    bs_progress_wipe();
     json_object_update_new(cli->result,
                            json_pack("{so so so sI}", "radii_mm",
                                      numbers_to_json(&work->radii_mm, 4), "radii", radii, "notes",

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/progress.h"
 
 #include <math.h>
 
@@ -71,13 +72,15 @@ static void scale_lips(struct player *player, double resonance_hz)
     if (!player->frequency_given)
         musician->lip_hz = bs_round(LIP_SHARE * resonance_hz, 1);
     if (!player->mass_given)
-        musician->lip_kg_m2 = bs_round(KG_M2_AT_400_HZ * pow(400 / musician->lip_hz, 2), 3);
+        musician->lip_kg_m2 =
+            bs_round(bs_lips_as_stiff_kg_m2(KG_M2_AT_400_HZ, 400, musician->lip_hz), 3);
 }
 
 static bool find_note(struct player *player, struct bs_resonator *resonator, struct bs_error *error)
 {
     const struct bs_musician *musician = &player->musician;
     struct bs_blowing blowing;
+    bs_progress("finding the notes", 0, 0);
     scale_lips(player, resonator->resonances.peaks[player->regime - 1].frequency_hz);
     bool ok = bs_blow(resonator, musician, player->harmonics, &blowing, error) &&
               (bs_blowing_prefer(&blowing, player->regime) ||
@@ -109,6 +112,7 @@ bool player_is_stable(const struct player *player, struct bs_resonator *resonato
 {
     struct bs_blowing blowing;
     struct bs_error ignored;
+    bs_progress("trying the notes in time", 0, 0);
     bool stable = bs_blow(resonator, &player->musician, player->harmonics, &blowing, &ignored) &&
                   bs_blowing_prefer(&blowing, player->regime) && blowing.played->stable;
     bs_blowing_clear(&blowing);

@@ -2,6 +2,7 @@
 
 #include "acoustics/intonation.h"
 #include "base/memory.h"
+#include "base/progress.h"
 
 #include <string.h>
 
@@ -77,6 +78,7 @@ struct trial *trial_new(const struct goal *goal, struct player *players, struct 
             trial_free(trial);
             return NULL;
         }
+        bs_progress("modelling", (double)i, (double)goal->fingering_count);
         prepare(trial, goal->fingerings[i].tubing_m, old, &trial->bores[i]);
     }
     return trial;

@@ -38,9 +38,11 @@ struct bs_wish {
     /* Change the lips' frequency as little as gives the regime a solution, stable or not. Otherwise
      * it is put in the middle of the range in which an attack plays the regime, if there is one. */
     bool nearest;
-    /* Where an attack plays it at no frequency; the quality factor is raised as a last resort. */
+    /* The mass rises for a low regime. Both change where an attack plays the regime at no frequency
+     * or only far too sharp, the quality factor as a last resort. */
     bool mass_may_vary, q_may_vary;
     double f0_hz; /* unless 0, the lips then bend the note as near to this as they can */
+    void (*on_attempt)(void); /* unless NULL, to show progress by */
 };
 
 /* Changes the musician's lips, and blows as above. Fails with BS_NOT_FOUND if none will do. */

@@ -44,6 +44,12 @@ bool bs_musician_check(const struct bs_musician *musician, struct bs_error *erro
     return true;
 }
 
+double bs_lips_as_stiff_kg_m2(double kg_m2, double at_hz, double lip_hz)
+{
+    const struct bs_lip_parameter *mass = &bs_lip_parameters[BS_LIP_KG_M2];
+    return fmin(fmax(kg_m2 * pow(at_hz / lip_hz, 2), mass->least), mass->most);
+}
+
 double complex bs_lips_compliance(const struct bs_musician *musician, double frequency_hz)
 {
     double own = 2 * M_PI * musician->lip_hz, driven = 2 * M_PI * frequency_hz;

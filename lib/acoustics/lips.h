@@ -21,7 +21,9 @@ struct bs_musician {
 extern const struct bs_musician bs_musician_vm1, bs_musician_vm2;
 
 enum {
-    BS_LIP_PARAMETERS = 6
+    BS_LIP_KG_M2 = 1, /* places among the parameters */
+    BS_MOUTH_PA = 2,
+    BS_LIP_PARAMETERS = 6,
 };
 
 struct bs_lip_parameter {
@@ -37,6 +39,10 @@ double *bs_musician_member(struct bs_musician *musician, size_t parameter);
 /* Refuse values that make no physical sense. */
 bool bs_lip_parameter_check(size_t parameter, double value, struct bs_error *error);
 bool bs_musician_check(const struct bs_musician *musician, struct bs_error *error);
+
+/* The mass that leaves lips of `lip_hz` as stiff as those of `kg_m2` at `at_hz`, within its limits.
+ */
+double bs_lips_as_stiff_kg_m2(double kg_m2, double at_hz, double lip_hz);
 
 /* Metres of opening per pascal across the lips. */
 double complex bs_lips_compliance(const struct bs_musician *musician, double frequency_hz);

@@ -8,8 +8,7 @@
 #include <math.h>
 
 enum {
-    PRESSURE = 2, /* among bs_lip_parameters */
-    PARTS = 4,    /* of each step of the impedance */
+    PARTS = 4, /* of each step of the impedance */
     BISECTIONS = 40,
 };
 
@@ -58,7 +57,7 @@ struct bs_threshold *bs_thresholds_find(const struct bs_resonator *resonator,
         if (now * last < 0) {
             struct bs_threshold one =
                 refine(resonator, musician, now > 0 ? now_hz : last_hz, now > 0 ? last_hz : now_hz);
-            if (one.mouth_pa > 1e-3 && one.mouth_pa <= bs_lip_parameters[PRESSURE].most) {
+            if (one.mouth_pa > 1e-3 && one.mouth_pa <= bs_lip_parameters[BS_MOUTH_PA].most) {
                 if (!*count || found[*count - 1].regime != one.regime)
                     found[(*count)++] = one;
                 else if (one.mouth_pa < found[*count - 1].mouth_pa)

@@ -2,6 +2,7 @@
 #include "acoustics/blowing.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 
 #include <math.h>
 
@@ -9,6 +10,9 @@
 #define USUAL_SHARE 0.85
 #define STEP 0.01
 #define NEAR_CENTS 0.1
+#define LOW_REGIME_HZ 400.0      /* below this, lips of one mass would grow ever slacker */
+#define SHARP_CENTS 50.0         /* over a wanted pitch */
+#define SHARP_REGIME_CENTS 100.0 /* over the resonance */
 enum {
     TRIES = 64,
     MASSES = 7,
@@ -29,11 +33,18 @@ static int by_cost(const void *one, const void *other)
     return (difference > 0) - (difference < 0);
 }
 
+static void count_attempt(const struct bs_wish *wish)
+{
+    if (wish->on_attempt)
+        wish->on_attempt();
+}
+
 static struct attempt attack(struct bs_resonator *resonator, const struct bs_wish *wish,
                              struct bs_musician musician, double lip_hz)
 {
     struct bs_solution note = {.harmonics = 1};
     struct bs_error ignored;
+    count_attempt(wish);
     musician.lip_hz = lip_hz;
     bool plays = bs_musician_check(&musician, &ignored) &&
                  bs_settle_speaks(resonator, &musician, &note) && note.regime == wish->regime;
@@ -73,6 +84,7 @@ static bool plays(struct bs_resonator *resonator, const struct bs_wish *wish,
                   struct bs_blowing *blowing)
 {
     struct bs_error ignored;
+    count_attempt(wish);
     if (bs_blow(resonator, musician, harmonics, blowing, &ignored) &&
         bs_blowing_prefer(blowing, wish->regime) && success_of(blowing) >= least)
         return true;
@@ -123,23 +135,47 @@ static bool try_attacks(struct bs_resonator *resonator, const struct bs_wish *wi
     return false;
 }
 
+/* No lips play far under the resonance, so a lower wish counts as that. */
+static bool is_sharp(const struct bs_wish *wish, double peak_hz, double f0_hz)
+{
+    return bs_cents(f0_hz, fmax(wish->f0_hz, peak_hz)) >
+           (wish->f0_hz > 0 ? SHARP_CENTS : SHARP_REGIME_CENTS);
+}
+
+/* Takes the first lips that play in tune, or else the least sharp. */
 static bool try_masses(struct bs_resonator *resonator, const struct bs_wish *wish,
                        struct bs_musician *musician, size_t harmonics, struct bs_blowing *blowing)
 {
-    /* Heavier lips are coupled more loosely: they start more readily, and need fewer harmonics. */
+    /* Heavier lips are coupled more loosely: they start more readily, play nearer to the resonance,
+     * and need fewer harmonics. */
     static const double factors[][MASSES] = {{1, 2, 4, 10, 0.5, 25, 0.2},
                                              {4, 10, 2, 1, 25, 0.5, 0.2}};
     size_t masses = wish->mass_may_vary ? MASSES : 1;
+    double peak_hz = bs_resonator_peak(resonator, wish->regime)->frequency_hz;
+    const struct bs_musician given = *musician;
     for (size_t i = 0; i < (wish->q_may_vary ? QUALITIES : 1) * masses; i++) {
-        struct bs_musician trial = *musician;
-        trial.lip_kg_m2 *= wish->mass_may_vary ? factors[i >= masses][i % masses] : 1;
+        struct bs_musician trial = given;
+        struct bs_blowing other;
+        if (wish->mass_may_vary)
+            trial.lip_kg_m2 =
+                bs_round(bs_lips_as_stiff_kg_m2(given.lip_kg_m2 * factors[i >= masses][i % masses],
+                                                LOW_REGIME_HZ, fmin(peak_hz, LOW_REGIME_HZ)),
+                         2);
         trial.lip_q = ldexp(trial.lip_q, (int)(i / masses));
-        if (try_attacks(resonator, wish, &trial, harmonics, blowing)) {
-            *musician = trial;
-            return true;
+        if ((blowing->played && trial.lip_kg_m2 <= musician->lip_kg_m2) ||
+            !try_attacks(resonator, wish, &trial, harmonics, &other))
+            continue;
+        if (blowing->played && blowing->played->f0_hz <= other.played->f0_hz) {
+            bs_blowing_clear(&other);
+            continue;
         }
+        bs_blowing_clear(blowing);
+        *blowing = other;
+        *musician = trial;
+        if (!is_sharp(wish, peak_hz, blowing->played->f0_hz))
+            break;
     }
-    return false;
+    return blowing->played;
 }
 
 /* To either side by turns, within the range that can play the regime. */

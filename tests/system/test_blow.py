@@ -1,6 +1,7 @@
 """blow against the equations, an instrument of known modes, and public trumpets."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -123,6 +124,13 @@ def test_the_papers_musicians_on_a_public_trumpet(tmp_path):
     assert not blow(bore, "--mouth-pa", 500, status=1)["sounds"]
 
 
+def test_the_search_tells_close_solutions_apart():
+    """Random starts find the second; a start from a sine does not."""
+    found = blow(public_data("bores/Tr_co_MP"), "--lip-hz", 260.3, "--lip-kg-m2", 0.314,
+                 "--mouth-pa", 18412)
+    assert {429, 437} <= {round(one["f0_hz"]) for one in found["solutions"]}
+
+
 @pytest.mark.parametrize("regime, peak_hz", zip(range(3, 9), (231, 310, 387, 467, 549, 626)))
 def test_a_measured_natural_trumpet_sounds(regime, peak_hz):
     found = blow(public_data("bores/MEAS_E0925_impedance_mean_20degC_11-03-22.txt"), "--columns",
@@ -150,6 +158,43 @@ def test_given_lips_change_as_little_as_plays_the_regime():
     assert moved["regime"] == 4 and 390 < moved["musician"]["lip_hz"] < 460
     nearer = blow("trumpet", *LIPS, "--lip-hz", 1.01 * moved["musician"]["lip_hz"])
     assert all(one["regime"] != 4 for one in nearer["solutions"])
+
+
+def test_a_low_note_gets_lips_that_are_stiff_enough(tmp_path):
+    cone = save(tmp_path, "cone.txt", "0 0.004\n1.5 0.04\n")
+    found = blow(cone, "--regime", 1)
+    assert found["starts"] and 0 < cents(found["f0_hz"], 101) < 100
+    musician = found["musician"]
+    assert 16000 / (musician["lip_kg_m2"] * (2 * np.pi * musician["lip_hz"]) ** 2) < 0.02
+    assert "mm open, which makes no physical" in borescan("blow", cone, "--lip-hz", 80).stderr
+
+
+def test_lips_that_hold_no_note_are_explained_with_a_way_to_one():
+    fading = borescan("blow", "trumpet", "--musician", "vm1", "--time-domain", "--json")
+    assert "cannot hold 475.9 Hz" in fading.stderr and "is gone after" in fading.stderr
+    assert "--regime 4, with no --musician" in fading.stderr and "--seconds" not in fading.stderr
+    assert not json.loads(fading.stdout)["settled"]
+    held = blow("trumpet", "--regime", 4, "--time-domain")
+    assert (held["start"], held["regime"], held["settled"]) == ("attack", 4, True)
+    assert "--regime 4, with no" in borescan("blow", "trumpet", "--lip-kg-m2", 100, status=1).stderr
+
+
+def test_a_held_note_is_reported_as_it_ends():
+    """On its way from regime 4, this run lingers by an unstable solution at 615 Hz."""
+    run = blow(public_data("bores/Tr_co_MP"), "--time-domain", "--seconds", 1.5)
+    assert run["outcome"] == "rough" and run["f0_hz"] < 590 and not run["settled"]
+
+
+def test_too_few_harmonics_for_the_note_of_an_attack_are_named():
+    lips = ("--lip-hz", 440, "--lip-kg-m2", 1, "--mouth-pa", 8000)
+    assert "needs more --harmonics" in borescan("blow", "trumpet", *lips, "--harmonics", 1).stderr
+
+
+def test_the_picture_of_a_sweep_keeps_to_the_regime_that_was_asked_for(tmp_path):
+    sweep = ("trumpet", "--musician", "vm1", "--sweep", "mouth-pa=15000:16000:1000", "--plot")
+    blow(*sweep, tmp_path / "all.svg")
+    blow(*sweep, tmp_path / "one.svg", "--regime", 4)
+    assert (tmp_path / "one.svg").read_text() != (tmp_path / "all.svg").read_text()
 
 
 def test_a_scan_and_its_unreached_part_sound_like_the_bore(tmp_path):
@@ -280,6 +325,7 @@ def test_a_short_or_impossible_impedance_is_named(tmp_path):
     ("--lip-width-mm 0.01", 2, "no physical sense"),
     ("--lip-q 0", 2, "no physical sense"),
     ("--mouth-pa 0", 1, "nothing sounds"),
+    ("--mouth-pa 16", 1, "a --mouth-pa of some thousands"),
     ("--mouth-pa 200 --time-domain", 1, "nothing sounds"),
     ("--mouth-pa 50 --regime 4 --lip-hz 400", 1, "nothing sounds in regime 4"),
     ("--harmonics 60", 2, "does not reach"),

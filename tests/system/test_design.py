@@ -109,6 +109,13 @@ def test_played_notes_come_closer_to_equal_temperament():
     assert found["after"]["offset_cents"] > 0 and all(column(notes, "stable"))
 
 
+def test_the_usual_lips_for_a_very_low_note_stay_within_their_limits():
+    Path("long.txt").write_text("0 0.006\n4 0.006\n")
+    found = borescan_json("design", "long.txt", "--start-mm", 0, "--played", "--resonances", "2,3",
+                          "--starts", 1, "--lengths-mm", "200,200")
+    assert found["notes"][0]["lip_kg_m2"] == 100
+
+
 def test_the_played_notes_of_a_known_leadpipe_are_recovered():
     make(LEADPIPES["B"])
     lips = [dict(lip_hz=hz, lip_kg_m2=mass, after_hz=1.25 * hz)

@@ -93,6 +93,26 @@ UNIT_TEST(random_starts_find_nothing_that_the_search_missed)
     bs_resonator_free(resonator);
 }
 
+static size_t attempts;
+
+static void count_attempt(void)
+{
+    attempts++;
+}
+
+UNIT_TEST(a_search_for_lips_reports_its_progress)
+{
+    struct bs_resonator *resonator = new_trumpet();
+    struct bs_musician musician = bs_musician_vm1;
+    struct bs_wish wish = {.regime = 8, .on_attempt = count_attempt};
+    struct bs_blowing blowing;
+    struct bs_error error;
+    assert_true(bs_blow_wish(resonator, &wish, &musician, 0, &blowing, &error));
+    assert_below(10, attempts);
+    bs_blowing_clear(&blowing);
+    bs_resonator_free(resonator);
+}
+
 UNIT_TEST(no_musician_within_the_limits_makes_a_run_blow_up)
 {
     struct bs_resonator *resonator = new_trumpet();
@@ -134,6 +154,7 @@ int main(void)
         cmocka_unit_test(between_its_frequencies_a_resonator_follows_the_model),
         cmocka_unit_test(the_reflection_function_is_passive_and_gives_the_impedance_back),
         cmocka_unit_test(random_starts_find_nothing_that_the_search_missed),
+        cmocka_unit_test(a_search_for_lips_reports_its_progress),
         cmocka_unit_test(no_musician_within_the_limits_makes_a_run_blow_up),
         cmocka_unit_test(a_note_is_its_harmonics_under_linear_ramps_and_never_aliases),
     };
