@@ -73,7 +73,8 @@ def watch_scan(lab: Lab, browser: Browser, url: str, count: int) -> None:
         page.close()
         assert not page.errors, page.errors
     if delays_s:
-        report("  a new take on screen: median, worst", spread(delays_s), "0.5 s")
+        report("  a new take on screen: median, worst", spread(delays_s),
+               "0.5 s" if count == 1 else "(all drawn by this computer)")
 
 
 def main(lab: Lab) -> None:
@@ -93,7 +94,7 @@ def main(lab: Lab) -> None:
     site = serve(lab)
     try:
         # It stands for tablets, which would take no time from the audio at all.
-        browser = Browser(Path(tempfile.mkdtemp(dir=lab.folder)), niceness=10)
+        browser = Browser(Path(tempfile.mkdtemp(dir=lab.folder)), idle=True)
         try:
             report("280 positions on screen, 7 times: median, worst",
                    spread([time_opening(browser, site.url) for _ in range(7)]), "1 s")

@@ -57,7 +57,9 @@ class Site:
 
 
 class Browser:
-    def __init__(self, folder, niceness=0):
+    def __init__(self, folder, idle=False):
+        """`idle` gives it only the time that nothing else wants. A niceness would not do: as root,
+        Chromium raises its threads' priority."""
         program = os.environ.get("BORESCAN_CHROMIUM") or shutil.which("chromium")
         assert program, "no chromium on PATH; install it, or set BORESCAN_CHROMIUM"
         theirs_in, self.orders = os.pipe()
@@ -65,7 +67,8 @@ class Browser:
 
         def prepare():
             """It reads descriptor 3 and writes to 4."""
-            os.nice(niceness)
+            if idle:
+                os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
             for number, end in enumerate([fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 5)
                                           for end in (theirs_in, theirs_out)], 3):
                 os.dup2(end, number)
