@@ -5,9 +5,6 @@
 #include "clients/present/input.h"
 #include "clients/present/present.h"
 
-#include <string.h>
-#include <strings.h>
-
 /* The musician's ranges are checked later, with their reasons. */
 static const struct cli_option playing_options[] = {
     {"musician", CLI_TEXT, "NAME", "the values below start from vm1 or vm2 (vm1)",
@@ -37,15 +34,8 @@ static const struct cli_option output_options[] = {
     {"hear", CLI_TEXT, "WAY", "highpass, bell or mouthpiece (highpass)", .required = false},
     {"cutoff-hz", CLI_NUMBER, "F", "of the high-pass (2000)", .least = 20, .most = 20000},
     {"distance-m", CLI_NUMBER, "D", "from the bell (1)", .least = 0.01, .most = 100},
-    {"seconds", CLI_NUMBER, "S", "of a note (0.75)", .least = 0.01, .most = SOUND_MOST_S},
-    {"ramp-ms", CLI_NUMBER, "T", "at each of its ends (50)", .most = 10000},
-    {"pitch-hz", CLI_NUMBER, "F", "move the sound to this pitch, such as 480", .least = 10,
-     .most = 3999},
-    {"level-db", CLI_NUMBER, "DB", "bring each note's peak to this", .least = -100, .most = 0},
-    {"rms-db", CLI_NUMBER, "DB", "or its RMS", .least = -100, .most = 0},
-    {"full-scale-pa", CLI_NUMBER, "P", "or else, what 1.0 is (100000; from the bell, 100)",
-     .least = 1e-3, .most = 1e9},
-    {"rate-hz", CLI_INTEGER, "R", "the sound's rate (48000)", .least = 8000, .most = 192000},
+    NOTE_OPTIONS,
+    {NOTE_FULL_SCALE_OPTION("100000; from the bell, 100")},
     PRESENT_A4_OPTION,
     PICTURE_OPTIONS,
     {0},
@@ -74,7 +64,7 @@ static bool is_in_time(const struct cli *cli)
     return cli_has(cli, "time-domain") || cli_has(cli, "controls");
 }
 
-static bool check_combination(struct cli *cli, struct bs_error *error)
+static bool check_combination(const struct cli *cli, struct bs_error *error)
 {
     static const struct {
         const char *given, *refused[5];
@@ -84,13 +74,6 @@ static bool check_combination(struct cli *cli, struct bs_error *error)
         {"--thresholds", {"output", "solution", "harmonics"}},
         {"--sweep", {"solution"}},
     };
-    const char *ending = strrchr(cli_text(cli, "output", ""), '.');
-    if (ending && strcasecmp(ending, ".csv") == 0) {
-        if (cli_has(cli, "table"))
-            return bs_fail(error, BS_USAGE, "-o and --table both name a table");
-        json_object_set(cli->values, "table", json_object_get(cli->values, "output"));
-        json_object_del(cli->values, "output");
-    }
     for (size_t i = 0; i < sizeof rules / sizeof *rules; i++)
         if (cli_has(cli, rules[i].given + 2) &&
             !input_refuse(cli, rules[i].refused, rules[i].given, error))
@@ -102,9 +85,10 @@ static bool check_combination(struct cli *cli, struct bs_error *error)
 static bool run(struct cli *cli, struct bs_error *error)
 {
     struct job job = {.cli = cli};
-    bool ok = check_combination(cli, error) && picture_check(cli, error) &&
-              sink_choose_output(cli, error) && job_read_musician(&job, error) &&
-              job_load_instrument(&job, error) && sound_prepare(&job, error) &&
+    bool ok = note_check_options(cli, error) && check_combination(cli, error) &&
+              picture_check(cli, error) && sink_choose_output(cli, error) &&
+              job_read_musician(&job, error) && job_load_instrument(&job, error) &&
+              sound_prepare(&job, error) &&
               (is_in_time(cli)         ? blow_in_time(&job, error)
                : cli_has(cli, "sweep") ? blow_sweep(&job, error)
                                        : blow_steadily(&job, error));

@@ -1,17 +1,12 @@
 #include "clients/blow/sound.h"
 
-#include "base/log.h"
 #include "base/memory.h"
-#include "base/number.h"
-#include "base/peak.h"
 #include "clients/blow/describe.h"
 #include "clients/present/input.h"
 #include "dsp/fade.h"
 #include "dsp/partitioned.h"
 #include "dsp/resample.h"
-#include "formats/sound.h"
 #include "proto/json.h"
-#include "synth/additive.h"
 
 #include <math.h>
 #include <string.h>
@@ -33,8 +28,6 @@ bool sound_prepare(struct job *job, struct bs_error *error)
     bool highpass = strcmp(hear, "highpass") == 0, bell = strcmp(hear, "bell") == 0;
     if (!highpass && !bell && strcmp(hear, "mouthpiece") != 0)
         return bs_fail(error, BS_USAGE, "--hear: '%s' is not highpass, bell or mouthpiece", hear);
-    if (cli_has(cli, "level-db") + cli_has(cli, "rms-db") + cli_has(cli, "full-scale-pa") > 1)
-        return bs_fail(error, BS_USAGE, "give one of --level-db, --rms-db and --full-scale-pa");
     if (bell && (!job->bore.count || job->model.load != BS_UNFLANGED))
         return bs_fail(error, BS_USAGE, "--hear bell needs a bore file, with an unflanged end");
     job->outside = (struct bs_outside){
@@ -51,50 +44,18 @@ bool sound_prepare(struct job *job, struct bs_error *error)
                         error);
 }
 
-/* From pascals to full scale. */
-static void set_level(const struct job *job, float *samples, size_t frames)
+static double usual_full_scale_pa(const struct job *job)
 {
-    const struct cli *cli = job->cli;
-    double usual_pa = job->outside.bore ? RADIATED_FULL_SCALE_PA / fmin(job->outside.distance_m, 1)
-                                        : INSIDE_FULL_SCALE_PA;
-    double gain = 1 / cli_number(cli, "full-scale-pa", usual_pa);
-    if (cli_has(cli, "level-db"))
-        gain =
-            bs_additive_normalise(samples, frames, BS_LEVEL_PEAK, cli_number(cli, "level-db", 0));
-    else if (cli_has(cli, "rms-db"))
-        gain = bs_additive_normalise(samples, frames, BS_LEVEL_RMS, cli_number(cli, "rms-db", 0));
-    else
-        for (size_t i = 0; i < frames; i++)
-            samples[i] = (float)(samples[i] * gain);
-    json_object_set_new(cli->result, "full_scale_pa", bs_json_rounded(1 / gain, 6));
-}
-
-/* Releases the sound. */
-static bool finish(struct cli *cli, struct bs_sound *sound, struct bs_error *error)
-{
-    const char *path = cli_text(cli, "output", "");
-    double peak_db = bs_amplitude_db(bs_peak(sound->samples, sound->frames));
-    double seconds = (double)sound->frames / sound->rate_hz;
-    bool ok = bs_sound_write(path, sound, error);
-    if (ok) {
-        json_object_update_new(cli->result, json_pack("{so so so}", "output", bs_json_string(path),
-                                                      "seconds", bs_json_rounded(seconds, 6),
-                                                      "peak_db", bs_json_rounded(peak_db, 2)));
-        cli_say(cli, "%s: %g s, peak %.1f dBFS", path, seconds, peak_db);
-        if (peak_db > 0.001)
-            bs_warn("%s peaks %.1f dB over full scale, and will clip when played", path, peak_db);
-    }
-    bs_sound_clear(sound);
-    return ok;
+    return job->outside.bore ? RADIATED_FULL_SCALE_PA / fmin(job->outside.distance_m, 1)
+                             : INSIDE_FULL_SCALE_PA;
 }
 
 bool sound_check_length(const struct cli *cli, size_t notes, struct bs_error *error)
 {
-    double seconds =
-        (double)notes * (cli_number(cli, "seconds", BS_ADDITIVE_SECONDS) + PAUSE_S) - PAUSE_S;
-    return !cli_has(cli, "output") || seconds <= SOUND_MOST_S ||
+    double seconds = (double)notes * (note_seconds(cli) + PAUSE_S) - PAUSE_S;
+    return !cli_has(cli, "output") || seconds <= NOTE_MOST_S ||
            bs_fail(error, BS_RANGE, "-o: the notes would last %g s, past the limit of %g s",
-                   seconds, SOUND_MOST_S);
+                   seconds, NOTE_MOST_S);
 }
 
 bool sound_write_notes(const struct job *job, const json_t *blowings, struct bs_error *error)
@@ -102,33 +63,30 @@ bool sound_write_notes(const struct job *job, const json_t *blowings, struct bs_
     struct cli *cli = job->cli;
     if (!cli_has(cli, "output"))
         return true;
-    int rate_hz = (int)cli_number(cli, "rate-hz", BS_MOTION_RATE_HZ);
-    struct bs_additive_note note = {
-        .seconds = cli_number(cli, "seconds", BS_ADDITIVE_SECONDS),
-        .ramp_s = cli_number(cli, "ramp-ms", 1000 * BS_ADDITIVE_RAMP_S) / 1000};
-    size_t frames = (size_t)llround(note.seconds * rate_hz), count = json_array_size(blowings);
+    int rate_hz = note_rate_hz(cli);
+    size_t frames = (size_t)llround(note_seconds(cli) * rate_hz), count = json_array_size(blowings);
     size_t stride = frames + (size_t)llround(PAUSE_S * rate_hz);
     struct bs_sound sound = bs_sound_make((count - 1) * stride + frames, 1, rate_hz);
     for (size_t i = 0; i < count; i++) {
         const json_t *played = json_array_get(blowings, i);
         if (!bs_json_flag(played, "sounds"))
             continue;
+        struct bs_additive_note note = {.f0_hz = bs_json_number(played, "f0_hz", 0)};
         double *amplitudes = describe_numbers(played, "outside_amplitudes_pa", &note.count);
         double *phases_rad = describe_numbers(played, "outside_phases_rad", &note.count);
         note.amplitudes = amplitudes;
         note.phases_rad = phases_rad;
-        note.f0_hz = cli_number(cli, "pitch-hz", bs_json_number(played, "f0_hz", 0));
-        float *samples = bs_additive_render(&note, rate_hz, &frames);
-        set_level(job, samples, frames);
-        memcpy(sound.samples + i * stride, samples, frames * sizeof *samples);
-        free(samples);
+        struct bs_sound one = note_render(cli, note);
+        note_set_level(cli, usual_full_scale_pa(job), &one);
+        memcpy(sound.samples + i * stride, one.samples, frames * sizeof *one.samples);
+        bs_sound_clear(&one);
         free(amplitudes);
         free(phases_rad);
     }
     /* Each note then has a scale of its own. */
     if (count > 1 && (cli_has(cli, "level-db") || cli_has(cli, "rms-db")))
         json_object_del(cli->result, "full_scale_pa");
-    return finish(cli, &sound, error);
+    return note_write(cli, &sound, error);
 }
 
 /* A bell is driven by the wave that goes in, p + reference * flow: from the pressure alone, its
@@ -208,7 +166,7 @@ bool sound_write_run(const struct job *job, const float *pressure_pa, const floa
     if (!cli_has(cli, "output"))
         return true;
     struct bs_sound sound = filter(job, pressure_pa, flow_m3_s, frames);
-    double ramp = cli_number(cli, "ramp-ms", 1000 * BS_ADDITIVE_RAMP_S) / 1000 * BS_MOTION_RATE_HZ;
+    double ramp = note_ramp_s(cli) * BS_MOTION_RATE_HZ;
     ramp = fmax(fmin(ramp, (double)frames / 2), 1e-9);
     for (size_t i = 0; i < frames; i++) {
         double start = ramp_up ? (double)i : ramp,
@@ -217,10 +175,10 @@ bool sound_write_run(const struct job *job, const float *pressure_pa, const floa
         sound.samples[i] =
             sound.samples[i + FILTER_LEAD] * (room < ramp ? (float)(room / ramp) : 1);
     }
-    if (!change_rate(&sound, (int)cli_number(cli, "rate-hz", BS_MOTION_RATE_HZ), error)) {
+    if (!change_rate(&sound, note_rate_hz(cli), error)) {
         bs_sound_clear(&sound);
         return false;
     }
-    set_level(job, sound.samples, sound.frames);
-    return finish(cli, &sound, error);
+    note_set_level(cli, usual_full_scale_pa(job), &sound);
+    return note_write(cli, &sound, error);
 }

@@ -3,8 +3,7 @@
 #define BS_CLIENTS_BLOW_SOUND_H
 
 #include "clients/blow/job.h"
-
-#define SOUND_MOST_S 600.0
+#include "clients/present/note.h"
 
 /* Sets how the instrument is heard, and checks the options of sound. */
 bool sound_prepare(struct job *job, struct bs_error *error);

@@ -179,9 +179,9 @@ static bool follow_controls(struct job *job, struct bs_error *error)
     }
     json_object_set_new(job->cli->result, "controlled", names);
     double seconds = cli_number(job->cli, "seconds", gesture.points[gesture.count - 1].time_s);
-    bool ok = (seconds > 0 && seconds <= SOUND_MOST_S) ||
+    bool ok = (seconds > 0 && seconds <= NOTE_MOST_S) ||
               bs_fail(error, BS_RANGE, "%s: lasts %g s, and must last from above 0 to %g s", path,
-                      seconds, SOUND_MOST_S);
+                      seconds, NOTE_MOST_S);
     for (size_t i = 0; ok && i < gesture.count; i++)
         ok = bs_blow_check_reach(job->resonator, 0, gesture.points[i].musician.lip_hz, error);
     ok = ok && perform(job, &gesture, seconds, NULL, error);

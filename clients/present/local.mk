@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libpresent.a
 libpresent_a_SOURCES = \
 	clients/present/input.c clients/present/input.h \
+	clients/present/note.c clients/present/note.h \
 	clients/present/picture.c clients/present/picture.h \
 	clients/present/present.c clients/present/present.h
 

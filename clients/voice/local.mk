@@ -5,8 +5,7 @@ HEARING_LINK = libhearing.a $(PRESENT_LINK) $(SYNTH_LINK) $(LIPS_LINK)
 pkglibexec_PROGRAMS += borescan-follow borescan-partials borescan-voice
 borescan_follow_SOURCES = clients/voice/follow.c
 borescan_follow_LDADD = $(PLAY_LINK) $(HEARING_LINK)
-borescan_partials_SOURCES = \
-	clients/voice/partials.c clients/voice/resynthesis.c clients/voice/resynthesis.h
+borescan_partials_SOURCES = clients/voice/partials.c
 borescan_partials_LDADD = $(HEARING_LINK)
 borescan_voice_SOURCES = \
 	clients/voice/coverage.c clients/voice/coverage.h \

@@ -6,11 +6,12 @@
 #include "base/output.h"
 #include "base/progress.h"
 #include "clients/common/print.h"
+#include "clients/common/sink.h"
 #include "clients/common/source.h"
+#include "clients/present/note.h"
 #include "clients/present/picture.h"
 #include "clients/present/present.h"
 #include "clients/voice/hearing.h"
-#include "clients/voice/resynthesis.h"
 #include "formats/csv.h"
 #include "proto/json.h"
 #include "synth/additive.h"
@@ -29,6 +30,13 @@ static const struct cli_option options[] = {
     PRESENT_A4_OPTION,
     {"table", CLI_TEXT, "F.csv", .help = "the harmonics"},
     PICTURE_OPTIONS,
+    {0},
+};
+
+static const struct cli_option sound_options[] = {
+    {"output", CLI_TEXT, "F.wav", .help = "their sound; a name in .csv is --table"},
+    NOTE_OPTIONS,
+    {NOTE_FULL_SCALE_OPTION("1")},
     {0},
 };
 
@@ -147,8 +155,8 @@ static json_t *report(struct cli *cli, const struct analysis *analysis)
                   "end_s", bs_round(analysis->end_s, 3), "harmonic_share",
                   bs_round(spectrum->harmonic_share, 4), "partials", rows));
     cli_say(cli, "%.2f Hz (%s %+.0f cents), from %.2f to %.2f s; spectral centroid %.0f Hz",
-            analysis->f0_hz, named.note, named.cents, analysis->start_s, analysis->end_s,
-            centroid_hz(analysis));
+            analysis->f0_hz, named.note, round(named.cents) + 0.0, analysis->start_s,
+            analysis->end_s, centroid_hz(analysis));
     print_table(cli, rows, columns);
     return rows;
 }
@@ -188,8 +196,8 @@ static bool draw(struct cli *cli, const struct analysis *analysis, struct bs_err
         .title = cli->operands[0],
         .subtitle = subtitle,
         .footnote = cli_is_calibrated(cli) ? NULL : "not calibrated: 1.0 counts as 1 Pa",
-        .x = {.label = "frequency (Hz)"},
-        .y = {.label = "amplitude (dB re 1 Pa)"},
+        .x = {.label = "Frequency (Hz)"},
+        .y = {.label = "Amplitude (dB re 1 Pa)"},
         .lines = {{"harmonics", hz, levels_db, .count = analysis->count, .dots = true},
                   {"noise between them", hz, noise_db, .count = analysis->count, .dashed = true}},
         .line_count = 2,
@@ -204,17 +212,31 @@ static bool draw(struct cli *cli, const struct analysis *analysis, struct bs_err
     return ok;
 }
 
+static bool check_options(struct cli *cli, struct bs_error *error)
+{
+    if (!note_check_options(cli, error))
+        return false;
+    for (const struct cli_option *option = sound_options; option->name; option++)
+        if (cli_has(cli, option->name) && !cli_has(cli, "output"))
+            return bs_fail(error, BS_USAGE, "--%s needs -o for the sound", option->name);
+    return sink_choose_output(cli, error) && picture_check(cli, error);
+}
+
+static bool resynthesise(struct cli *cli, const struct analysis *analysis, struct bs_error *error)
+{
+    struct bs_sound sound =
+        note_render(cli, (struct bs_additive_note){analysis->f0_hz, analysis->spectrum.amplitudes,
+                                                   analysis->phases_rad, .count = analysis->count});
+    note_set_level(cli, 1, &sound);
+    return note_write(cli, &sound, error);
+}
+
 static bool run(struct cli *cli, struct bs_error *error)
 {
     struct analysis analysis = {0};
-    return resynthesis_check(cli, error) && picture_check(cli, error) &&
-           load(cli, &analysis, error) && write_table(cli, report(cli, &analysis), error) &&
-           draw(cli, &analysis, error) &&
-           resynthesis_write(cli,
-                             (struct bs_additive_note){analysis.f0_hz, analysis.spectrum.amplitudes,
-                                                       analysis.phases_rad,
-                                                       .count = analysis.count},
-                             error);
+    return check_options(cli, error) && load(cli, &analysis, error) &&
+           write_table(cli, report(cli, &analysis), error) && draw(cli, &analysis, error) &&
+           (!cli_has(cli, "output") || resynthesise(cli, &analysis, error));
 }
 
 int main(int argc, char **argv)
@@ -225,7 +247,7 @@ int main(int argc, char **argv)
         .summary = "Measures a recorded note's harmonics and centroid, and resynthesises it.",
         .least_operands = 1,
         .most_operands = 1,
-        .options = {options, resynthesis_options, source_options},
+        .options = {options, sound_options, source_options},
         .run = run,
     };
     return cli_main(&verb, argc, argv);

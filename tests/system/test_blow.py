@@ -244,6 +244,12 @@ def test_pitch_and_level_are_normalised_when_asked(tmp_path):
     assert np.sqrt(np.mean(soundfile.read(path)[0] ** 2)) == pytest.approx(0.1)
 
 
+def test_harmonics_past_half_the_rate_draw_one_warning(tmp_path):
+    done = borescan("blow", "trumpet", *LIPS, "--sweep", "harmonics=9:10", "--rate-hz", 8000, "-o",
+                    tmp_path / "a.wav")
+    assert done.stderr.count("from 4000 Hz up do not fit") == 1
+
+
 @pytest.mark.parametrize("hear, rate_hz", [("bell", 48000), ("highpass", 16000)])
 def test_a_run_in_time_sounds_like_the_steady_note(tmp_path, hear, rate_hz):
     steady = blow("trumpet", *LIPS, "--hear", hear, "--harmonics", 20)
