@@ -112,8 +112,7 @@ static bool draw_dots(struct cli *cli, const struct sweep *sweep, struct bs_figu
         panel->y = (struct bs_axis){quantities[i].label, .logarithmic = thresholds && i == 0};
         bs_figure_fit(panel);
         panel->x = cells_of(sweep->ranges);
-        if (thresholds) /* room for the legend */
-            panel->x.least -= 0.15 * (panel->x.most - panel->x.least);
+        panel->x.least -= 0.2 * (panel->x.most - panel->x.least); /* room for the legend */
         panel->x.label = i + 1 == count ? panel->x.label : NULL;
         panel->below = i + 1 < count ? panel + 1 : NULL;
         panel->legend_left = true;

@@ -13,6 +13,9 @@
 #define PROBE_SHARE 0.003 /* of the narrowest radius */
 #define SMALL_GAIN_CENTS2 1e-4
 #define ON_TARGET_CENTS 0.05
+enum {
+    RETREATS = 8 /* toward the start, each twice as far as the last */
+};
 
 struct context {
     struct search *search;
@@ -55,6 +58,23 @@ static void make_allowed(const struct freedom *freedom, double *radii_mm)
     }
 }
 
+/* The best radii may lie where a note is all but lost, so that rounding them loses it. */
+static void round_off(struct context *context, struct numbers *radii_mm)
+{
+    const struct freedom *freedom = context->search->freedom;
+    const struct numbers best = *radii_mm;
+    double misses[MOST_NUMBERS + 2 * BS_DESCENT_MOST_UNKNOWNS];
+    for (int retreats = 0; retreats <= RETREATS; retreats++) {
+        double share = retreats ? ldexp(1, retreats - RETREATS) : 0;
+        for (size_t i = 0; i < best.count; i++)
+            radii_mm->values[i] =
+                best.values[i] + share * (freedom->start_mm.values[i] - best.values[i]);
+        make_allowed(freedom, radii_mm->values);
+        if (find_misses(context, radii_mm->values, misses))
+            return;
+    }
+}
+
 bool search_run(struct search *search, struct numbers *radii_mm, struct bs_error *error)
 {
     const struct freedom *freedom = search->freedom;
@@ -78,10 +98,10 @@ bool search_run(struct search *search, struct numbers *radii_mm, struct bs_error
             *radii_mm = tried;
         }
     }
+    if (isfinite(least_squares))
+        round_off(&context, radii_mm);
     bs_progress_wipe();
-    if (isinf(least_squares))
-        return bs_fail(error, BS_BAD_DATA, "no section within the bounds has all the notes: %s",
-                       context.error.message);
-    make_allowed(freedom, radii_mm->values);
-    return true;
+    return isfinite(least_squares) ||
+           bs_fail(error, BS_BAD_DATA, "no section within the bounds has all the notes: %s",
+                   context.error.message);
 }

@@ -116,6 +116,15 @@ def test_the_usual_lips_for_a_very_low_note_stay_within_their_limits():
     assert found["notes"][0]["lip_kg_m2"] == 100
 
 
+def test_a_best_section_on_which_a_note_is_all_but_lost_outlives_rounding():
+    along = 1 - np.linspace(1, 0, 16) ** 2
+    bell = np.c_[2.2 + 1.6 * along, 0.15 * (0.035 / (1.035 - along)) ** 0.95]
+    np.savetxt("horn.txt", np.r_[[[0, 0.0087], [0.03, 0.002], [0.07, 0.0037], [0.55, 0.006]], bell])
+    found = borescan_json("design", "horn.txt", "--start-mm", 70, "--played", "--resonances",
+                          "4,10,12", "--starts", 1)
+    assert found["after"]["rms_cents"] < found["before"]["rms_cents"] - 5
+
+
 def test_the_played_notes_of_a_known_leadpipe_are_recovered():
     make(LEADPIPES["B"])
     lips = [dict(lip_hz=hz, lip_kg_m2=mass, after_hz=1.25 * hz)
