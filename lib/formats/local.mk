@@ -22,6 +22,7 @@ libformats_a_SOURCES = \
 
 libformats_a_SOURCES += lib/formats/controls_file.c lib/formats/controls_file.h
 libformats_a_SOURCES += lib/formats/midi_file.c lib/formats/midi_file.h lib/formats/midi_reader.c
+libformats_a_SOURCES += lib/formats/midi_pairs.c lib/formats/midi_pairs.h
 libformats_a_SOURCES += lib/formats/midi_track.c lib/formats/midi_track.h
 libformats_a_SOURCES += lib/formats/voice_file.h lib/formats/voice_read.c lib/formats/voice_write.c
 

@@ -2,7 +2,7 @@
 #include "formats/midi_file.h"
 
 #include "base/memory.h"
-#include "formats/midi_track.h"
+#include "formats/midi_pairs.h"
 
 struct lane {
     struct midi_track track;
@@ -15,6 +15,9 @@ struct bs_midi_reader {
     double speed;
     uint64_t tempo_tick; /* where the tempo last changed */
     double tempo_s, tick_s;
+    struct midi_pairs pairs;
+    struct bs_midi_event event;
+    long copies; /* of it, still to give */
     struct bs_error error;
     size_t count;
     struct lane lanes[];
@@ -55,15 +58,16 @@ struct bs_midi_reader *bs_midi_reader_new(const struct bs_midi_file *file, struc
         *lane = (struct lane){
             {.descriptor = file->descriptor, .offset = track->offset, .end = track->end},
             i == part.track || !notes};
+        if (i == part.track)
+            midi_pairs_survey(&reader->pairs, lane->track, part.channel);
         advance(reader, lane);
         reader->count += !lane->track.ended;
     }
     return reader;
 }
 
-static bool next_event(void *state, struct bs_midi_event *event)
+static bool read_event(struct bs_midi_reader *reader, struct bs_midi_event *event)
 {
-    struct bs_midi_reader *reader = state;
     while (reader->error.code == BS_OK) {
         struct lane *first = NULL;
         for (struct lane *lane = reader->lanes; lane < reader->lanes + reader->count; lane++)
@@ -87,6 +91,19 @@ static bool next_event(void *state, struct bs_midi_event *event)
             return true;
     }
     return false;
+}
+
+static bool next_event(void *state, struct bs_midi_event *event)
+{
+    struct bs_midi_reader *reader = state;
+    while (!reader->copies) {
+        if (!read_event(reader, &reader->event))
+            return false;
+        reader->copies = midi_pairs_copies(&reader->pairs, &reader->event);
+    }
+    reader->copies--;
+    *event = reader->event;
+    return true;
 }
 
 struct bs_midi_source bs_midi_reader_source(struct bs_midi_reader *reader)
