@@ -177,7 +177,7 @@ bool live_play(struct cli *cli, const struct ensemble *ensemble, const struct bs
     struct live live = {
         .client =
             join_jack(cli_text(cli, "name", "play"), cli_text(cli, "jack-server", NULL), error),
-        .channel = (int)cli_number(cli, "channel", 0) - 1,
+        .channel = (int)cli_number(cli, "midi-channel", 0) - 1,
         .gain = (float)ensemble->gain,
     };
     if (!live.client)

@@ -12,11 +12,11 @@
 
 static const struct cli_option options[] = {
     {"track", CLI_TEXT, "N|NAME", .help = "the score's track, from 1 (the first with notes)"},
-    {"channel", CLI_INTEGER, "N", "the MIDI channel (the first with notes; live, all)", .least = 1,
-     .most = 16},
+    {"midi-channel", CLI_INTEGER, "N", "the MIDI channel (the first with notes; live, all)",
+     .least = 1, .most = 16},
     {"transpose", CLI_INTEGER, "SEMITONES", "add to each note: -2 for a B flat part (0)",
      .least = -48, .most = 48},
-    {"reference-hz", CLI_NUMBER, "F", "the pitch of A4 (440)", .least = 300, .most = 600},
+    {"a4-hz", CLI_NUMBER, "F", "the pitch of A4 (440)", .least = 300, .most = 600},
     {"speed", CLI_NUMBER, "X", "multiply the score's tempo (1)", .least = 0.1, .most = 10},
     {"steady", CLI_FLAG, .help = "hold each note's level and pitch: no phrasing"},
     {"breath-controller", CLI_INTEGER, "N", "the controller for breath, or 0 for none (2)",
@@ -44,9 +44,9 @@ static const struct {
     {"track", SCORE},
     {"speed", SCORE},
     {"steady", SCORE},
-    {"channel", SCORE | LIVE},
+    {"midi-channel", SCORE | LIVE},
     {"transpose", SCORE | LIVE},
-    {"reference-hz", SCORE | LIVE},
+    {"a4-hz", SCORE | LIVE},
     {"breath-controller", SCORE | LIVE},
     {"output", SCORE | CURVES},
     {"controls", SCORE | CURVES},
@@ -113,7 +113,7 @@ static bool work(struct cli *cli, struct bs_error *error)
     struct bs_manner manner = {
         .voice = &ensemble.voices[0],
         .transpose_semitones = (int)cli_number(cli, "transpose", 0),
-        .reference_hz = cli_number(cli, "reference-hz", 440),
+        .reference_hz = cli_number(cli, "a4-hz", 440),
         .breath_controller = (int)cli_number(cli, "breath-controller", BS_MIDI_BREATH),
         .steady = cli_has(cli, "steady"),
     };

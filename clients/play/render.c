@@ -111,7 +111,8 @@ static void warn_of_range(const struct bs_voice *voice, const struct tap *tap)
     double low_hz = voice->pitches[0].frequency_hz, far = exp2(far_semitones / 12);
     double high_hz = voice->pitches[voice->pitch_count - 1].frequency_hz;
     if (tap->highest_hz == 0)
-        bs_warn("nothing sounds: the amplitude is 0 throughout");
+        bs_warn("nothing sounds: the amplitude is 0 throughout; in a score, that is a breath, "
+                "expression or volume controller left at 0");
     else if (tap->lowest_hz < low_hz / far || tap->highest_hz > high_hz * far)
         bs_warn("the music goes from %.0f to %.0f Hz, and the voice only from %.0f to %.0f",
                 tap->lowest_hz, tap->highest_hz, low_hz, high_hz);
@@ -165,7 +166,8 @@ bool render_controls(struct cli *cli, const struct ensemble *ensemble,
         return false;
     }
     for (struct bs_control point; next_point(&tap, &point);)
-        continue;
+        bs_progress("writing the curves", point.time_s, seconds);
+    bs_progress_wipe();
     if (table && !bs_output_commit(table, error))
         return false;
     if (table) {

@@ -5,6 +5,8 @@
 #include "clients/play/ensemble.h"
 #include "synth/controls.h"
 
+#define PLAY_RATE_HZ 48000
+
 /* -o, --controls, --rate-hz and --store. Run the verb through sink_run(). */
 extern const struct cli_option render_options[];
 

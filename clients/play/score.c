@@ -33,10 +33,11 @@ static json_t *list_parts(const struct bs_midi_file *file)
         const struct bs_midi_track *track = &file->tracks[i];
         for (int channel = 0; channel < BS_MIDI_CHANNELS; channel++)
             if (track->notes[channel])
-                json_array_append_new(
-                    parts, json_pack("{si si so? sI}", "track", (int)i + 1, "channel", channel + 1,
-                                     "name", track->name ? bs_json_string(track->name) : NULL,
-                                     "notes", (json_int_t)track->notes[channel]));
+                json_array_append_new(parts,
+                                      json_pack("{si si so? sI}", "track", (int)i + 1,
+                                                "midi_channel", channel + 1, "name",
+                                                track->name ? bs_json_string(track->name) : NULL,
+                                                "notes", (json_int_t)track->notes[channel]));
     }
     return parts;
 }
@@ -44,7 +45,7 @@ static json_t *list_parts(const struct bs_midi_file *file)
 static struct bs_midi_part part_of(const json_t *entry)
 {
     return (struct bs_midi_part){(size_t)bs_json_integer(entry, "track", 1) - 1,
-                                 (int)bs_json_integer(entry, "channel", 1) - 1};
+                                 (int)bs_json_integer(entry, "midi_channel", 1) - 1};
 }
 
 static void describe_parts(const json_t *parts, char *text, size_t room)
@@ -70,7 +71,7 @@ static bool choose_part(struct cli *cli, const struct bs_midi_file *file,
     if (!json_array_size(parts))
         return bs_fail(error, BS_BAD_DATA, "has no notes");
     const char *track = cli_text(cli, "track", NULL);
-    int channel = (int)cli_number(cli, "channel", 0) - 1;
+    int channel = (int)cli_number(cli, "midi-channel", 0) - 1;
     size_t i, found = 0;
     json_array_foreach (parts, i, entry) {
         struct bs_midi_part part = part_of(entry);
@@ -85,10 +86,10 @@ static bool choose_part(struct cli *cli, const struct bs_midi_file *file,
     if (!found)
         return bs_fail(error, BS_NOT_FOUND, "has no notes there; it has them on %s", list);
     if (found > 1)
-        bs_warn("playing only track %zu channel %d; --track and --channel choose from %s",
+        bs_warn("playing only track %zu channel %d; --track and --midi-channel choose from %s",
                 chosen->track + 1, chosen->channel + 1, list);
     json_object_set_new(cli->result, "track", json_integer((json_int_t)chosen->track + 1));
-    json_object_set_new(cli->result, "channel", json_integer(chosen->channel + 1));
+    json_object_set_new(cli->result, "midi_channel", json_integer(chosen->channel + 1));
     return true;
 }
 

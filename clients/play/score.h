@@ -4,9 +4,7 @@
 #include "clients/play/ensemble.h"
 #include "synth/performer.h"
 
-#define PLAY_RATE_HZ 48000
-
-/* Performs the part of a MIDI file that --track and --channel choose. */
+/* Performs the part of a MIDI file that --track and --midi-channel choose. */
 bool score_play(struct cli *cli, const char *path, const struct ensemble *ensemble,
                 const struct bs_manner *manner, struct bs_error *error);
 

@@ -15,10 +15,6 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-    TABLE_RATE_HZ = 48000
-};
-
 static const double least_pitched_share = 0.8;
 
 static const struct cli_option options[] = {
@@ -45,11 +41,15 @@ static bool is_table(const char *path)
 static bool read_table(const struct cli *cli, const char *path, struct performance *performance,
                        struct bs_error *error)
 {
+    static const char *const of_recordings[] = {"channel", "low-hz", "high-hz", "gap-db"};
+    for (size_t i = 0; i < BS_COUNT(of_recordings); i++)
+        if (cli_has(cli, of_recordings[i]))
+            return bs_fail(error, BS_USAGE, "--%s is not for control curves", of_recordings[i]);
     if (!bs_controls_read(path, &performance->controls, error))
         return false;
     source_note_file(cli, path);
     performance->seconds = performance->controls.points[performance->controls.count - 1].time_s;
-    performance->rate_hz = TABLE_RATE_HZ;
+    performance->rate_hz = PLAY_RATE_HZ;
     return true;
 }
 

@@ -31,6 +31,14 @@ struct gathering {
     json_t *skipped;
 };
 
+/* For the progress within one file, which may hold all the notes. */
+static size_t files_done, file_count;
+
+static void show_progress(double share)
+{
+    bs_progress("analysing the notes", (double)files_done + share, (double)file_count);
+}
+
 static void skip(struct gathering *gathering, const char *path, const char *reason)
 {
     size_t length = strlen(path);
@@ -138,13 +146,14 @@ static void list_notes(struct gathering *gathering, const struct bs_builder *bui
 bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double attack_s,
                   struct bs_voice *voice, struct bs_error *error)
 {
-    settings.progress = NULL;
+    settings.progress = show_progress;
     struct bs_builder *builder = bs_builder_new(&settings, attack_s);
     struct gathering gathering = {cli, bs_alloc(MOST_FILES, sizeof(struct file)), 0, json_array()};
     json_object_set_new(cli->result, "skipped", gathering.skipped);
     bool ok = list_operands(&gathering, error);
     for (size_t i = 0; ok && i < gathering.count; i++) {
-        bs_progress("analysing the notes", (double)i, (double)gathering.count);
+        files_done = i;
+        file_count = gathering.count;
         ok = add_file(&gathering, builder, i, error);
     }
     bs_progress_wipe();

@@ -10,6 +10,7 @@
 #include "clients/voice/hearing.h"
 #include "formats/voice_file.h"
 #include "proto/json.h"
+#include "synth/body.h"
 #include "synth/onset.h"
 #include "synth/simulated.h"
 #include "synth/trend.h"
@@ -113,6 +114,7 @@ static bool check_options(const struct cli *cli, struct bs_error *error)
 static void fill_gaps(struct cli *cli, struct bs_voice *voice)
 {
     size_t recorded = voice->pitch_count;
+    voice->body = bs_body_fit(voice);
     bs_trend_extend(voice);
     double share = bs_trend_fill(voice);
     json_object_set_new(cli->result, "trend_share", bs_json_rounded(share, 2));
@@ -152,6 +154,10 @@ static bool run(struct cli *cli, struct bs_error *error)
     ok = ok && coverage_draw(cli, &voice, error);
     if (ok && cli->operand_count && !cli_has(cli, "no-trend"))
         fill_gaps(cli, &voice);
+    if (ok)
+        json_object_update_new(cli->result,
+                               json_pack("{sf sf}", "body_share_between", voice.body.between,
+                                         "body_share_beyond", voice.body.beyond));
     ok = ok && write_voice(cli, &voice, error);
     bs_voice_clear(&voice);
     return ok;

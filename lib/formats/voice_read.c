@@ -109,6 +109,12 @@ static bool read_pitch(const json_t *object, struct bs_voice *voice, struct bs_e
     return false;
 }
 
+/* One that is left out stays 0. */
+static bool read_share(const json_t *root, const char *key, double *share, struct bs_error *error)
+{
+    return !json_object_get(root, key) || read_number(root, key, 0, 1, share, error);
+}
+
 static bool read_voice(const json_t *root, struct bs_voice *voice, struct bs_error *error)
 {
     if (!bs_json_is(root, "format", BS_VOICE_FORMAT))
@@ -121,6 +127,9 @@ static bool read_voice(const json_t *root, struct bs_voice *voice, struct bs_err
                        version, BS_VOICE_VERSION);
     if (version < 1)
         return bs_fail(error, BS_BAD_DATA, "version must be a number from 1");
+    if (!read_share(root, "body_share_between", &voice->body.between, error) ||
+        !read_share(root, "body_share_beyond", &voice->body.beyond, error))
+        return false;
     const json_t *pitches = read_list(root, "pitches", BS_VOICE_MOST_PITCHES, error);
     for (size_t i = 0; i < json_array_size(pitches); i++) {
         if (!read_pitch(json_array_get(pitches, i), voice, error)) {

@@ -75,8 +75,9 @@ bool bs_voice_write(const char *path, const struct bs_voice *voice, struct bs_er
     json_t *pitches = json_array();
     for (size_t i = 0; i < voice->pitch_count; i++)
         json_array_append_new(pitches, pitch_of(&voice->pitches[i]));
-    json_t *root = json_pack("{ss si so}", "format", BS_VOICE_FORMAT, "version", BS_VOICE_VERSION,
-                             "pitches", pitches);
+    json_t *root = json_pack("{ss si sf sf so}", "format", BS_VOICE_FORMAT, "version",
+                             BS_VOICE_VERSION, "body_share_between", voice->body.between,
+                             "body_share_beyond", voice->body.beyond, "pitches", pitches);
     /* A line for each number, so that an error's line is a place. */
     char *text = bs_allocated(json_dumps(root, JSON_INDENT(1) | JSON_REAL_PRECISION(6)));
     json_decref(root);

@@ -9,6 +9,8 @@ enum {
 
 static const double padding_s = 0.02; /* for the filter to ring in */
 static const double edge_s = 0.001;
+/* Slowed any more, an attack is a swell that hides the curve's own rise: an octave, out of tune. */
+static const double most_stretch = 2.06;
 
 void bs_attack_tools_clear(struct bs_attack_tools *tools)
 {
@@ -33,7 +35,7 @@ struct bs_attack bs_attack_make(struct bs_attack_tools *tools, const struct bs_t
                                 double frequency_hz, int rate_hz)
 {
     const struct bs_voice_attack *recorded = bs_timbre_attack(timbre, frequency_hz);
-    if (!recorded)
+    if (!recorded || recorded->frequency_hz > most_stretch * frequency_hz)
         return (struct bs_attack){0};
     fit_tools(tools, recorded);
     struct bs_fft *narrow = tools->narrow, *wide = tools->wide;

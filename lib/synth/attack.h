@@ -8,7 +8,7 @@
 #include "synth/timbre.h"
 
 struct bs_attack {
-    const struct bs_voice_attack *recorded; /* NULL if the voice has none */
+    const struct bs_voice_attack *recorded; /* NULL if the voice has none near enough */
     float *entries;                         /* the sound starts at the second */
     double entries_per_cycle, cycles;
     double highest_hz; /* played any higher, it would alias */

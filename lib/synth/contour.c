@@ -10,6 +10,7 @@ enum {
     REFINING_HARMONICS = 12,
     RISE_POINTS = 8, /* the time that a tongued note has to climb out of its gap */
     FALL_POINTS = 15,
+    NOTE_POINTS = 10, /* more than the edge of another note lends to hum */
 };
 
 #define PITCH_WINDOW_S 0.025
@@ -162,6 +163,24 @@ static bool is_mains(double hz)
     return false;
 }
 
+/* A note at the pitch of the mains is loud for a while, and may then die away. */
+static void drop_background(struct bs_contour *contour, double loudest)
+{
+    struct bs_contour_point *points = contour->points;
+    double hum_rms = loudest / bs_db_amplitude(HUM_DB);
+    double silent_rms = loudest / bs_db_amplitude(SILENCE_DB);
+    for (size_t start = 0, end; start < contour->count; start = end) {
+        size_t loud = 0;
+        for (end = start; end < contour->count && is_mains(points[end].hz); end++)
+            loud += points[end].rms > hum_rms;
+        double least_rms = end > start && loud < NOTE_POINTS ? hum_rms : silent_rms;
+        end = BS_MAX(end, start + 1);
+        for (size_t i = start; i < end; i++)
+            if (points[i].rms <= least_rms)
+                points[i].hz = 0;
+    }
+}
+
 struct bs_contour bs_contour_find(const struct bs_mono *sound,
                                   const struct bs_contour_settings *settings)
 {
@@ -182,10 +201,7 @@ struct bs_contour bs_contour_find(const struct bs_mono *sound,
         if (point->hz > 0)
             loudest = fmax(loudest, point->rms);
     }
-    for (size_t i = 0; i < contour.count; i++)
-        if (contour.points[i].rms <=
-            loudest / bs_db_amplitude(is_mains(contour.points[i].hz) ? HUM_DB : SILENCE_DB))
-            contour.points[i].hz = 0;
+    drop_background(&contour, loudest);
     mark_onsets(&contour, settings->gap_db);
     return contour;
 }

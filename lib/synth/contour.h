@@ -1,4 +1,5 @@
-/* The pitch, loudness and tongued onsets of one wind instrument, through a recording. */
+/* The pitch, loudness and tongued onsets of one wind instrument, through a recording. It takes the
+ * whole recording, where dsp/notes names the notes of a stream in bounded memory. */
 #ifndef BS_SYNTH_CONTOUR_H
 #define BS_SYNTH_CONTOUR_H
 

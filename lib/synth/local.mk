@@ -21,5 +21,7 @@ libsynth_a_SOURCES += lib/synth/partials.c lib/synth/partials.h
 libsynth_a_SOURCES += lib/synth/salience.c lib/synth/salience.h
 libsynth_a_SOURCES += lib/synth/simulated.c lib/synth/simulated.h
 libsynth_a_SOURCES += lib/synth/trend.c lib/synth/trend.h
+libsynth_a_SOURCES += lib/synth/outline.c lib/synth/outline.h
+libsynth_a_SOURCES += lib/synth/body.c lib/synth/body.h
 
 SYNTH_LINK = libsynth.a $(DSP_LINK)

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "dsp/fade.h"
+#include "synth/body.h"
 #include "synth/onset.h"
 
 #include <math.h>
@@ -120,7 +121,7 @@ static void add_softest(struct bs_voice_pitch *pitch)
 static void add_attack(struct bs_voice_pitch *pitch, const double *phases_rad, size_t harmonics,
                        double seconds)
 {
-    struct bs_voice alone = {pitch, 1};
+    struct bs_voice alone = {.pitches = pitch, .pitch_count = 1};
     double hz = pitch->frequency_hz, rms = bs_voice_loud_rms(&alone) * bs_db_amplitude(ATTACK_DB);
     struct bs_voice_attack attack = {.frames = (size_t)lround(seconds * ATTACK_RATE_HZ),
                                      .rate_hz = ATTACK_RATE_HZ,
@@ -235,6 +236,7 @@ bool bs_voice_simulate(struct bs_resonator *resonator, const struct bs_simulatio
             peak->frequency_hz <= simulation->high_hz)
             add_regime(voice, resonator, simulation, number, &regimes[number]);
     }
+    voice->body = bs_body_fit(voice);
     return voice->pitch_count > 0 ||
            bs_fail(error, BS_NOT_FOUND,
                    "nothing sounds at %g Pa in regimes %d to %d, between %g and %g Hz",

@@ -5,7 +5,6 @@
 #include "base/number.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     LEAST_PITCHES = 5,
@@ -17,7 +16,7 @@ enum {
 #define REACH_SEMITONES 3.0 /* of a note's own quirks */
 #define LEVEL_STEP_DB 2.0
 #define SLOPE_DB 6.0 /* of level, over which an edge's slope is taken */
-#define EXTENSION_DB 1.5
+#define EXTENSION_DB 3.0
 #define FLOOR 1e-5
 /* The trend must take this much off the mean square error. */
 #define LEAST_GAIN_DB2 1.0
@@ -58,14 +57,12 @@ static struct bs_voice_spectrum find_changes(const struct bs_voice *voice, doubl
 
 static double find_share(const struct bs_voice *voice)
 {
-    struct bs_voice_pitch others[BS_VOICE_MOST_PITCHES];
-    struct bs_voice rest = {others, voice->pitch_count - 1};
+    struct bs_voice_pitch room[BS_VOICE_MOST_PITCHES];
     double cross = 0, squares = 0, count = 0;
-    for (size_t out = 1; out < rest.pitch_count; out++) {
+    for (size_t out = 1; out + 1 < voice->pitch_count; out++) {
         const struct bs_voice_pitch *pitch = &voice->pitches[out];
         const struct bs_voice_spectrum *truth = &pitch->spectra[pitch->spectrum_count / 2];
-        memcpy(others, voice->pitches, out * sizeof *others);
-        memcpy(others + out, pitch + 1, (rest.pitch_count - out) * sizeof *others);
+        struct bs_voice rest = bs_voice_without(voice, out, room);
         double changes_db[BS_VOICE_HARMONICS];
         struct bs_voice_spectrum plain =
             find_changes(&rest, pitch->frequency_hz, truth->rms, changes_db);

@@ -1,13 +1,13 @@
 #include "synth/voice.h"
 
 #include "base/memory.h"
+#include "synth/outline.h"
 
 #include <math.h>
 #include <string.h>
 
 /* Spectra are interpolated in decibels, where an absent harmonic counts as this. */
 static const float floor_amplitude = 1e-5F;
-static const float steepest_envelope = 1.2F; /* nepers from one harmonic to the next: 10 dB */
 
 double bs_key_hz(double key)
 {
@@ -83,45 +83,34 @@ static float part_between(double value, double low, double high)
     return value <= low ? 0 : value >= high ? 1 : (float)(log(value / low) / log(high / low));
 }
 
-/* Adds `weight` times the logarithms of the pitch's amplitudes at that level. */
-static void add_level(const struct bs_voice_pitch *pitch, double rms, float weight, float *logs)
+/* The logarithms of the pitch's amplitudes at that level. */
+static void find_level(const struct bs_voice_pitch *pitch, double rms, float *logs)
 {
     const struct bs_voice_spectrum *loud = pitch->spectra;
     while (loud < pitch->spectra + pitch->spectrum_count - 1 && loud->rms < rms)
         loud++;
     const struct bs_voice_spectrum *soft = loud > pitch->spectra ? loud - 1 : loud;
     float part = part_between(rms, soft->rms, loud->rms), floor_log = logf(floor_amplitude);
-    for (size_t i = 0; weight > 0 && i < BS_VOICE_HARMONICS; i++) {
+    for (size_t i = 0; i < BS_VOICE_HARMONICS; i++) {
         float one = soft->amplitudes[i], other = loud->amplitudes[i];
-        logs[i] += weight * (one > 0 || other > 0 ? (1 - part) * logf(one + floor_amplitude) +
-                                                        part * logf(other + floor_amplitude)
-                                                  : floor_log);
+        logs[i] = one > 0 || other > 0 ? (1 - part) * logf(one + floor_amplitude) +
+                                             part * logf(other + floor_amplitude)
+                                       : floor_log;
     }
 }
 
-/* The bell's part of a spectrum stays where it is when the pitch moves, and the lips' part goes
- * along, so the envelope goes half way. Only the smooth outline is moved, so that a missing
- * harmonic stays missing. */
-static void keep_envelope(float *logs, double pitch_ratio)
+static void add_neighbour(const struct bs_voice_pitch *pitch, double frequency_hz, double rms,
+                          double body_share, float weight, float *sums)
 {
-    enum {
-        LAST = BS_VOICE_HARMONICS - 1
-    };
-    float hull[BS_VOICE_HARMONICS], smooth[BS_VOICE_HARMONICS];
-    memcpy(hull, logs, sizeof hull);
-    for (size_t i = 1; i <= LAST; i++)
-        hull[i] = BS_MAX(hull[i], hull[i - 1] - steepest_envelope);
-    for (size_t i = LAST; i--;)
-        hull[i] = BS_MAX(hull[i], hull[i + 1] - steepest_envelope);
-    for (size_t i = 0; i <= LAST; i++)
-        smooth[i] = i == 0 || i == LAST ? hull[i] : (hull[i - 1] + 2 * hull[i] + hull[i + 1]) / 4;
-    for (size_t i = 0; i <= LAST; i++) {
-        double place = BS_MIN(LAST - 1, BS_MAX(0, (double)(i + 1) * pitch_ratio - 1));
-        size_t index = (size_t)place;
-        float part = (float)(place - (double)index);
-        if (logs[i] > logf(2 * floor_amplitude))
-            logs[i] += (1 - part) * smooth[index] + part * smooth[index + 1] - smooth[i];
-    }
+    if (weight == 0)
+        return;
+    float logs[BS_VOICE_HARMONICS];
+    find_level(pitch, rms, logs);
+    if (body_share > 0)
+        bs_outline_keep(logs, logf(2 * floor_amplitude),
+                        pow(fmax(0.5, fmin(2, frequency_hz / pitch->frequency_hz)), body_share));
+    for (size_t i = 0; i < BS_VOICE_HARMONICS; i++)
+        sums[i] += weight * logs[i];
 }
 
 struct bs_voice_spectrum bs_voice_look_up(const struct bs_voice *voice, double frequency_hz,
@@ -133,18 +122,25 @@ struct bs_voice_spectrum bs_voice_look_up(const struct bs_voice *voice, double f
     const struct bs_voice_pitch *low = high > voice->pitches ? high - 1 : high;
     float part = part_between(frequency_hz, low->frequency_hz, high->frequency_hz);
     float logs[BS_VOICE_HARMONICS] = {0};
-    add_level(low, rms, 1 - part, logs);
-    add_level(high, rms, part, logs);
-    if (frequency_hz < low->frequency_hz)
-        keep_envelope(logs, sqrt(fmax(0.5, frequency_hz / low->frequency_hz)));
-    else if (frequency_hz > high->frequency_hz)
-        keep_envelope(logs, sqrt(fmin(2, frequency_hz / high->frequency_hz)));
+    bool within = frequency_hz >= low->frequency_hz && frequency_hz <= high->frequency_hz;
+    double body_share = within ? voice->body.between : voice->body.beyond;
+    add_neighbour(low, frequency_hz, rms, body_share, 1 - part, logs);
+    add_neighbour(high, frequency_hz, rms, body_share, part, logs);
     struct bs_voice_spectrum spectrum = {.rms = rms};
     float least_log = logf(1.001F * floor_amplitude);
     for (size_t i = 0; i < BS_VOICE_HARMONICS; i++)
         spectrum.amplitudes[i] = logs[i] > least_log ? expf(logs[i]) - floor_amplitude : 0;
     bs_voice_normalise(spectrum.amplitudes);
     return spectrum;
+}
+
+struct bs_voice bs_voice_without(const struct bs_voice *voice, size_t index,
+                                 struct bs_voice_pitch room[BS_VOICE_MOST_PITCHES])
+{
+    struct bs_voice rest = {room, voice->pitch_count - 1, voice->body};
+    for (size_t i = 0; i < rest.pitch_count; i++)
+        room[i] = voice->pitches[i + (i >= index)];
+    return rest;
 }
 
 const struct bs_voice_attack *bs_voice_nearest_attack(const struct bs_voice *voice,

@@ -41,10 +41,17 @@ struct bs_voice_pitch {
     struct bs_voice_attack attack;
 };
 
+/* The body's part of a spectrum stays at its frequencies when the pitch moves, and the lips' part
+ * goes along. These are the share of the outline that stays, from 0 to 1. */
+struct bs_voice_body {
+    double between, beyond; /* the voice's pitches */
+};
+
 /* To be played or written, it needs a pitch, and each pitch a spectrum. */
 struct bs_voice {
     struct bs_voice_pitch *pitches; /* from low to high */
     size_t pitch_count;
+    struct bs_voice_body body;
 };
 
 /* Frees what it holds and zeroes it. */
@@ -60,10 +67,13 @@ void bs_voice_add_spectrum(struct bs_voice_pitch *pitch, const struct bs_voice_s
 /* Copies the samples, and replaces any earlier attack. */
 void bs_voice_set_attack(struct bs_voice_pitch *pitch, const struct bs_voice_attack *attack);
 
-/* Interpolates in decibels between the four neighbouring spectra. Past a pitch's softest or loudest
- * level that one holds; past the lowest or highest pitch, its envelope moves half as far. */
+/* Interpolates in decibels between the four neighbouring spectra, each brought to the pitch as
+ * `body` says. Past a pitch's softest or loudest level, that one holds. */
 struct bs_voice_spectrum bs_voice_look_up(const struct bs_voice *voice, double frequency_hz,
                                           double rms);
+/* A view of all its pitches but one, to try how well they predict that. Do not clear it. */
+struct bs_voice bs_voice_without(const struct bs_voice *voice, size_t index,
+                                 struct bs_voice_pitch room[BS_VOICE_MOST_PITCHES]);
 /* That of the nearest pitch that has one, or NULL. */
 const struct bs_voice_attack *bs_voice_nearest_attack(const struct bs_voice *voice,
                                                       double frequency_hz);

@@ -1,5 +1,6 @@
 """How near `borescan voice` and `borescan follow` come to real and to generated notes."""
 
+import json
 import os
 import sys
 import tempfile
@@ -44,6 +45,36 @@ def print_notes(voicing: Any, folder: Path) -> None:
     print("{:<12}{:14.2f}{:11.2f}{:10.2f}{:10.2f}{:9.2f}".format("mean", *np.mean(rows, axis=0)))
 
 
+def leave_out(voicing: Any, name: str, tones: list[tuple[float, Any]], folder: Path) -> None:
+    """From each note's pitch and amplitudes."""
+    notes = [(f"{name} {hz}.wav", hz, -20, voicing.db(each[:10])) for hz, each in tones]
+    for note, (hz, amplitudes) in zip(notes, tones):
+        soundfile.write(note[0], voicing.steady(hz, amplitudes), 32000, "FLOAT")
+    rows = []
+    for note in notes:
+        others = [other for other in notes if other is not note]
+        errors = []
+        for options in ((), ("--no-trend",)):
+            voicing.borescan("voice", *(other[0] for other in others), *options, "-o", "rest.voice")
+            played, = voicing.play_held("rest.voice", [note[1:3]], folder)
+            errors.append(voicing.shape_error_db(played, note[3]))
+        rows.append((*errors, voicing.nearest_error_db(note, others)))
+    print("{:<37}{:10.2f}{:10.2f}{:9.2f}".format(name, *np.mean(rows, axis=0)))
+
+
+def print_instruments(voicing: Any, folder: Path) -> None:
+    print(f"{'generated: mean error, dB':<37}{'left out':>10}{'no trend':>10}{'nearest':>9}")
+    pitches_hz, numbers = (196, 233, 294, 349, 440, 523, 659, 880), np.arange(1, 31)
+    for law in (voicing.formants, voicing.sampler):
+        leave_out(voicing, law.__name__, [(hz, law(hz, numbers)) for hz in pitches_hz], folder)
+    for bore in (Path("trumpet"), *DATA.glob("bores/tomo_*"), *DATA.glob("bores/Geom_trumpet*")):
+        voicing.borescan("voice", "--bore", bore, "-o", "blown.voice")
+        pitches = json.loads(Path("blown.voice").read_text())["pitches"]
+        leave_out(voicing, f"lips on {bore.stem}",
+                  [(each["frequency_hz"], np.array(each["spectra"][-1]["amplitudes"]))
+                   for each in pitches], folder)
+
+
 def print_phrase(voicing: Any) -> None:
     original, rate = voicing.read(PHRASE)
     print(f"{'follow, on':<12}{'median cents':>14}{'slips':>11}{'envelope':>10}{'level dB':>10}"
@@ -78,6 +109,7 @@ def main() -> None:
         os.chdir(folder)
         os.mkdir("made")
         print_decrescendos(voicing, Path(folder))
+        print_instruments(voicing, Path(folder))
         if PHRASE.exists():
             print_notes(voicing, Path(folder))
             print_phrase(voicing)

@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!file)
         return 0;
     struct bs_voice_spectrum spectrum = {0.1, {1}};
-    struct bs_voice voice = {&(struct bs_voice_pitch){440, &spectrum, .spectrum_count = 1}, 1};
+    struct bs_voice voice = {
+        &(struct bs_voice_pitch){440, &spectrum, .spectrum_count = 1}, 1, {0, 0.5}};
     struct bs_manner manner = {&voice, .reference_hz = 440, .breath_controller = BS_MIDI_BREATH};
     struct bs_midi_reader *notes = bs_midi_reader_new(file, (struct bs_midi_part){0}, 1);
     struct bs_midi_reader *controllers = bs_midi_reader_new(file, (struct bs_midi_part){0}, 1);

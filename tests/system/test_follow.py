@@ -114,3 +114,9 @@ def test_what_cannot_be_followed_is_named(tmp_path, sound, rate, status, cause):
     soundfile.write(tmp_path / "in.wav", sound, rate, "FLOAT")
     said = borescan("follow", "in.wav", "-o", "out.wav", cwd=tmp_path, status=status).stderr
     assert "in.wav: " in said and cause in said and not (tmp_path / "out.wav").exists()
+
+
+def test_options_of_hearing_are_not_for_curves(tmp_path):
+    (tmp_path / "c.csv").write_text("time_s,frequency_hz,rms,tongued\n0,440,0.1,1\n1,440,0.1,0\n")
+    done = borescan("follow", "c.csv", "--gap-db", 6, "-o", "out.wav", cwd=tmp_path, status=2)
+    assert "--gap-db" in done.stderr

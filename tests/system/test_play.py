@@ -86,12 +86,21 @@ class TestInstrument:
             found = harmonics(sound[at - 1000:at + 1000], key_hz(65), 10)
             assert abs(db(found / (rms * law(65, rms, 12)[:10]))).max() < 0.1
 
-    def test_past_its_range_a_voice_moves_its_envelope_half_way(self):
+    @pytest.mark.parametrize("member, share, keys", [
+        ("other", 0, [60]), ("body_share_beyond", 0.5, [60]), ("body_share_between", 1, [60, 72])])
+    def test_the_bodys_share_of_the_outline_stays_in_place(self, member, share, keys):
         def envelope(key, _, count=40):
             return np.exp(-np.arange(count) * key_hz(key) / 700)
-        write_voice("b.voice", envelope, keys=[60])
+        content = json.loads(Path(write_voice("b.voice", envelope, keys=keys)).read_text())
+        Path("b.voice").write_text(json.dumps({**content, member: share}))
         found = harmonics(play(held(key_hz(65), 0.1), voice="b.voice")[6000:18000], key_hz(65), 8)
-        assert abs(db(found[1:] / found[1] / envelope(62.5, 0, 7))).max() < 0.1
+        assert abs(db(found[2:] / found[2] / envelope(60 + 5 * share, 0, 6))).max() < 0.1
+
+    def test_far_below_a_voice_no_slowed_attack_hides_the_rise(self):
+        write_voice("b.voice", keys=[72])
+        for key, least, most in ((60, 0, 0.04), (48, 0.095, 0.105)):
+            sound = play(held(key_hz(key), 0.1), voice="b.voice")
+            assert least < np.std(sound[600:1334]) < most
 
     @pytest.mark.parametrize("hz, rate_hz", [(1567.98, 44100), (1046.5, 48000), (164.81, 48000),
                                              (3951.07, 48000), (932.33, 8000), (233.08, 96000)])
@@ -247,7 +256,7 @@ class TestPerformance:
     def test_bend_with_its_range_transposition_and_reference(self):
         wide = controller(1, 101, 0) + controller(1, 100, 0) + controller(1, 6, 12)
         curves = Curves(note(0, 2, 60) + [(0.5, [0xE0, 0, 0x60])] + wide, "--steady",
-                        "--transpose", -2, "--reference-hz", 415.3047)
+                        "--transpose", -2, "--a4-hz", 415.3047)
         assert curves.key([0.3, 0.8, 1.5]) == pytest.approx([57, 58, 63], abs=1e-3)
 
     def test_the_modulation_wheel_gives_vibrato(self):
@@ -303,6 +312,20 @@ class TestMidiFiles:
     def test_other_spellings_of_one_score(self, content):
         assert np.array_equal(Curves(content).rms, Curves(self.PLAIN).rms)
 
+    @pytest.mark.parametrize("extra", [
+        [(0, [0x90, 60, 100])],
+        [(0.75, [0x80, 72, 0]), (0.75, [0x90, 72, 100])],
+        [(0, [0x80, 60, 0]), (1, [0x80, 62, 0]), (2, [0x80, 60, 0])],
+    ], ids=["struck twice", "no length, end first", "an end before each start"])
+    def test_starts_and_ends_that_do_not_pair_up(self, extra):
+        tune = note(0, 0.5, 60) + note(1, 1.5, 62) + note(2, 2.5, 60)
+        curves = Curves(extra + tune)
+        assert np.array_equal(curves.rms, Curves(tune).rms) and not curves.warnings
+
+    def test_a_key_struck_again_with_no_end_between_is_not_held_for_good(self):
+        curves = Curves([(0, [0x90, 60, 100])] + note(0.5, 1, 60) + note(2, 3, 64))
+        assert list(curves.onsets_s) == [0, 0.5, 2] and curves.level(1.5) == 0
+
     def test_choosing_a_part(self):
         content = midi(controller(0.4, 11, 0), note(0, 1, 40, channel=9),
                        note(0, 1, 60) + note(0, 1, 64, channel=3),
@@ -311,7 +334,7 @@ class TestMidiFiles:
         assert round(first.key(0.3)) == 60 and first.level(0.7) == 0
         assert "track 4 'Trompète' channel 2" in first.warnings
         for options, key in ((["--track", 4], 72), (["--track", "trompète"], 72),
-                             (["--channel", 4], 64), (["--track", 2], 40)):
+                             (["--midi-channel", 4], 64), (["--track", 2], 40)):
             curves = Curves(content, *options)
             assert round(curves.key(0.3)) == key and "playing only" not in curves.warnings
         assert "track 3 channel 4" in refusal("in.mid", "--track", 1)
@@ -339,6 +362,7 @@ class TestMidiFiles:
 class TestRefusals:
     @pytest.mark.parametrize("old, new, cause", [
         ('"version": 1', '"version": 2', "format version 2"),
+        ('"version": 1', '"version": 1, "body_share_beyond": 2', "body_share_beyond must"),
         ("borescan voice", "other", "not a voice"),
         ('"rms": 0.01', '"rms": 0', "pitch 1: spectrum 1: rms"),
         ("[1.4, 0, 0.2]", "[0]", "pitch 2: spectrum 1: amplitudes are all zero"),

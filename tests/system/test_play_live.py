@@ -45,7 +45,7 @@ class TestInALoop:
         messages = {2: b"\xb0\x02\x7f", 4: b"\x90\x3c\x10", 50: b"\xb0\x02\x2b",
                     100: b"\x90\x43\x10", 101: b"\x80\x3c\x00", 120: b"\x91\x50\x7f",
                     121: b"\xf8", 150: b"\x90\x43\x00"}
-        with live(voice, *WIRES, "--channel", "1") as process:
+        with live(voice, *WIRES, "--midi-channel", "1") as process:
             heard = loop.play(np.zeros((200 * PERIOD, 1)),
                               {at * PERIOD: message for at, message in messages.items()})[:, 0]
             process.send_signal(signal.SIGINT)

@@ -9,8 +9,8 @@ import scipy.signal
 import soundfile
 
 from programs import BUILD, borescan, borescan_json, public_data
-from voicing import (db, decrescendo, law, nearest_error_db, play_held, read, real_notes,
-                     shape_error_db, tone)
+from voicing import (db, decrescendo, formants, law, nearest_error_db, play_held, read, real_notes,
+                     sampler, shape_error_db, steady, tone)
 
 RATE = 22050
 
@@ -28,6 +28,14 @@ def test_decrescendos_give_the_law_within_a_db_over_thirty(tmp_path):
     report, _ = build(tmp_path, [decrescendo(233, 1.5), decrescendo(466, 1.5, vibrato_cents=30)])
     assert report["lacks"]["dynamics"] == []
     wanted = [(hz, level_db) for hz in (233, 330, 466) for level_db in range(-40, -9, 6)]
+    for played, (_, level_db) in zip(play_held(tmp_path / "v.voice", wanted, tmp_path), wanted):
+        assert played == pytest.approx(db(law(level_db)[:, 0]), abs=0.5)
+
+
+@pytest.mark.parametrize("hz, seconds", [(100, 1), (120, 1), (330, 0.5)])
+def test_so_do_short_ones_and_those_at_the_pitch_of_hum(tmp_path, hz, seconds):
+    build(tmp_path, [decrescendo(hz, seconds)])
+    wanted = [(hz, -11), (hz, -39)]
     for played, (_, level_db) in zip(play_held(tmp_path / "v.voice", wanted, tmp_path), wanted):
         assert played == pytest.approx(db(law(level_db)[:, 0]), abs=0.5)
 
@@ -125,6 +133,20 @@ def test_the_trend_fills_gaps_only_where_it_predicts_better(tmp_path):
     smooth = [tone(hz, law(-10 - 3 * (i - 3)**2), 0.4) for i, hz in enumerate(pitches_hz)]
     report, pitches = build(tmp_path, [sound / sound.std() / 10 for sound in smooth])
     assert report["trend_share"] == 0 and len(pitches) == 7
+
+
+@pytest.mark.parametrize("instrument, least, most", [(formants, 0.75, 1), (sampler, 0, 0)])
+def test_a_voice_finds_whether_its_spectrum_moves_with_pitch(tmp_path, instrument, least, most):
+    numbers, wanted_hz = np.arange(1, 21), (165, 360, 740)
+    report, _ = build(tmp_path, [steady(hz, instrument(hz, numbers), RATE)
+                                 for hz in (196, 294, 440, 587)])
+    assert least <= report["body_share_between"] <= most
+    assert least <= report["body_share_beyond"] <= most
+    played = play_held(tmp_path / "v.voice", [(hz, -20) for hz in wanted_hz], tmp_path)
+    truths, nearest = ([db(instrument(hz, numbers[:10])) for hz in each]
+                       for each in (wanted_hz, (196, 440, 587)))
+    ours, theirs = (sum(map(shape_error_db, each, truths)) for each in (played, nearest))
+    assert ours < 0.7 * theirs + 0.1
 
 
 def test_real_notes_in_the_voice_and_left_out(tmp_path):

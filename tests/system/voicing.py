@@ -129,3 +129,19 @@ def nearest_error_db(note, others):
     """That of transposing the nearest, which keeps its harmonics; of two as near, the better's."""
     return min((round(abs(12 * np.log2(other[1] / note[1]))), shape_error_db(other[3], note[3]))
                for other in others)[1]
+
+
+def formants(hz, numbers):
+    """A fixed body with three resonances, on a source that falls by 6 dB an octave."""
+    return sum(gain / np.hypot(1, 3 * (numbers * hz / peak_hz - peak_hz / (numbers * hz)))
+               for peak_hz, gain in ((620, 1), (1350, 0.7), (2900, 0.3))) / numbers
+
+
+def sampler(_, numbers):
+    """One ragged spectrum at every pitch."""
+    return (1 + 0.8 * np.cos(2.1 * numbers)) / numbers
+
+
+def steady(hz, amplitudes, rate=32000):
+    """A short note at -20 dBFS."""
+    return tone(hz, amplitudes * 0.1 / np.sqrt(np.sum(amplitudes**2) / 2), 0.35, rate)

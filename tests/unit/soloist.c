@@ -27,7 +27,7 @@ static struct bs_soloist *make_soloist(void)
     static float samples[ATTACK_FRAMES];
     static struct bs_voice_spectrum spectrum = {0.1, {(float)M_SQRT2}};
     static struct bs_voice_pitch pitch;
-    static struct bs_voice voice = {&pitch, 1};
+    static struct bs_voice voice = {.pitches = &pitch, .pitch_count = 1};
     static struct bs_timbre timbre;
     for (int i = 0; i < ATTACK_FRAMES; i++)
         samples[i] = (float)(0.1 * M_SQRT2 * i / ATTACK_FRAMES * cos(2 * M_PI * 400 * i / RATE_HZ));
