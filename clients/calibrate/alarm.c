@@ -7,7 +7,7 @@
 
 static const struct cli_option options[] = {
     {.name = "all", .type = CLI_FLAG, .help = "list also those that were acknowledged"},
-    {"note", CLI_TEXT, "TEXT", "what was found and done, kept with the alarm", .required = false},
+    {"notes", CLI_TEXT, "TEXT", "what was found and done, kept with the alarm", .required = false},
     {0},
 };
 
@@ -34,7 +34,7 @@ static bool acknowledge(struct cli *cli, struct bs_error *error)
     if (cli->operand_count > 1 && !bs_parse_number(cli->operands[1], &id))
         return bs_fail(error, BS_USAGE, "'%s' is not an alarm's id", cli->operands[1]);
     json_t *request = json_pack("{so* sO*}", "alarm", cli->operand_count > 1 ? json_real(id) : NULL,
-                                "note", json_object_get(cli->values, "note"));
+                                "note", json_object_get(cli->values, "notes"));
     if (!remote_report(cli, "acknowledge", request, error))
         return false;
     size_t count = json_array_size(json_object_get(cli->result, "acknowledged"));
@@ -47,9 +47,9 @@ static bool run(struct cli *cli, struct bs_error *error)
     const char *action = cli->operand_count ? cli->operands[0] : "list";
     if (strcmp(action, "acknowledge") == 0 && !cli_has(cli, "all"))
         return acknowledge(cli, error);
-    if (strcmp(action, "list") == 0 && cli->operand_count < 2 && !cli_has(cli, "note"))
+    if (strcmp(action, "list") == 0 && cli->operand_count < 2 && !cli_has(cli, "notes"))
         return list(cli, error);
-    return bs_fail(error, BS_USAGE, "give list [--all], or acknowledge [ID] [--note TEXT]");
+    return bs_fail(error, BS_USAGE, "give list [--all], or acknowledge [ID] [--notes TEXT]");
 }
 
 int main(int argc, char **argv)

@@ -266,7 +266,7 @@ def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(
     assert lab.run("monitor", status=2).stdout.startswith("BORESCAN CRITICAL")
     assert {"borescan_alarms 1", "borescan_check_passed 0", "borescan_up 1"} <= set(
         lab.run("metrics").stdout.splitlines())
-    assert lab.json("alarm", "acknowledge", "--note", "knob")["acknowledged"] == [alarm["id"]]
+    assert lab.json("alarm", "acknowledge", "--notes", "knob")["acknowledged"] == [alarm["id"]]
     assert lab.line.ok("status")["calibration"]["alarm_count"] == 0
     assert lab.json("measure")["alarm"] is None
     assert alarm["cause"] in lab.json("show", f"take:{json.loads(marked.stdout)['take']}")["alarm"]
