@@ -7,7 +7,8 @@ include tests/unit/local.mk
 
 python_for_tests = BORESCAN_BUILD='$(abs_builddir)' PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
 
-check-unit: $(check_PROGRAMS)
+check-programs: $(check_PROGRAMS)
+check-unit: check-programs
 	$(MAKE) $(AM_MAKEFLAGS) check-TESTS
 
 # Most of these wait on audio in real time, so three at once suit even two cores.
@@ -22,7 +23,7 @@ BENCHMARKS += play envelope
 BENCHMARKS += design
 BENCHMARKS += web
 BENCHMARKS += voice
-.PHONY: bench check-unit lint
+.PHONY: bench check-programs check-unit lint
 bench: all
 	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done
 

@@ -21,7 +21,7 @@ static void check_joint(const struct cli *cli, const struct bs_bore *part, doubl
     if (bs_bore_length_m(part) > CUP_M && fabs(log(end_m / radius_m)) > log(MOST_STEP))
         bs_warn("%s ends with a radius of %.2f mm where the rest begins with %.2f mm: is it the "
                 "right part?",
-                cli_text(cli, "mouthpiece", cli_text(cli, "bore", "")), 1000 * end_m,
+                cli_text(cli, "mouthpiece-bore", cli_text(cli, "bore", "")), 1000 * end_m,
                 1000 * radius_m);
 }
 
@@ -67,7 +67,7 @@ static bool cut_unreached(const struct cli *cli, double depth_m, struct bs_bore 
     bool ok = length_m > depth_m - 1e-4 ||
               bs_fail(error, BS_RANGE,
                       "--bore: %s is %g mm long, and the scan goes in %g mm; give a part alone as "
-                      "--mouthpiece",
+                      "--mouthpiece-bore",
                       path, 1000 * length_m, 1000 * depth_m);
     if (length_m > depth_m + 1e-4)
         *part = bs_bore_before(&whole, length_m - depth_m);
@@ -93,7 +93,8 @@ static bool complete_scan(struct job *job, struct study *study, struct bs_bore *
         if (part->count)
             check_joint(cli, part, bs_profile_radius_m(&study->profile, depth_m));
         else if (!cli_has(cli, "bore"))
-            bs_warn("the lips are put %g mm in from the bell; --mouthpiece or --bore adds what the "
+            bs_warn("the lips are put %g mm in from the bell; --mouthpiece-bore or --bore adds "
+                    "what the "
                     "probe did not reach",
                     1000 * depth_m);
         ok = complete(job, part, &found.impedance, error);
@@ -166,9 +167,9 @@ static bool load_file(struct job *job, const struct bs_bore *part, struct bs_err
 bool job_load_instrument(struct job *job, struct bs_error *error)
 {
     const struct cli *cli = job->cli;
-    const char *mouthpiece = cli_text(cli, "mouthpiece", NULL);
+    const char *mouthpiece = cli_text(cli, "mouthpiece-bore", NULL);
     if (mouthpiece && cli_has(cli, "bore"))
-        return bs_fail(error, BS_USAGE, "give --mouthpiece or --bore, not both");
+        return bs_fail(error, BS_USAGE, "give --mouthpiece-bore or --bore, not both");
     struct bs_bore part = {0};
     bool ok = input_model(cli, &job->model, error) &&
               (!mouthpiece || workshop_load(cli, mouthpiece, &part, error)) &&

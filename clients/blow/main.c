@@ -42,7 +42,7 @@ static const struct cli_option output_options[] = {
 };
 
 static const struct cli_option instrument_options[] = {
-    {"mouthpiece", CLI_TEXT, "BORE", "a part to put before the instrument", .required = false},
+    {"mouthpiece-bore", CLI_TEXT, "BORE", "a part to put before the instrument", .required = false},
     {"bore", CLI_TEXT, "BORE", "the whole instrument, for what a scan did not reach",
      .required = false},
     {STUDY_POSITION_OPTION("a depth in a scan where the radius is known")},

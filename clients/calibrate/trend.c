@@ -64,7 +64,7 @@ static void mark_all(struct chart *chart, const json_t *missed)
         const json_t *check = json_array_get(chart->checks, i);
         if (!bs_json_flag(check, "passed"))
             mark(chart, "failed", chart->times[i]);
-        else if (strcmp(bs_json_text(check, "kind", ""), "baseline") == 0)
+        else if (bs_json_is(check, "kind", "baseline"))
             mark(chart, "baseline", chart->times[i]);
     }
     for (size_t i = 0; i < json_array_size(missed); i++)
@@ -187,8 +187,7 @@ static json_t *fetch(struct cli *cli, const char *what, const char *time_key, co
     double since_s = (double)time(NULL) - 86400 * cli_number(cli, "days", INFINITY);
     for (size_t i = json_array_size(rows); i--;) {
         const json_t *row = json_array_get(rows, i);
-        if (moment_s(row, time_key) < since_s ||
-            (kind && strcmp(bs_json_text(row, "kind", ""), kind) != 0))
+        if (moment_s(row, time_key) < since_s || (kind && !bs_json_is(row, "kind", kind)))
             json_array_remove(rows, i);
     }
     json_object_set_new(cli->result, kind ? kind : what, rows);

@@ -11,7 +11,7 @@ static bool run(struct cli *cli, struct bs_error *error)
             cli, "wait", json_pack("{sO}", "job", json_object_get(cli->result, "job")), error);
         if (!job)
             return false;
-        running = strcmp(bs_json_text(job, "state", ""), "running") == 0;
+        running = bs_json_is(job, "state", "running");
         json_object_update(cli->result, json_object_get(job, "result"));
         json_decref(job);
     }

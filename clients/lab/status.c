@@ -29,7 +29,7 @@ static void print_stage(const struct cli *cli, const json_t *stage)
     double position_mm = bs_json_number(stage, "position_mm", NAN);
     if (!json_is_object(stage))
         cli_say(cli, "stage       none: the probe moves by hand");
-    else if (strcmp(bs_json_text(stage, "state", ""), "moving") == 0)
+    else if (bs_json_is(stage, "state", "moving"))
         cli_say(cli, "stage       %s, moving", bs_json_text(stage, "device", ""));
     else if (isnan(position_mm))
         cli_say(cli, "stage       %s, position unknown: %s", bs_json_text(stage, "device", ""),

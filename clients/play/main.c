@@ -49,7 +49,7 @@ static const struct {
     {"a4-hz", SCORE | LIVE},
     {"breath-controller", SCORE | LIVE},
     {"output", SCORE | CURVES},
-    {"controls", SCORE | CURVES},
+    {"save-controls", SCORE | CURVES},
     {"rate-hz", SCORE | CURVES},
     {"store", SCORE | CURVES},
     {"midi", LIVE},

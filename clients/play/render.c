@@ -22,7 +22,7 @@ static const double far_semitones = 6; /* outside a voice, from where that is wo
 
 const struct cli_option render_options[] = {
     {"output", CLI_TEXT, "F.wav", .help = "the sound"},
-    {"controls", CLI_TEXT, "F.csv", .help = "write the control curves, which `play` reads"},
+    {"save-controls", CLI_TEXT, "F.csv", .help = "write the control curves, which `play` reads"},
     {"rate-hz", CLI_INTEGER, "R", "the sound's rate", .least = 8000, .most = 384000},
     {SINK_STORE_OPTION},
     {0},
@@ -120,7 +120,7 @@ static void warn_of_range(const struct bs_voice *voice, const struct tap *tap)
 
 static const char *table_path_of(const struct cli *cli)
 {
-    const char *path = cli_text(cli, "controls", NULL);
+    const char *path = cli_text(cli, "save-controls", NULL);
     return path && strcmp(path, "-") == 0 ? "/dev/stdout" : path;
 }
 
@@ -132,14 +132,14 @@ static bool table_takes_stdout(const struct cli *cli)
 
 bool render_check_options(const struct cli *cli, struct bs_error *error)
 {
-    if (!cli_has(cli, "output") && (!cli_has(cli, "controls") || cli_has(cli, "store")))
+    if (!cli_has(cli, "output") && (!cli_has(cli, "save-controls") || cli_has(cli, "store")))
         return bs_fail(error, BS_USAGE,
-                       "give -o for the sound, or --controls for the curves alone");
+                       "give -o for the sound, or --save-controls for the curves alone");
     if (cli_has(cli, "output") &&
-        strcmp(cli_text(cli, "output", ""), cli_text(cli, "controls", "")) == 0)
-        return bs_fail(error, BS_USAGE, "-o and --controls name the same file");
+        strcmp(cli_text(cli, "output", ""), cli_text(cli, "save-controls", "")) == 0)
+        return bs_fail(error, BS_USAGE, "-o and --save-controls name the same file");
     if (table_takes_stdout(cli) && (cli->json || cli->stdout_taken))
-        return bs_fail(error, BS_USAGE, "--controls needs standard output to itself");
+        return bs_fail(error, BS_USAGE, "--save-controls needs standard output to itself");
     return true;
 }
 

@@ -7,10 +7,10 @@
 
 #define PLAY_RATE_HZ 48000
 
-/* -o, --controls, --rate-hz and --store. Run the verb through sink_run(). */
+/* -o, --save-controls, --rate-hz and --store. Run the verb through sink_run(). */
 extern const struct cli_option render_options[];
 
-/* Fails unless -o or --controls is given. */
+/* Fails unless -o or --save-controls is given. */
 bool render_check_options(const struct cli *cli, struct bs_error *error);
 
 /* Writes `seconds` of sound, at --rate-hz or else `usual_rate_hz`, and the curves, each if asked

@@ -80,7 +80,7 @@ static void summarise(struct cli *cli, bool ok)
                 bs_json_text(scan, "created_at", ""));
     else if (ok && missing > 0)
         bs_warn("%g positions are missing; borescan scan with the same name takes them", missing);
-    else if (ok && !has_reference && strcmp(bs_json_text(scan, "reference", ""), "none") != 0)
+    else if (ok && !has_reference && !bs_json_is(scan, "reference", "none"))
         bs_warn("the reference point is missing; borescan scan with the same name takes it");
     else if (missing > 0 && bs_json_number(scan, "positions", 0) > 0)
         cli_say(cli, "borescan scan with the same name resumes it; after a long break, run "

@@ -146,8 +146,8 @@ static void list_onsets(struct cli *cli, const struct bs_controls *controls)
 static bool work(struct cli *cli, struct bs_error *error)
 {
     const char *operand = cli->operands[0];
-    bool renders = !cli_has(cli, "plot") || cli_has(cli, "output") || cli_has(cli, "controls") ||
-                   cli_has(cli, "store");
+    bool renders = !cli_has(cli, "plot") || cli_has(cli, "output") ||
+                   cli_has(cli, "save-controls") || cli_has(cli, "store");
     struct ensemble ensemble = {0};
     struct performance played = {0};
     bool ok = (!renders || render_check_options(cli, error)) && picture_check(cli, error) &&

@@ -5,6 +5,10 @@ from browser import browser, open_page  # noqa: F401
 from lab import Lab
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes seconds, so is sanitized only on request")
+
+
 @pytest.fixture
 def lab(tmp_path, request):
     made = Lab(tmp_path)

@@ -189,6 +189,7 @@ def test_the_map_is_the_power_along_the_bore(tmp_path):
 
 
 @pytest.mark.parametrize("monitored", [False, True])
+@pytest.mark.slow
 def test_the_rod_is_corrected(tmp_path, monitored):
     bore, rig = horn()[0], replace(RIG, rod_mm=2, rod_drags=not monitored)
     probe, rim, _ = map(rig.responses, rig.takes(bore, DEPTHS))

@@ -209,15 +209,15 @@ def test_a_scan_and_its_unreached_part_sound_like_the_bore(tmp_path):
     truth = blow(tmp_path / "whole.txt", *lips)
     depth_mm = 10 * round(bore.tube_mm / 10)
     known = ("--position-mm", depth_mm, "--radius-mm", bore.radius(depth_mm), "--high-hz", 3000)
-    for option, name in ("--bore", "whole.txt"), ("--mouthpiece", "part.txt"):
+    for option, name in ("--bore", "whole.txt"), ("--mouthpiece-bore", "part.txt"):
         found = blow(scan, *lips, *known, option, tmp_path / name)
         assert found["modelled_mm"] == pytest.approx(150)
         assert_agree(found, truth)
     np.savetxt(tmp_path / "rest.txt", points[points[:, 0] > 0.1499])
     borescan("impedance", tmp_path / "rest.txt", "-o", tmp_path / "rest.csv")
     for name in "rest.txt", "rest.csv":
-        assert_agree(blow(tmp_path / name, *lips, "--mouthpiece", tmp_path / "part.txt"), truth,
-                     0.1, 0.05)
+        assert_agree(blow(tmp_path / name, *lips, "--mouthpiece-bore", tmp_path / "part.txt"),
+                     truth, 0.1, 0.05)
 
 
 def test_the_sound_is_the_high_passed_note_with_the_papers_ramps(tmp_path):

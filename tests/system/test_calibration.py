@@ -45,6 +45,7 @@ def start_convolver(lab, gain, *delays):
     lab.await_audio()
 
 
+@pytest.mark.slow
 def test_any_jack_client_can_be_the_instrument(lab):
     ring = 0.05 * np.random.default_rng(1).normal(size=2000) * np.exp(-np.arange(2000) / 200)
     soundfile.write(lab.folder / "ir.wav", ring, 48000, "FLOAT")
@@ -64,6 +65,7 @@ def test_any_jack_client_can_be_the_instrument(lab):
     assert "period is 2048 frames, and was 1024" in check["cause"]
 
 
+@pytest.mark.slow
 def test_each_fault_is_named_and_a_warm_night_is_none(lab):
     lab.start("--freewheel", "--position-mm", 700)
     baseline = lab.json("calibrate", "--baseline")["check"]
@@ -96,6 +98,7 @@ def test_each_fault_is_named_and_a_warm_night_is_none(lab):
     assert lab.run("monitor", status=1).stdout.startswith("BORESCAN WARNING: the last check fail")
 
 
+@pytest.mark.slow
 def test_a_probe_that_has_moved_is_left_out_and_not_moved_back(lab):
     lab.start("--freewheel", microphones=PAIR, rest=QUICK + STAGE % "",
               audio='loopback = "rig:loopback";')

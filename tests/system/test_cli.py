@@ -97,6 +97,7 @@ def test_a_decimal_comma_locale_and_odd_names_change_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("terminal", [True, False])
+@pytest.mark.slow
 def test_progress_is_for_terminals_and_ctrl_c_leaves_no_half_file(tmp_path, terminal):
     soundfile.write(tmp_path / "ir.wav", [1.0], 48000, "FLOAT")
     soundfile.write(tmp_path / "in.wav", np.zeros(1 << 22), 48000, "PCM_16")

@@ -60,6 +60,7 @@ def test_bores_are_laid_together_at_either_end(tmp_path):
     assert only_change(dented, plain)["kind"] == "bulge"
 
 
+@pytest.mark.slow
 def test_impedances_show_a_dent_or_a_leak_and_not_the_weather(tmp_path):
     sound, dented = random_brass(1, 0, 900), random_brass(1, 0.3, 900)
     guide = ("--bore", write_bore(tmp_path / "bore.csv", sound))
@@ -95,6 +96,7 @@ def test_a_normalised_impedance_needs_a_radius(tmp_path):
         assert result["mean_db"] == pytest.approx(0, abs=0.2)
 
 
+@pytest.mark.slow
 def test_scans_show_a_dent_or_a_leak(tmp_path):
     sound, positions_mm = random_brass(2, length_mm=700), np.arange(0, 700, 5.0)
 
@@ -119,6 +121,7 @@ def test_scans_show_a_dent_or_a_leak(tmp_path):
 
 @pytest.mark.parametrize("name", ["SIMU_tomo_molding_20degC",
                                   "MEAS_E0925_impedance_mean_20degC_11-03-22"])
+@pytest.mark.slow
 def test_a_models_own_errors_are_no_flaw(name):
     result = borescan_json("compare", public_data("bores/tomo_molding_combined_0925.txt"),
                            public_data(f"bores/{name}.txt"), "--columns", "real-imag")

@@ -79,9 +79,9 @@ class FluidNC(Controller):
         for _ in range(10):
             self.say("[MSG:INFO: Connecting to STA SSID:Grbl 2 lab]")
             self.ending.wait(1)
-        self.say(self.greeting)
         while select.select([self.master], [], [], 0)[0]:
             os.read(self.master, 256)
+        self.say(self.greeting)
 
 
 @pytest.fixture
@@ -110,6 +110,7 @@ def stage(lab, action, mm=None):
     dict(status="<{state}|MPos:{mm:.3f},0.000,0.000,0.000|Bf:35,1023|FS:0,0|Pn:P>"),
     dict(status="<{state}|MPos:{mm:.3f},0.000|F:0>"),
 ], ids=["FluidNC", "grblHAL", "no WCO", "two axes"])
+@pytest.mark.slow
 def test_other_firmware_homes_and_moves(lab, attach, ways):
     controller = attach(**ways)
     assert stage(lab, "home") == stage(lab, "move", 100) == ""
@@ -135,6 +136,7 @@ def test_a_controller_that_will_not_do_is_named(lab, attach, ways, cause):
     assert cause in stage(lab, "home")
 
 
+@pytest.mark.slow
 def test_a_limit_that_swallows_the_reset_leaves_the_port_open(lab, attach):
     controller = attach()
     assert stage(lab, "home") == ""

@@ -58,6 +58,7 @@ def result():
 
 
 @pytest.mark.parametrize("name", EXCITATIONS)
+@pytest.mark.slow
 def test_known_responses_come_back_with_their_delay_and_gain(arguments, name):
     played = np.pad(EXCITATIONS[name], (700, 3000))
     truths = [known_ir(delay) for delay in (0, 4, 900)]
@@ -107,6 +108,7 @@ def test_a_narrower_band_is_unchanged_inside(arguments, taps):
 
 
 @pytest.mark.parametrize("taps", [None, 131072, 192000])
+@pytest.mark.slow
 def test_a_real_recording_divides_as_numpy_does(tmp_path, taps):
     recording = public_data("sweep/room-FC-left.wav")
     excitation = public_data("sweep/sweep-6.15s-48000Hz-32bit-2.93Hz-24000Hz.wav")

@@ -9,6 +9,7 @@ from jackd import SERVER, is_running
 from programs import borescan
 
 
+@pytest.mark.slow
 def test_the_demo_scans_draws_and_stops_what_it_started(tmp_path):
     folder = tmp_path / "a demo"
     done = borescan("demo", "-o", folder, "--jack-server", SERVER, timeout=300)

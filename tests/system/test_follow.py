@@ -14,7 +14,7 @@ NUMBERS = np.arange(1, 17)
 
 def curves(folder, sound, rate=RATE, *options):
     soundfile.write(folder / "in.wav", sound, rate, "FLOAT")
-    borescan("follow", folder / "in.wav", "--controls", folder / "c.csv", *options)
+    borescan("follow", folder / "in.wav", "--save-controls", folder / "c.csv", *options)
     return np.genfromtxt(folder / "c.csv", delimiter=",", names=True)
 
 
@@ -76,7 +76,7 @@ def check_replay(original_path, replay_path):
 
 def test_the_replay_matches_and_so_do_its_curves_when_edited(tmp_path):
     soundfile.write(tmp_path / "in.wav", melody()[0], RATE)
-    result = borescan_json("follow", "in.wav", "-o", "a.wav", "--controls", "c.csv", "--plot",
+    result = borescan_json("follow", "in.wav", "-o", "a.wav", "--save-controls", "c.csv", "--plot",
                            "c.svg", cwd=tmp_path)
     assert len(result["onsets_s"]) == 4 and (tmp_path / "c.svg").stat().st_size
     check_replay(tmp_path / "in.wav", tmp_path / "a.wav")
@@ -91,6 +91,7 @@ def test_the_replay_matches_and_so_do_its_curves_when_edited(tmp_path):
     assert found["median_cents"] == pytest.approx(702, abs=2)
 
 
+@pytest.mark.slow
 def test_the_real_phrase(tmp_path):
     phrase = public_data("phrase/sorohanro_-_solo-trumpet-06.hq.ogg")
     borescan("follow", phrase, "-o", tmp_path / "replay.wav")

@@ -162,6 +162,7 @@ def test_too_few_taps_are_named(invert, method, taps):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name, limit_db", [
     ("Radio_001", -100), ("Speaker_001", -100), ("st_margarets_church", -30)])
+@pytest.mark.slow
 def test_real_responses(invert, method, name, limit_db):
     path = public_data(f"irs/{name}.wav")
     response, rate = soundfile.read(path)

@@ -72,6 +72,7 @@ def damage(path, samples):
     path.write_bytes(content)
 
 
+@pytest.mark.slow
 def test_a_backup_is_of_one_moment_and_the_scan_goes_on(lab, other):
     lab.start("--freewheel", rest=QUICK + STAGE % "")
     job = lab.line.ok("scan name=s instrument=t from_mm=0 to_mm=1000 home=true")["job"]

@@ -72,6 +72,7 @@ def test_each_role_gets_only_its_verbs(lab, host):
     assert "BORESCAN_TOKEN" in borescan("status", "--server", lan.server, status=1).stderr
 
 
+@pytest.mark.slow
 def test_tokens_are_hashed_slow_to_guess_and_revoked_at_once(lab):
     lan = Lan(lab)
     guesser, start_s = lan.line("ann"), time.monotonic()
@@ -197,6 +198,7 @@ def test_a_dropped_link_neither_stops_nor_repeats_a_job(lab):
                for path in (lab.folder / "far").glob("*.wav"))
 
 
+@pytest.mark.slow
 def test_a_crowd_spoils_no_take_and_shuts_no_one_out(lab):
     lan = Lan(lab, "--position-mm", 700, period=4096)  # which a busy machine can hold
     ir = lab.json("measure", "--taps", 65536)["irs"][0]["id"]
@@ -216,6 +218,7 @@ def test_a_crowd_spoils_no_take_and_shuts_no_one_out(lab):
     assert borescan_json("list", "irs", env=lan.environment("eye"))["irs"]
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_manual_run(lab):
     lan = Lan(lab, "--freewheel", "--position-mm", 700)
     blocks = re.findall(r"```(python|c)\n(.*?)```", (SOURCE / "docs" / "lan.md").read_text(), re.S)

@@ -47,6 +47,7 @@ def check_sounds(folder):
         assert third_hz / 3 == pytest.approx(float(row["pitch_hz"]), abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_study(tmp_path):
     folder = tmp_path / "-étude 1"
     done = borescan("leadpipes", "-o", folder.name, cwd=tmp_path, timeout=600)

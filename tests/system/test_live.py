@@ -136,6 +136,7 @@ class TestInALoop:
         with jack_server(RATE_HZ, PERIOD), contextlib.closing(Loop()) as made:
             yield made
 
+    @pytest.mark.slow
     def test_262144_taps_at_period_64_with_no_added_latency(self, loop):
         taps, played = save("ir.wav", noise(262144, 2) / 5000), noise(270000)
         with live("ir.wav", *WIRES) as process:

@@ -19,6 +19,7 @@ def impulse(delay, length=8192):
 
 
 @pytest.mark.parametrize("rate_hz, period", [(48000, 1024), (44100, 512)])
+@pytest.mark.slow
 def test_both_methods_recover_the_ir_in_jconvolver(lab, rate_hz, period):
     truth = lab.start_jconvolver(rate_hz, period)
     for method in (["sweep", "--seconds", 0.5], ["mls", "--order", 14]):
@@ -29,6 +30,7 @@ def test_both_methods_recover_the_ir_in_jconvolver(lab, rate_hz, period):
 
 
 @pytest.mark.parametrize("rate_hz, period, order", [(32000, 64, 10), (96000, 2048, 20)])
+@pytest.mark.slow
 def test_a_wire_measures_one_at_any_rate(lab, rate_hz, period, order):
     lab.start("--freewheel", "--no-noise", rate_hz=rate_hz, period=period, rest="",
               microphones={"wire": "rig:loopback"})
@@ -39,6 +41,7 @@ def test_a_wire_measures_one_at_any_rate(lab, rate_hz, period, order):
 
 
 @pytest.mark.parametrize("instrument", ["wire", "trumpet"])
+@pytest.mark.slow
 def test_a_second_harmonic_is_read_and_spoils_only_the_mls(lab, instrument):
     options = ("--freewheel", "--instrument", instrument, "--no-noise", "--no-crosstalk",
                "--position-mm", 700, "--h3-percent", 0)
@@ -112,6 +115,7 @@ def test_a_gate_removes_crosstalk_and_a_take_can_be_reprocessed(lab):
 @pytest.mark.parametrize("fault, verdict", [
     ("gain 30", "clipping"), ("mute on", "silence"), ("noise -25", "low_snr"),
     ("latency 12000", "late")])
+@pytest.mark.slow
 def test_a_lasting_fault_is_retried_kept_and_never_passed_off(lab, fault, verdict):
     lab.start("--freewheel", "--position-mm", 700, "--no-crosstalk", "--fault", fault)
     result = lab.json("measure", "--retries", 1, status=1)
@@ -128,6 +132,7 @@ def test_a_lasting_fault_is_retried_kept_and_never_passed_off(lab, fault, verdic
 @pytest.mark.parametrize("fault", ["slam", "dropout"])
 @pytest.mark.parametrize("settings", [("--averages", 1), ("--averages", 2),
                                       ("--method", "mls", "--order", 14, "--averages", 3)])
+@pytest.mark.slow
 def test_a_passing_fault_is_caught_or_harmless(lab, fault, settings):
     lab.start("--freewheel", "--position-mm", 700)
     clean = lab.ir(lab.json("measure", *settings)["irs"][0]["id"])
@@ -136,6 +141,7 @@ def test_a_passing_fault_is_caught_or_harmless(lab, fault, settings):
     assert band_error_db(lab.ir(take["irs"][0]["id"]), clean) < -50
 
 
+@pytest.mark.slow
 def test_breaks_in_the_audio_spoil_the_take(lab):
     lab.start("--position-mm", 700)
     lab.rig("xrun during-sound")
@@ -151,6 +157,7 @@ def test_breaks_in_the_audio_spoil_the_take(lab):
         assert any(word in ended["result"]["rejected"][0]["cause"] for word in (cause, "xrun"))
 
 
+@pytest.mark.slow
 def test_stop_and_ctrl_c_silence_the_loudspeaker(lab):
     lab.start("--instrument", "wire", "--no-noise")
     for how in ("stop", "interrupt"):
@@ -168,6 +175,7 @@ def test_stop_and_ctrl_c_silence_the_loudspeaker(lab):
     assert [job["state"] for job in lab.json("list", "jobs")["jobs"]] == ["cancelled"] * 2
 
 
+@pytest.mark.slow
 def test_levels_finds_noise_headroom_and_a_dead_channel(lab):
     lab.start(*WIRE, "--noise-db", -90)
     report = lab.json("levels")
@@ -184,6 +192,7 @@ def test_levels_finds_noise_headroom_and_a_dead_channel(lab):
     assert lab.json("list", "irs")["irs"] == []
 
 
+@pytest.mark.slow
 def test_a_missing_port_is_named_and_connected_when_it_appears(lab):
     lab.configure()
     lab.start_daemon()

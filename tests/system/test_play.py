@@ -52,7 +52,7 @@ def score(content):
 
 class Curves:
     def __init__(self, content, *options):
-        done = borescan("play", score(content), "--voice", "a.voice", "--controls", "c.csv",
+        done = borescan("play", score(content), "--voice", "a.voice", "--save-controls", "c.csv",
                         "--json", *options)
         self.facts, self.warnings = json.loads(done.stdout), done.stderr
         self.time_s, hz, self.rms, tongued = np.loadtxt("c.csv", delimiter=",", skiprows=1).T
@@ -128,6 +128,7 @@ class TestInstrument:
         steps = abs(np.diff(play(held(key_hz(key), 0.02), voice="b.voice")))
         assert steps[:6000].max() <= 1.01 * steps[6000:18000].max()
 
+    @pytest.mark.slow
     def test_nor_with_real_attacks(self):
         """Beside the 5 ms on either side, since an attack is brighter than the note after it."""
         borescan("voice", public_data("notes"), "-o", "b.voice")
@@ -189,7 +190,7 @@ class TestPerformance:
         assert not sound[:4800].any() and not sound[76801:96000].any() and not sound[120001:].any()
 
     def test_its_curves_give_the_same_sound_again(self):
-        first = play(score(self.TUNE), "--controls", "c.csv")
+        first = play(score(self.TUNE), "--save-controls", "c.csv")
         again = play("c.csv")
         assert len(again) == 120000 and np.array_equal(first[:len(again)], again)
 
@@ -250,7 +251,8 @@ class TestPerformance:
 
     def test_curves_on_standard_output(self):
         Curves(self.TUNE)
-        done = borescan("play", "in.mid", "--voice", "a.voice", "--controls", "-", "-o", "out.wav")
+        done = borescan("play", "in.mid", "--voice", "a.voice", "--save-controls", "-",
+                        "-o", "out.wav")
         assert done.stdout == Path("c.csv").read_text()
 
     def test_bend_with_its_range_transposition_and_reference(self):
@@ -285,7 +287,7 @@ class TestPerformance:
 
     def test_a_public_melody(self):
         facts = borescan_json("play", public_data("midi/xmas2.mid"), "--voice", "a.voice",
-                              "--controls", "c.csv")
+                              "--save-controls", "c.csv")
         assert facts["notes"] == facts["tongued_onsets"] == facts["parts"][0]["notes"] > 50
         assert facts["seconds"] == pytest.approx(48.1)
 
@@ -392,7 +394,7 @@ class TestRefusals:
         assert np.array_equal(play("b.csv"), plain)
 
     @pytest.mark.parametrize("options", [["--blend", 1], ["--from", "x.wav"], ["--live"],
-                                         ["--track", 1], ["--controls", "out.wav"]], ids=str)
+                                         ["--track", 1], ["--save-controls", "out.wav"]], ids=str)
     def test_options_that_would_do_nothing(self, options):
         assert options[0] in refusal(held(440, 0.1), *options, status=2)
 

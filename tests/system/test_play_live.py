@@ -41,6 +41,7 @@ class TestInALoop:
         with jack_server(48000, PERIOD), contextlib.closing(Loop()) as made:
             yield made
 
+    @pytest.mark.slow
     def test_a_phrase_with_breath(self, loop, voice):
         messages = {2: b"\xb0\x02\x7f", 4: b"\x90\x3c\x10", 50: b"\xb0\x02\x2b",
                     100: b"\x90\x43\x10", 101: b"\x80\x3c\x00", 120: b"\x91\x50\x7f",
@@ -67,6 +68,7 @@ class TestInALoop:
         assert "no:such" in done.stderr
 
 
+@pytest.mark.slow
 def test_losing_jack_ends_it(voice, monkeypatch):
     # libjack leaks when its server has gone.
     monkeypatch.setitem(ENVIRONMENT, "ASAN_OPTIONS",

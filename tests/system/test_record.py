@@ -31,6 +31,7 @@ def exported(lab, name, *options):
     return soundfile.read(lab.folder / "out.wav", dtype="float32")[0]
 
 
+@pytest.mark.slow
 def test_a_long_recording_keeps_every_sample(lab):
     """Longer than the daemon's ring, and faster than its disk."""
     played = prepare_noise(lab, 30)
@@ -53,6 +54,7 @@ def test_a_long_recording_keeps_every_sample(lab):
 @pytest.mark.parametrize("fault, verdict", [("gain 20", "clipping"), ("xrun", "break"),
                                             ("dropout", "break"),
                                             ("gain -200", "silence")])
+@pytest.mark.slow
 def test_a_faulty_recording_goes_on_and_is_kept_as_bad(lab, fault, verdict):
     prepare_noise(lab, 5)
     lab.start(*WIRE, "--fault", "gain -200" if verdict == "silence" else "gain 0")
@@ -110,6 +112,7 @@ def papers_check(lab):
     return 10 * np.log10(np.sum(error ** 2) / np.sum(truth ** 2))
 
 
+@pytest.mark.slow
 def test_the_bell_predicts_the_far_microphone(lab):
     assert papers_check(lab) < -40
     assert lab.json("show", "recording:2")["provenance"]["inputs"] == [

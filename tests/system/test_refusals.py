@@ -115,6 +115,7 @@ def test_a_wrong_port_is_named(lab, wiring, named):
     wait_until(lambda: named in lab.line.ok("status")["problem"])
 
 
+@pytest.mark.slow
 def test_a_recording_that_outruns_the_disk_is_kept_and_marked(lab):
     lab.start_jack(rate_hz=192000, period=4096)
     lab.configure(speaker="system:playback_1", microphones={"probe": "system:capture_1"})

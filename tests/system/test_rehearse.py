@@ -18,6 +18,7 @@ def test_a_rehearsal_keeps_its_lab_and_stops_after_a_failure(tmp_path):
     assert "--tcp" in borescan(*rehearse, "--tcp", 'a"b', status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_mounted_instrument_sounds_as_if_the_rig_had_begun_with_it(lab):
     def heard():
         return [lab.ir(ir["id"]) for ir in lab.json("measure")["irs"]]
@@ -37,6 +38,7 @@ def test_a_mounted_instrument_sounds_as_if_the_rig_had_begun_with_it(lab):
     assert max(map(band_error_db, mounted, heard())) < -45
 
 
+@pytest.mark.slow
 def test_drift_tells_warmth_from_gain_and_from_a_wrong_place(lab):
     lab.start("--freewheel", rest=QUICK + STAGE % "")
     plan = ("scan", "a", "--instrument", "x", "--from-mm", 700, "--to-mm", 705, "--home",

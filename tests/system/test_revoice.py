@@ -158,6 +158,7 @@ def test_a_long_stream_takes_no_more_memory_than_a_short_one(gains):
 
 
 @pytest.mark.parametrize("gap_s, rings_on, limit_db", [(0.04, True, -55), (0, False, -28)])
+@pytest.mark.slow
 def test_fingerings_beat_a_single_response(instruments, gap_s, rings_on, limit_db):
     recording, truth = (played(buzz(NOTES, gap_s), FINGERINGS, leadpipe, rings_on=rings_on)
                         for leadpipe in "ab")
@@ -195,6 +196,7 @@ def test_joins_leave_no_trace_when_the_instrument_is_the_same(instruments):
     ("start_s,fingering\n0.5,half valve\n0,0.0\n0.25,13.0\n", "utf-8-sig"),
     ("Take\n\nFingering;End (s);Start (s)\n000;0,27;0\n103;0,5;0,25\nhalf valve;1;0,5\n", "ascii"),
 ], ids=("labels", "points with a spectral range", "unordered", "spreadsheet"))
+@pytest.mark.slow
 def test_a_track_sets_where_the_crossfades_lie(gains, text, encoding):
     result = run("revoice", np.full(36000, 0.1), *gains, "--fade-ms", 10,
                  "--fingering", write_text("track", text, encoding))
@@ -205,6 +207,7 @@ def test_a_track_sets_where_the_crossfades_lie(gains, text, encoding):
 
 @pytest.mark.parametrize("gap_s, cents, options", [
     (0, 20, []), (0.04, 200, ["--open-hz", 130.81])])
+@pytest.mark.slow
 def test_the_inferred_track_is_the_one_played(instruments, gap_s, cents, options):
     recording = played(buzz(NOTES, gap_s, cents=cents), FINGERINGS, "a")
     recording += 0.03 * recording.std() * np.random.default_rng(7).normal(size=len(recording))

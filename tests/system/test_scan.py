@@ -40,6 +40,7 @@ def await_positions(lab, count):
 
 
 @pytest.mark.parametrize("variant", ["--seed=2", "--grbl-wpos", "--grbl-inches"])
+@pytest.mark.slow
 def test_a_scan_by_stage_is_the_sound_at_each_position(lab, variant):
     lab.start("--freewheel", variant, rest=QUICK + STAGE % "backlash_mm = 1;")
     details = {"instrument": "B♭ trumpet", "mouthpiece": "7C", "valves": "1+3", "celsius": 21.5,
@@ -102,6 +103,7 @@ def test_bad_takes_are_retried_then_pause_the_scan_and_retakes_keep_history(lab)
 
 
 @pytest.mark.parametrize("fault, cause", [("reset", "reset"), ("alarm", "limit")])
+@pytest.mark.slow
 def test_a_fault_of_the_stage_halts_the_scan_until_someone_homes(lab, fault, cause):
     lab.start("--position-mm", -1040, "--fault", f"stage {fault} at -990", rest=STAGED)
     done = lab.run("scan", "s", "--instrument", "t", "--from-mm", -995, "--to-mm", -985,
@@ -154,6 +156,7 @@ class Terminal:
         os.write(self.master, keys.encode())
 
 
+@pytest.mark.slow
 def test_by_hand_one_key_takes_and_an_early_key_does_not(lab):
     lab.start("--freewheel", "--fault", "slam at 605")
     terminal = Terminal(lab, "s", *SHORT)
@@ -171,6 +174,7 @@ def test_by_hand_one_key_takes_and_an_early_key_does_not(lab):
     assert_on_one_clock(lab.points("s"))
 
 
+@pytest.mark.slow
 def test_by_hand_a_key_that_is_held_takes_once(lab):
     lab.start("--position-mm", 600)
     terminal = Terminal(lab, "s", *SHORT)
@@ -196,6 +200,7 @@ def staged_in_real_time(lab, **configuration):
 
 
 @pytest.mark.parametrize("loopback", [False, True])
+@pytest.mark.slow
 def test_a_change_of_latency_at_a_break_is_corrected(lab, loopback):
     staged_in_real_time(lab, audio='loopback = "rig:loopback";' if loopback else "")
     client = lab.background("scan", "s", *SHORT)
@@ -237,6 +242,7 @@ PLAN = ["instrument=t from_mm=600 to_mm=615 reference=none"]
 @pytest.mark.parametrize("change, mm, cause", [
     ("gain 0", 608.5, "echoes"), ("gain 0", 612.15, "echoes"), ("gain -6", 605, "-6.0 dB"),
     ("gain 0", 900, "likeness")])
+@pytest.mark.slow
 def test_what_is_not_latency_is_not_taken_for_it(lab, change, mm, cause):
     lab.start("--freewheel")
     by_hand(lab, 600, 605, arguments=PLAN)
@@ -247,6 +253,7 @@ def test_what_is_not_latency_is_not_taken_for_it(lab, change, mm, cause):
     assert list(lab.points("s")) == [600, 605]
 
 
+@pytest.mark.slow
 def test_a_gated_and_reprocessed_scan_resumes_on_one_cut_and_clock(lab):
     lab.start("--freewheel", "--crosstalk-db", -42)
     by_hand(lab, 600, 605, arguments=[*PLAN, "taps=32768 gate_ms=25"])
@@ -261,6 +268,7 @@ def test_a_gated_and_reprocessed_scan_resumes_on_one_cut_and_clock(lab):
     assert_on_one_clock(points)
 
 
+@pytest.mark.slow
 def test_a_pruned_scan_resumes_on_its_clock(lab):
     lab.start("--freewheel")
     for latency, places_mm, arguments in ((128, [600], PLAN), (131, [600, 605], []),
@@ -292,6 +300,7 @@ def test_a_scan_by_hand_never_moves_the_stage_and_unsettles_its_position(lab):
     assert lab.rig("position")["position_mm"] == 615
 
 
+@pytest.mark.slow
 def test_crosstalk_and_a_probe_that_stays_are_named(lab):
     lab.start("--freewheel", "--position-mm", 600, "--crosstalk-db", -55)
     assert "has not moved" in lab.run("scan", "still", *SHORT, stdin="\n" * 5).stderr
@@ -301,6 +310,7 @@ def test_crosstalk_and_a_probe_that_stays_are_named(lab):
 
 
 @pytest.mark.parametrize("victim", ["daemon", "jack"])
+@pytest.mark.slow
 def test_a_kill_in_mid_take_loses_nothing_and_the_scan_resumes(lab, victim):
     staged_in_real_time(lab)
     client = lab.background("scan", "s", *SHORT)
@@ -334,6 +344,7 @@ def test_a_kill_in_mid_take_loses_nothing_and_the_scan_resumes(lab, victim):
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
+@pytest.mark.slow
 def test_a_frozen_server_fails_the_client(lab):
     lab.start()
     client = lab.background("measure", "--seconds", 20)

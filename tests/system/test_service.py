@@ -68,6 +68,7 @@ def test_a_wrong_configuration_leaves_the_old_one_in_force(idle):
     assert "ceiling of -20" in idle.line.err("measure level_db=-12")[1]
 
 
+@pytest.mark.slow
 def test_a_reload_waits_for_the_job_and_keeps_what_has_not_changed(lab):
     lab.start("--no-homing", rest=QUICK + STAGE % "")
     lab.run("stage", "set", "--position-mm", 5)
@@ -87,6 +88,7 @@ def test_a_reload_waits_for_the_job_and_keeps_what_has_not_changed(lab):
     assert [ir["microphone"] for ir in lab.json("measure")["irs"]] == ["bell"]
 
 
+@pytest.mark.slow
 def test_sigterm_fades_the_loudspeaker_out(lab):
     lab.start()
     with joining("jack_rec"):

@@ -149,6 +149,7 @@ def test_a_voice_finds_whether_its_spectrum_moves_with_pitch(tmp_path, instrumen
     assert ours < 0.7 * theirs + 0.1
 
 
+@pytest.mark.slow
 def test_real_notes_in_the_voice_and_left_out(tmp_path):
     for path in public_data("notes").glob("*.wav"):
         sound, rate = read(path)
