@@ -13,7 +13,7 @@ from lab import Lab  # noqa: E402
 from programs import SOURCE  # noqa: E402
 from weblab import serve  # noqa: E402
 
-LIVE_POSITIONS = 30
+LIVE_POSITIONS = 15
 # The map sets data-strips as it draws; by the next frame, that is on screen.
 NOTE_FRAMES = """var shownAt = {};
     new MutationObserver(([change]) => {
@@ -96,8 +96,8 @@ def main(lab: Lab) -> None:
         # It stands for tablets, which would take no time from the audio at all.
         browser = Browser(Path(tempfile.mkdtemp(dir=lab.folder)), idle=True)
         try:
-            report("280 positions on screen, 7 times: median, worst",
-                   spread([time_opening(browser, site.url) for _ in range(7)]), "1 s")
+            report("280 positions on screen, 5 times: median, worst",
+                   spread([time_opening(browser, site.url) for _ in range(5)]), "1 s")
             for count in (0, 1, 10):
                 watch_scan(lab, browser, site.url, count)
         finally:

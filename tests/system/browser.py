@@ -79,6 +79,8 @@ class Browser:
                  "--disable-background-networking", "--disable-component-update", "--mute-audio",
                  "--disable-extensions", "--disable-dev-shm-usage", "--no-proxy-server",
                  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+                 # Each window would load the address bar's own pages, at more cost than ours.
+                 "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI",
                  *(["--no-sandbox"] if os.geteuid() == 0 else []), "about:blank"],
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, close_fds=False,
                 preexec_fn=prepare)
