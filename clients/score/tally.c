@@ -149,6 +149,24 @@ static json_t *sorted(json_t *parts)
     return ordered;
 }
 
+/* A sheet may name each pair in the order that it was played: B/A joins A/B. */
+static void join_reversed(json_t *pairs)
+{
+    const char *name;
+    json_t *selection;
+    void *next;
+    json_object_foreach_safe (pairs, next, name, selection) {
+        const char *slash = strchr(name, '/');
+        if (!slash)
+            continue;
+        char *reversed = bs_format("%s/%.*s", slash + 1, (int)(slash - name), name);
+        if (strverscmp(reversed, name) < 0 &&
+            json_array_extend(json_object_get(pairs, reversed), selection) == 0)
+            json_object_del(pairs, name);
+        free(reversed);
+    }
+}
+
 static void add_pairs(const struct scoring *scoring, const char *group, const json_t *members,
                       json_t *rows)
 {
@@ -158,6 +176,7 @@ static void add_pairs(const struct scoring *scoring, const char *group, const js
     json_t *by_sound = split(scoring, identical, first_sound_of), *selection;
     json_t *pairs =
         sorted(split(scoring, abx ? members : json_object_get(by_truth, "different"), pair_of));
+    join_reversed(pairs);
     const char *pair;
     json_object_foreach (pairs, pair, selection) {
         if (!abx)

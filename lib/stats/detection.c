@@ -64,7 +64,11 @@ struct bs_detection bs_detection_of(const struct bs_confusion *matrix, bool abx,
     double variance = 0;
     double hits = z_score(matrix->true_positives, matrix->false_negatives, &variance);
     double alarms = z_score(matrix->false_positives, matrix->true_negatives, &variance);
-    double d_prime = hits - alarms, margin = bs_normal_quantile(1 - alpha / 2) * sqrt(variance);
+    /* With one answer for everything, the scores would differ only by their numbers of trials. */
+    bool unvaried = matrix->true_positives + matrix->false_positives == 0 ||
+                    matrix->false_negatives + matrix->true_negatives == 0;
+    double d_prime = unvaried ? 0 : hits - alarms;
+    double margin = bs_normal_quantile(1 - alpha / 2) * sqrt(variance);
     return (struct bs_detection){
         .d_prime = d_prime,
         .interval = {d_prime - margin, d_prime + margin},

@@ -47,7 +47,7 @@ def test_the_papers_example(tmp_path):
 @pytest.mark.parametrize("alpha", [0.05, 0.01])
 def test_figures_agree_with_scipy(tmp_path, alpha):
     random = np.random.default_rng(round(100 * alpha))
-    matrices = [PAPER, (5, 0, 0, 5), (0, 9, 0, 30), (0, 4, 4, 0), (1, 1, 1, 1),
+    matrices = [PAPER, (5, 0, 0, 5), (0, 9, 1, 30), (0, 4, 4, 0), (1, 1, 1, 1),
                 (900, 700, 600, 800),
                 *(tuple(map(int, random.integers(1, 40, 4))) for _ in range(12))]
     rows = [row for i, counts in enumerate(matrices) for row in matrix_rows(i, counts)]
@@ -81,6 +81,7 @@ def test_one_answer_for_everything_is_not_significant(tmp_path):
     rows = matrix_rows("never", (0, 6, 0, 60)) + matrix_rows("only same pairs", (0, 0, 2, 20))
     never, partial = borescan_json("score", write(tmp_path, rows))["listeners"]
     assert (never["p_value"], never["significant"], never["specificity"]) == (1, False, 1)
+    assert never["d_prime"] == 0
     assert (partial["sensitivity"], partial["d_prime"], partial["p_value"]) == (None, None, 1)
 
 
@@ -116,7 +117,7 @@ def test_abx(tmp_path):
 
 def test_a_pair_is_set_against_its_own_identical_pairs(tmp_path):
     rows = [*matrix_rows("1", (43, 3, 0, 0), "raw", "B/C", -4),
-            *matrix_rows("1", (9, 1), "raw", "A/B", 9),
+            *matrix_rows("1", (5, 1), "raw", "A/B", 9), *matrix_rows("1", (4, 0), "raw", "B/A", 9),
             *matrix_rows("1", (0, 0, 9, 37), "raw", "B/B", 0),
             *matrix_rows("2", (0, 0, 10, 36), "raw", "C/C", 0),
             *matrix_rows("1", (0, 0, 1, 2), "raw", "A/A", 0),
