@@ -82,6 +82,15 @@ static int read_byte(struct bs_client *client)
     }
 }
 
+static bool read_bytes(struct bs_client *client, char *bytes, size_t size)
+{
+    for (size_t done = 0;; clearerr(client->input)) {
+        done += fread(bytes + done, 1, size - done, client->input);
+        if (done == size || feof(client->input) || errno != EINTR)
+            return done == size;
+    }
+}
+
 static json_t *read_reply(struct bs_client *client, int byte, struct bs_error *error)
 {
     char *line = NULL;
@@ -131,9 +140,7 @@ static size_t exchange_block(struct bs_client *client, const char *verb, json_t 
     size_t size = 0;
     for (int digits = read_byte(client) - '0'; digits > 0 && digits <= 9; digits--)
         size = size * 10 + (size_t)(read_byte(client) - '0');
-    for (size_t i = 0; i < size && size <= room && (byte = read_byte(client)) != EOF; i++)
-        ((char *)block)[i] = (char)byte;
-    if (byte != EOF && size && size <= room && read_byte(client) == '\n')
+    if (size && size <= room && read_bytes(client, block, size) && read_byte(client) == '\n')
         return size;
     if (feof(client->input) || ferror(client->input))
         lost(client, error);
