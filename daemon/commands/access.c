@@ -26,6 +26,7 @@ struct access {
     struct store *store;
     pthread_mutex_t mutex;
     json_t *tokens;
+    json_t *last_addresses; /* by the token's id */
     struct suspect suspects[MOST_SUSPECTS];
 };
 
@@ -58,6 +59,7 @@ struct access *access_new(struct store *store, struct bs_error *error)
 {
     struct access *access = bs_alloc(1, sizeof *access);
     access->store = store;
+    access->last_addresses = json_object();
     pthread_mutex_init(&access->mutex, NULL);
     if (reload(access, error))
         return access;
@@ -70,6 +72,7 @@ void access_free(struct access *access)
     if (!access)
         return;
     json_decref(access->tokens);
+    json_decref(access->last_addresses);
     pthread_mutex_destroy(&access->mutex);
     free(access);
 }
@@ -124,6 +127,15 @@ bool access_suspects(const struct access *access, const char *address)
 {
     const struct suspect *suspect = &access->suspects[suspect_index(access, address)];
     return strcmp(suspect->address, address) == 0 && bs_now_s() < suspect->until_s;
+}
+
+bool access_note_visit(struct access *access, int64_t id, const char *address)
+{
+    char key[24];
+    snprintf(key, sizeof key, "%lld", (long long)id);
+    bool again = bs_json_is(access->last_addresses, key, address);
+    json_object_set_new(access->last_addresses, key, bs_json_string(address));
+    return again;
 }
 
 json_t *access_list(struct access *access)

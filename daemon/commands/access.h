@@ -36,6 +36,9 @@ json_t *access_list(struct access *access);
 void access_note_guess(struct access *access, const char *address);
 bool access_suspects(const struct access *access, const char *address);
 
+/* Main thread only. Notes a right token, and tells whether it last came from that address too. */
+bool access_note_visit(struct access *access, int64_t id, const char *address);
+
 /* These wait for the disk. The first returns the new token, which is kept nowhere. */
 char *access_add(struct access *access, const char *name, const char *role, struct bs_error *error);
 bool access_revoke(struct access *access, const char *name, struct bs_error *error);

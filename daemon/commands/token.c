@@ -25,9 +25,11 @@ static bool authorise(struct call *call, struct bs_error *error)
                                                            : ROLE_READ;
     snprintf(session->name, sizeof session->name, "%s", bs_json_text(token, "name", ""));
     /* A right token waits too where wrong ones come from, or a guesser would need no answer: a
-     * moment's silence would do. */
+     * moment's silence would do. One that is in use there is no guess: all the browsers of
+     * `borescan web` share an address, and one's slip must not hold up another's Stop. */
     bool suspect = access_suspects(call->lab->access, session->peer);
-    call->wait_s = suspect || !token ? guess_delay_s : 0;
+    bool in_use = token && access_note_visit(call->lab->access, session->token_id, session->peer);
+    call->wait_s = (suspect && !in_use) || !token ? guess_delay_s : 0;
     if (!token) {
         if (!suspect)
             bs_log("%s: a wrong token; its next tokens are answered slowly", session->peer);

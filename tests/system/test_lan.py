@@ -6,6 +6,7 @@ import os
 import random
 import re
 import select
+import select
 import socket
 import subprocess
 import sys
@@ -97,12 +98,18 @@ def test_tokens_are_hashed_slow_to_guess_and_revoked_at_once(lab):
 
 def test_a_guesser_learns_nothing_from_a_quick_answer_and_locks_no_one_out(lab):
     lan = Lan(lab)
+    lan.line("bob")
     guessers = [lan.line() for _ in range(20)]
     for guesser in guessers:
         guesser.socket.sendall(b"auth token=guess\n")
     assert all(guesser.stream.readline().startswith(b"err denied") for guesser in guessers)
     start_s = time.monotonic()
-    assert lan.line("ann").ok("stop") and time.monotonic() - start_s > 0.9
+    newcomer = lan.line()
+    newcomer.socket.sendall(f"auth token={lan.tokens['ann']}\n".encode())
+    assert lan.line("bob").ok("stop")
+    overtaken = not select.select([newcomer.socket], [], [], 0)[0]
+    assert newcomer.stream.readline().startswith(b"ok") and time.monotonic() - start_s > 0.9
+    assert overtaken
     assert (lab.folder / "daemon.log").read_text().count("a wrong token") == 1
 
 
