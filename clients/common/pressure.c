@@ -2,7 +2,6 @@
 
 #include "base/log.h"
 #include "base/memory.h"
-#include "dsp/correct.h"
 #include "formats/calibration.h"
 
 #include <math.h>
@@ -104,6 +103,20 @@ bool pressure_of_shown(const struct cli *cli, struct bs_client *client, const js
     json_decref(names);
     json_decref(calibration);
     return true;
+}
+
+struct bs_corrector *pressure_new_corrector(struct bs_client *client, const json_t *ir,
+                                            bool wants_level, const struct bs_sound *sound,
+                                            struct bs_error *error)
+{
+    json_t *calibration = fetch(client, ir, error);
+    if (!calibration)
+        return NULL;
+    struct bs_corrector *corrector =
+        new_corrector(json_object_get(calibration, "microphones"),
+                      bs_json_text(ir, "microphone", ""), wants_level, sound);
+    json_decref(calibration);
+    return corrector;
 }
 
 /* The microphones of the calibration that holds at a position, or with NaN at the reference. */

@@ -5,6 +5,7 @@
 #define BS_CLIENTS_PRESSURE_H
 
 #include "clients/common/cli.h"
+#include "dsp/correct.h"
 #include "formats/scan.h"
 
 /* Counts one more operand toward the result's `calibrated` and `alarm`. */
@@ -13,6 +14,12 @@ void pressure_note(const struct cli *cli, bool calibrated, json_t *alarm);
 /* Corrects the sound of a shown IR, take or recording, and notes it. */
 bool pressure_of_shown(const struct cli *cli, struct bs_client *client, const json_t *shown,
                        struct bs_sound *sound, struct bs_error *error);
+
+/* Makes that correction once, for many responses like `sound` with the calibration and microphone
+ * of `ir`. With `wants_level`, it gives pascals if the microphone has a level. */
+struct bs_corrector *pressure_new_corrector(struct bs_client *client, const json_t *ir,
+                                            bool wants_level, const struct bs_sound *sound,
+                                            struct bs_error *error);
 
 /* The same for a scan, by its details. Afterwards they describe what it then holds. */
 void pressure_of_scan(const struct cli *cli, struct bs_scan *scan);

@@ -8,6 +8,7 @@
 
 enum {
     EVENTS_A_PAGE = 100,
+    ROWS_A_PAGE = 500,
 };
 
 /* Releases `value`, which is NULL after a failure. */
@@ -87,7 +88,8 @@ static bool list_after(struct task *task, const char *what, const char *name, co
     double after = 0;
     if (json_object_get(task->arguments, key) && !task_number(task, key, 0, 1e15, &after, error))
         return false;
-    json_t *query = json_pack("{ss sI}", "scan", name, "after", (json_int_t)after);
+    json_t *query =
+        json_pack("{ss sI si}", "scan", name, "after", (json_int_t)after, "limit", ROWS_A_PAGE);
     return put(task->json, what, bs_client_list(task->client, what, query, error));
 }
 
@@ -103,7 +105,7 @@ static bool scan(struct task *task, struct bs_error *error)
            list_after(task, "points", name, "after_point", error);
 }
 
-static bool order(struct task *task, struct bs_error *error)
+static bool pass_on(struct task *task, const char *verb, struct bs_error *error)
 {
     const char *key;
     json_t *value;
@@ -111,9 +113,47 @@ static bool order(struct task *task, struct bs_error *error)
         if (!*key || key[strspn(key, "abcdefghijklmnopqrstuvwxyz_")] || json_is_object(value) ||
             json_is_array(value))
             return bs_fail(error, BS_USAGE, "an order takes plain keys and values");
-    const char *verb = strchr(task->action->name, '/') + 1;
     task->json = bs_client_call(task->client, verb, json_copy(task->arguments), error);
     return task->json != NULL;
+}
+
+static bool order(struct task *task, struct bs_error *error)
+{
+    return pass_on(task, strchr(task->action->name, '/') + 1, error);
+}
+
+/* The `scan` request that goes on as the running job does, or NULL if that is not this scan's. */
+static json_t *continuation(const json_t *status, const char *name)
+{
+    const json_t *job = json_object_get(status, "job"), *run = json_object_get(job, "arguments");
+    if (!bs_json_is(job, "kind", "scan") || !bs_json_is(run, "scan", name) ||
+        json_object_get(run, "retake_from_mm") || bs_json_flag(run, "retake_reference"))
+        return NULL;
+    return json_pack("{ss sb sb sb sO* sO*}", "name", name, "queue", true, "by_hand",
+                     bs_json_flag(run, "by_hand"), "any_shift", bs_json_flag(run, "any_shift"),
+                     "retries", json_object_get(run, "retries"), "settle_ms",
+                     json_object_get(run, "settle_ms"));
+}
+
+/* A running scan makes way and then goes on. Both jobs wait in the daemon's queue, so they need
+ * no page, and Stop ends them all. */
+static bool retake(struct task *task, struct bs_error *error)
+{
+    const char *name = task_text(task, "name", error);
+    json_t *status = name ? bs_client_call(task->client, "status", NULL, error) : NULL;
+    if (!status)
+        return false;
+    json_t *rest = continuation(status, name);
+    json_decref(status);
+    if (!rest)
+        return pass_on(task, "scan", error);
+    if (!bs_client_order(task->client, "pause", NULL, error)) {
+        json_decref(rest);
+        return false;
+    }
+    json_object_update(task->arguments, rest);
+    bool taken = pass_on(task, "scan", error);
+    return bs_client_order(task->client, "scan", rest, error) && taken;
 }
 
 const struct action lab_actions[] = {
@@ -126,6 +166,7 @@ const struct action lab_actions[] = {
     {"order/measure", true, LANE_ORDERS, order},
     {"order/pause", true, LANE_ORDERS, order},
     {"order/proceed", true, LANE_ORDERS, order},
+    {"order/retake", true, LANE_ORDERS, retake},
     {"order/scan", true, LANE_ORDERS, order},
     {"order/stage", true, LANE_ORDERS, order},
     /* Not with the others, which may be waiting for the disk. */

@@ -15,6 +15,7 @@
 enum {
     COOKIE_AGE_S = 30 * 24 * 3600,
     MOST_TOKEN_BYTES = 256,
+    MOST_VERDICTS = 1000,
     MAP_COLOURS = 256,
 };
 
@@ -27,7 +28,7 @@ static const struct cli_option options[] = {
 struct web {
     char *server;          /* NULL for the default */
     const char *own_token; /* NULL if each browser brings one */
-    json_t *accepted;      /* has a key for each token that was right when last used */
+    json_t *verdicts;      /* by token: whether it was right when last used */
     struct desk *desk;
 };
 
@@ -67,17 +68,22 @@ static void reply(struct task *task)
     }
 }
 
+/* A wrong cookie is remembered, not deleted: its refusal is slow, and may come after a sign-in. */
+static void note_verdict(struct web *web, const struct task *task)
+{
+    if (!task->token || (!task->admitted && task->error.code != BS_DENIED))
+        return;
+    if (json_object_size(web->verdicts) >= MOST_VERDICTS)
+        json_object_clear(web->verdicts);
+    json_object_set_new_nocheck(web->verdicts, task->token, json_boolean(task->admitted));
+}
+
 static void finish(void *context, struct task *task)
 {
     struct web *web = context;
-    if (task->admitted)
-        json_object_set_new(web->accepted, task->token, json_true());
-    else if (task->token && task->error.code == BS_DENIED)
-        json_object_del(web->accepted, task->token);
+    note_verdict(web, task);
     if (task->ok && is_action(task, "sign-in"))
         http_set_cookie(task->request, COOKIE, task->token, COOKIE_AGE_S);
-    else if (task->token && !task->admitted && task->error.code == BS_DENIED && !web->own_token)
-        http_set_cookie(task->request, COOKIE, "", 0);
     if (task->ok && is_action(task, "state"))
         json_object_set_new(task->json, "signed_in", json_boolean(!web->own_token));
     reply(task);
@@ -94,7 +100,8 @@ static bool choose_token(const struct web *web, struct task *task)
     task->token = is_action(task, "sign-in")
                       ? bs_copy_text(bs_json_text(task->arguments, "token", ""))
                       : http_cookie(task->request, COOKIE);
-    if (task->token && *task->token && strlen(task->token) <= MOST_TOKEN_BYTES)
+    if (task->token && *task->token && strlen(task->token) <= MOST_TOKEN_BYTES &&
+        (is_action(task, "sign-in") || !json_is_false(json_object_get(web->verdicts, task->token))))
         return true;
     free(task->token);
     task->token = NULL;
@@ -115,7 +122,7 @@ static void on_task(void *context, struct evhttp_request *request)
         finish(web, task);
         return;
     }
-    bool known = web->own_token || json_object_get(web->accepted, task->token);
+    bool known = web->own_token || json_is_true(json_object_get(web->verdicts, task->token));
     desk_post(web->desk, known ? task->action->lane : LANE_DOOR, task);
 }
 
@@ -180,7 +187,7 @@ static bool run(struct cli *cli, struct bs_error *error)
         {EVHTTP_REQ_POST, API, on_task},
         {0},
     };
-    struct web web = {.accepted = json_object()};
+    struct web web = {.verdicts = json_object()};
     struct http_site site = {"web", 8025, routes, &web};
     struct http_server *server = http_server_new(cli, &site, error);
     bool ok = server && choose_daemon(&web, cli, http_server_is_local(server), error);
@@ -191,7 +198,7 @@ static bool run(struct cli *cli, struct bs_error *error)
         desk_free(web.desk);
     }
     http_server_free(server);
-    json_decref(web.accepted);
+    json_decref(web.verdicts);
     free(web.server);
     return ok;
 }

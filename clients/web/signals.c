@@ -8,7 +8,6 @@
 #include "dsp/spectrum.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     MOST_IRS = 100,
@@ -19,22 +18,29 @@ enum {
 
 static const double widest_bin_hz = 3;
 
-/* A scan is in pascals only if all of it can be, so that no two positions differ in unit. */
-static bool apply_calibration(struct task *task, const json_t *ir, struct bs_sound *sound,
+static bool are_alike(const json_t *one, const json_t *other)
+{
+    static const char *const keys[] = {"calibration", "microphone", "frames", "rate_hz"};
+    bool alike = true;
+    for (size_t i = 0; i < BS_COUNT(keys); i++)
+        alike = alike && json_equal(json_object_get(one, keys[i]), json_object_get(other, keys[i]));
+    return alike;
+}
+
+/* Neighbours share a filter, which costs more to make than to run. The page asks for `pascals`
+ * only if the whole scan can be, so that no two positions differ in unit. */
+static bool apply_calibration(struct task *task, size_t index, struct bs_sound *sound,
                               struct bs_error *error)
 {
-    struct cli notes = {.result = json_object()};
-    struct bs_sound corrected = bs_sound_make(sound->frames, 1, sound->rate_hz);
-    memcpy(corrected.samples, sound->samples, sound->frames * sizeof *sound->samples);
-    json_t *shown = json_pack("{sO sO}", "calibration", json_object_get(ir, "calibration"),
-                              "microphone", json_object_get(ir, "microphone"));
-    bool ok = pressure_of_shown(&notes, task->client, shown, &corrected, error);
-    json_decref(shown);
-    if (!cli_is_calibrated(&notes) || bs_json_flag(task->arguments, "pascals"))
-        memcpy(sound->samples, corrected.samples, sound->frames * sizeof *sound->samples);
-    bs_sound_clear(&corrected);
-    json_decref(notes.result);
-    return ok;
+    const json_t *irs = json_object_get(task->arguments, "irs"), *ir = json_array_get(irs, index);
+    if (index == 0 || !are_alike(ir, json_array_get(irs, index - 1))) {
+        bs_corrector_free(task->corrector);
+        task->corrector = pressure_new_corrector(
+            task->client, ir, bs_json_flag(task->arguments, "pascals"), sound, error);
+    }
+    if (task->corrector)
+        bs_corrector_run(task->corrector, sound->samples);
+    return task->corrector != NULL;
 }
 
 /* The page describes each response, from its list of points: to `show` them would cost the daemon
@@ -49,7 +55,7 @@ static bool load(struct task *task, size_t index, struct bs_sound *sound, struct
     *sound = bs_sound_make((size_t)frames, 1, (int)rate_hz);
     json_t *key = json_pack("{sI}", "id", (json_int_t)bs_json_integer(ir, "id", 0));
     return bs_client_download(task->client, key, sound->samples, sound->frames, error) &&
-           (!bs_json_integer(ir, "calibration", 0) || apply_calibration(task, ir, sound, error));
+           (!bs_json_integer(ir, "calibration", 0) || apply_calibration(task, index, sound, error));
 }
 
 /* Makes room for `each` values of every response in `irs`, and gives their count; or 0. */

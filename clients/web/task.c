@@ -55,6 +55,7 @@ void task_free(struct task *task)
         nftw(task->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     json_decref(task->arguments);
     json_decref(task->json);
+    bs_corrector_free(task->corrector);
     bs_sound_clear(&task->sound);
     free(task->token);
     free(task->bytes);

@@ -3,6 +3,7 @@
 #define BS_CLIENTS_WEB_TASK_H
 
 #include "client/client.h"
+#include "dsp/correct.h"
 #include "formats/sound.h"
 #include "proto/json.h"
 
@@ -37,6 +38,7 @@ struct task {
     char *token;
     struct bs_client *client;
     const atomic_bool *closing;
+    struct bs_corrector *corrector; /* of the response last loaded */
 
     json_t *json;
     void *bytes;

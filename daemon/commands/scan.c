@@ -39,6 +39,7 @@ static const struct field scan_fields[] = {
     {.name = "by_hand", .type = FIELD_FLAG},
     {.name = "home", .type = FIELD_FLAG},
     {.name = "any_shift", .type = FIELD_FLAG},
+    {.name = "queue", .type = FIELD_FLAG},
     {"settle_ms", FIELD_NUMBER, .least = 0, .most = 60000},
     {0},
 };
@@ -161,6 +162,8 @@ static bool start_or_join(struct call *call, const json_t *scan, struct bs_error
     json_t *running = jobs_describe(call->lab->jobs, busy);
     bool scanning = bs_json_is(running, "kind", scan_job.name);
     json_decref(running);
+    if (scanning && bs_json_flag(call->arguments, "queue"))
+        busy = 0;
     if (busy && (retake || !scanning))
         return bs_fail(error, BS_BUSY, "job %" PRId64 " is working on the scan '%s'; %s first",
                        busy, name, scanning ? "pause it" : "let it end");

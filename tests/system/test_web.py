@@ -130,6 +130,11 @@ def test_a_calibration_gives_pascals_only_if_asked(idle, site):
     for pascals, gain in ((True, 8), (False, 1)):
         samples = floats(site, "samples", irs=irs_of(site, "p")[:1], pascals=pascals)
         assert (samples[0] == gain * pipe()[0]).all()
+    irs = irs_of(site, "p")[:4]
+    irs[2]["calibration"] = None
+    with_level, without = (floats(site, "amplitudes", irs=irs, frequency_hz=500, pascals=pascals)
+                           for pascals in (True, False))
+    assert (with_level / without).ravel() == pytest.approx([8, 8, 1, 8])
 
 
 def test_analyses_and_downloads_are_those_of_the_command_line(idle, site):
@@ -214,7 +219,6 @@ def test_elsewhere_a_token_is_needed_and_keeps_its_role(lab, by_tcp):
         for path, body in (("/api/scans", None), (bore, None), ("/api/order/stop", {})):
             assert site.fetch(path, body).status == 403
             assert site.fetch(path, body, Cookie="borescan_token=").status == 403
-        assert site.fetch("/api/sign-in", {"token": "wrong"}).status == 403
 
         cookies = {}
         for role, token in tokens.items():
@@ -225,10 +229,16 @@ def test_elsewhere_a_token_is_needed_and_keeps_its_role(lab, by_tcp):
         assert site.json(bore, Cookie=cookies["read"])["result"]["positions"] == len(DEPTHS)
         for verb in ("stop", "pause", "measure", "calibrate", "acknowledge"):
             assert site.fetch(f"/api/order/{verb}", {}, Cookie=cookies["read"]).status == 403
+        assert site.fetch("/api/order/retake", {"name": "p"}, Cookie=cookies["read"]).status == 403
         job = site.json("/api/order/measure", {}, Cookie=cookies["control"])["job"]
         assert "the-control" in lab.line.ok(f"wait job={job} timeout_s=0")["asked_by"]
         lab.run("token", "revoke", "the-control")
-        assert site.fetch("/api/order/stop", {}, Cookie=cookies["control"]).status == 403
+        for words in ("revoked", "a token is needed"):
+            refusal = site.fetch("/api/order/stop", {}, Cookie=cookies["control"])
+            assert refusal.status == 403 and words.encode() in refusal.body
+            assert not refusal.getheader("Set-Cookie")
+        if by_tcp:
+            assert site.fetch("/api/sign-in", {"token": "wrong"}).status == 403
     finally:
         site.close()
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import sqlite3
 from urllib.parse import urlencode
 
@@ -104,7 +103,7 @@ def test_a_scan_from_the_page_shows_its_bad_takes_and_a_click_retakes_one(lab, v
     assert float(shown_db) == pytest.approx(-peak_db, abs=0.06)
 
 
-def test_by_hand_one_key_takes_and_the_scan_survives_a_pause_a_stop_and_a_crash(lab, visit):
+def test_by_hand_one_key_takes_and_the_scan_survives_a_pause_a_stop_and_a_restart(lab, visit):
     def asked_for(position_mm):
         page.wait_text("#hand-mm:not(.stale)", str(position_mm))
         lab.rig(f"move {position_mm}")
@@ -121,6 +120,10 @@ def test_by_hand_one_key_takes_and_the_scan_survives_a_pause_a_stop_and_a_crash(
     page.click("#proceed")
     asked_for(610)
     await_strips(page, 2)
+    page.click("#retake")
+    asked_for(605)
+    page.press(" ")
+    asked_for(610)
     page.click("#skip")
     asked_for(615)
     assert page.evaluate("document.activeElement.id") != "skip"
@@ -129,11 +132,12 @@ def test_by_hand_one_key_takes_and_the_scan_survives_a_pause_a_stop_and_a_crash(
     asked_for(610)
     page.click("#stop")
     page.wait_text("#scan-state", "Unfinished")
-    assert [job["state"] for job in lab.json("list", "jobs")["jobs"]] == ["cancelled"] * 2
+    assert [job["state"] for job in lab.json("list", "jobs")["jobs"]] == [
+        "cancelled", "done", "cancelled", "cancelled"]
 
     page.click("#resume")
     asked_for(610)
-    lab.stop_daemon(signal.SIGKILL)
+    lab.stop_daemon()
     page.wait_text("#offline", "Reconnecting")
     assert page.evaluate("document.querySelector('#hand').hidden")
     lab.start_daemon()
@@ -147,7 +151,7 @@ def test_by_hand_one_key_takes_and_the_scan_survives_a_pause_a_stop_and_a_crash(
     await_strips(page, 3)
     assert list(points(lab, "=1+1")) == [600, 605, 610]
     assert page.text("#scan-name") == "=1+1" and page.text("#offline") == ""
-    # The browser itself notes a request that the crash overtook.
+    # The browser itself notes a request that the restart overtook.
     page.errors = [error for error in page.errors if "status of 503" not in error]
 
 

@@ -35,7 +35,9 @@ export function place(positionMm) {
 export function moment(utc) {
   const date = new Date(utc);
   if (Number.isNaN(date.getTime())) return utc;
-  return date.toLocaleString("sv-SE", {dateStyle: "short", timeStyle: "short"});
+  // Loading a locale would cost more than drawing the map.
+  const local = new Date(date.getTime() - 60000 * date.getTimezoneOffset());
+  return local.toISOString().slice(0, 16).replace("T", " ");
 }
 
 /** @param {number} seconds */

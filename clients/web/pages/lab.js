@@ -67,6 +67,16 @@ export function jobOf(name) {
 }
 
 /**
+ * A running scan makes way for a retake, but another retake does not.
+ * @param {string} name
+ */
+export function mayRetake(name) {
+  const run = jobOf(name)?.arguments;
+  if (!run) return mayStartJob();
+  return mayControl() && run.retake_from_mm === undefined && !run.retake_reference;
+}
+
+/**
  * Posts a request, and shows its refusal.
  * @param {string} path
  * @param {object} keys

@@ -95,11 +95,11 @@ export class ScanMap {
   async fetchStrips() {
     const {scan, strips} = this;
     const missing = scan?.points.filter((point) => !strips.has(point.irs[0].id)) ?? [];
-    const levels = await scan?.values("levels", missing, BAND) ?? [];
+    const [colours, levels = []] = await Promise.all([
+      this.colours ?? fetchColours(), scan?.values("levels", missing, BAND)]);
     missing.forEach((point, i) => strips.set(point.irs[0].id, levels[i]));
-    this.colours = this.colours ??
-      new Uint32Array(await (await request("api/colours")).arrayBuffer());
-    this.paint(this.colours);
+    this.colours = colours;
+    this.paint(colours);
   }
 
   /** @param {Uint32Array} colours */
@@ -184,6 +184,10 @@ export class ScanMap {
       y.start, y.end), bar + BAR_PX, 1);
     frame.figure.dataset.strips = String(this.painted.length);
   }
+}
+
+async function fetchColours() {
+  return new Uint32Array(await (await request("api/colours")).arrayBuffer());
 }
 
 /**

@@ -25,13 +25,14 @@ let answered = "", handJob = 0;
 
 /**
  * Resumes a scan, or retakes a part of it.
+ * @param {"scan" | "retake"} verb
  * @param {Scan} scan
  * @param {object} [keys]
  */
-export async function runScan(scan, keys) {
+export async function runScan(verb, scan, keys) {
   const boxes = [input("home-first"), input("any-shift")];
   const [home, anyShift] = boxes.map((box) => box.checked && !box.closest("[hidden]"));
-  if (await order("scan", {name: scan.name, home, any_shift: anyShift, ...keys})) {
+  if (await order(verb, {name: scan.name, home, any_shift: anyShift, ...keys})) {
     for (const box of boxes) box.checked = false;
   }
 }
@@ -101,7 +102,7 @@ export function showRun(scan) {
   reveal("resume-home", !job && mayControl() && details && !details.imported && stage &&
     stage.position_mm === null && (failure || isUnfinished(details)));
   reveal("resume-shift", failure.includes("any-shift"));
-  element("resume").onclick = () => runScan(scan);
+  element("resume").onclick = () => runScan("scan", scan);
 }
 
 element("pause").onclick = () => order("pause");

@@ -4,7 +4,7 @@ import {Chart} from "./chart.js";
 import {byId, make} from "./dom.js";
 import {counted, fixed, messageOf, moment, place} from "./format.js";
 import {FREQUENCY} from "./frame.js";
-import {jobOf, mayStartJob} from "./lab.js";
+import {jobOf, mayRetake} from "./lab.js";
 import {ScanMap} from "./map.js";
 import {runScan} from "./run.js";
 import {cell, element, fill, input, oneAtATime, reveal, say} from "./show.js";
@@ -50,13 +50,14 @@ async function fetchPoint(scan, point) {
   const band = {low_hz: 20, high_hz: Math.min(point.rate_hz / 2, 20000), rows: SPECTRUM_ROWS};
   const [[samples], [levels]] = await Promise.all([
     scan.values("samples", [point]), scan.values("levels", [point], band)]);
-  const ratio = band.high_hz / band.low_hz;
+  const ratio = band.high_hz / band.low_hz, ms = new Float64Array(samples.length);
+  for (let i = 0; i < ms.length; i++) ms[i] = 1000 * (i - point.origin_samples) / point.rate_hz;
   return {
     name: scan.name,
     positionMm: point.position_mm,
     samples,
     levels,
-    ms: Float64Array.from(samples, (_, i) => 1000 * (i - point.origin_samples) / point.rate_hz),
+    ms,
     hz: levels.map((_, i) => band.low_hz * ratio ** ((i + 0.5) / band.rows)),
   };
 }
@@ -111,7 +112,8 @@ const drawPoint = oneAtATime(async () => {
 /** @param {number | null} positionMm */
 function retake(positionMm) {
   choose(positionMm);
-  runScan(scans[0], positionMm === null ? {retake_reference: true} : {retake_from_mm: positionMm});
+  const keys = positionMm === null ? {retake_reference: true} : {retake_from_mm: positionMm};
+  runScan("retake", scans[0], keys);
 }
 
 function showPoint() {
@@ -140,18 +142,19 @@ function showPoint() {
 export function showBadTakes() {
   const scan = scans[0], bad = scan?.badTakes().reverse() ?? [];
   const retaken = bad.map((take) => scan.isRetaken(take));
+  const allowed = Boolean(scan) && mayRetake(scan.name);
+  byId("retake", HTMLButtonElement).disabled = !allowed;
   reveal("bad", bad.length);
   say("bad-title", counted(bad.length, "bad take") +
     (bad.length > MOST_BAD_ROWS ? `, of which the last ${MOST_BAD_ROWS}` : ""));
-  fill("bad-rows", [bad, retaken, mayStartJob()], () => bad.slice(0, MOST_BAD_ROWS).map(
+  fill("bad-rows", [bad, retaken, allowed], () => bad.slice(0, MOST_BAD_ROWS).map(
     (take, i) => make("tr", {},
       cell("number", take.position_mm === null ? "Reference" : place(take.position_mm)),
       cell("whole", moment(take.recorded_at)),
       cell(retaken[i] ? "" : "bad", take.cause ?? take.verdict),
       cell(`whole ${retaken[i] ? "good" : "bad"}`, retaken[i] ? "Retaken" : "No good take"),
       cell("number", make("button", {
-        disabled: !mayStartJob(),
-        title: jobOf(scan.name) ? "Pause the scan first" : "",
+        disabled: !allowed,
         onclick: () => retake(take.position_mm),
       }, "Retake")))));
 }

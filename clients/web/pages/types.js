@@ -19,7 +19,8 @@
  * @property {number} job
  * @property {string} kind
  * @property {string} state
- * @property {{scan?: string, by_hand?: boolean}} arguments
+ * @property {{scan?: string, by_hand?: boolean, retake_from_mm?: number,
+ *   retake_reference?: boolean}} arguments
  * @property {{done: number, total: number, seconds_left: number | null}} [progress]
  * @property {Prompt} [awaiting]
  * @property {Failure} [error]
