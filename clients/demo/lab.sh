@@ -35,8 +35,15 @@ stop_all() {
     done
     web='' rig='' daemon='' jack=''
 }
+
+# Ctrl-C comes twice, from the terminal and passed on by the verb. The second must not cut the
+# stopping short.
+leave() {
+    trap '' INT TERM HUP
+    exit "$1"
+}
 trap stop_all EXIT
-trap 'exit 130' INT TERM HUP
+trap 'leave 130' INT TERM HUP
 
 # The rig gives up at once if JACK is not there yet.
 start_rig() {

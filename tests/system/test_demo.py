@@ -2,11 +2,12 @@
 
 import json
 import re
+import subprocess
 
 import pytest
 
 from jackd import SERVER, is_running
-from programs import borescan
+from programs import SOURCE, borescan
 
 
 @pytest.mark.slow
@@ -20,6 +21,16 @@ def test_the_demo_scans_draws_and_stops_what_it_started(tmp_path):
     assert "lab.db" in named and all((folder / name).exists() for name in named)
     assert not (folder / "lab.sock").exists() and not (folder / "stage.tty").is_symlink()
     assert not is_running()
+
+
+def test_a_second_signal_does_not_cut_the_stopping_short():
+    script = """. "$0"
+        kill() { command kill -TERM $$; echo "$1"; return 1; }
+        web=1st jack=last
+        command kill -TERM $$"""
+    done = subprocess.run(["sh", "-c", script, SOURCE / "clients/demo/lab.sh"],
+                          capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout.split()) == (130, ["1st", "last"])
 
 
 def test_the_demo_leaves_other_files_alone(tmp_path):
