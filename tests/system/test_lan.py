@@ -6,7 +6,6 @@ import os
 import random
 import re
 import select
-import select
 import socket
 import subprocess
 import sys

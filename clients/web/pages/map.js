@@ -95,8 +95,8 @@ export class ScanMap {
   async fetchStrips() {
     const {scan, strips} = this;
     const missing = scan?.points.filter((point) => !strips.has(point.irs[0].id)) ?? [];
-    const [colours, levels = []] = await Promise.all([
-      this.colours ?? fetchColours(), scan?.values("levels", missing, BAND)]);
+    const [colours, levels] = await Promise.all([
+      this.colours ?? fetchColours(), scan ? scan.values("levels", missing, BAND) : []]);
     missing.forEach((point, i) => strips.set(point.irs[0].id, levels[i]));
     this.colours = colours;
     this.paint(colours);
