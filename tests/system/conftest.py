@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from _pytest.runner import runtestprotocol
 
@@ -7,6 +9,9 @@ from lab import Lab
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: takes seconds, so is sanitized only on request")
+    # A shell's background job ignores Ctrl-C, and so would every program that it starts.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
