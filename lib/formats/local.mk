@@ -14,6 +14,7 @@ libformats_a_SOURCES = \
 	lib/formats/folder.c lib/formats/folder.h \
 	lib/formats/scan_layout.h lib/formats/scan_read.c lib/formats/scan_write.c lib/formats/scan.h \
 	lib/formats/sound.c lib/formats/sound.h \
+	lib/formats/sound_damage.c lib/formats/sound_damage.h \
 	lib/formats/sound_reader.c lib/formats/sound_reader.h \
 	lib/formats/sound_writer.c lib/formats/sound_writer.h \
 	lib/formats/table.c lib/formats/table_numbers.c lib/formats/table.h \

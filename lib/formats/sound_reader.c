@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/peak.h"
+#include "formats/sound_damage.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -19,6 +20,8 @@ struct bs_sound_reader {
     int descriptor;
     SNDFILE *file;
     SF_INFO info;
+    off_t file_bytes;
+    bool tagged; /* the decoder would take what follows the sound for damage */
     uint64_t promised_frames, frames_read;
 };
 
@@ -82,7 +85,7 @@ static sf_count_t endless_seek(sf_count_t offset, __attribute__((unused)) int wh
     return offset;
 }
 
-static sf_count_t endless_read(void *bytes, sf_count_t count, void *context)
+static sf_count_t read_fully(void *bytes, sf_count_t count, void *context)
 {
     const struct bs_sound_reader *reader = context;
     sf_count_t done = 0;
@@ -99,7 +102,7 @@ static sf_count_t endless_read(void *bytes, sf_count_t count, void *context)
 /* The descriptor stands at the first sample: takes all that follows as bare samples. */
 static bool reopen_endless(struct bs_sound_reader *reader, struct bs_error *error)
 {
-    static SF_VIRTUAL_IO endless = {endless_length, endless_seek, endless_read, NULL, endless_tell};
+    static SF_VIRTUAL_IO endless = {endless_length, endless_seek, read_fully, NULL, endless_tell};
     sf_close(reader->file);
     reader->info.format =
         SF_FORMAT_RAW | (reader->info.format & (SF_FORMAT_SUBMASK | SF_FORMAT_ENDMASK));
@@ -108,25 +111,47 @@ static bool reopen_endless(struct bs_sound_reader *reader, struct bs_error *erro
     return reader->file || bs_fail(error, BS_BAD_DATA, "%s", sf_strerror(NULL));
 }
 
-/* libsndfile opens a truncated file as a shorter one, and tells of it only in its log. */
-static bool log_tells_of_truncation(SNDFILE *file)
+/* It may also lie in a WAV. Before 1.1, libsndfile has no names for the three layers. */
+static bool is_mpeg(const struct bs_sound_reader *reader)
 {
-    static const char *const lengths[] = {
-        "data : %lld (should be %lld", "riff : %lld (should be %lld",
-        " SSND : %lld (should be %lld", " Riff size : %lld (should be %lld",
-        " Data Size : %lld (should be %lld"};
-    char log[4096] = "", *rest = NULL;
-    sf_command(file, SFC_GET_LOG_INFO, log, sizeof log);
-    for (char *line = strtok_r(log, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        if (strstr(line, "lacks an end-of-stream"))
-            return true;
-        for (size_t i = 0; i < BS_COUNT(lengths); i++) {
-            long long declared = 0, present = 0;
-            if (sscanf(line, lengths[i], &declared, &present) == 2 && declared > present + 1)
-                return true;
-        }
-    }
-    return false;
+    int encoding = reader->info.format & SF_FORMAT_SUBMASK;
+    return encoding >= 0x80 && encoding <= 0x82;
+}
+
+static sf_count_t file_length(void *context)
+{
+    const struct bs_sound_reader *reader = context;
+    return reader->file_bytes;
+}
+
+static sf_count_t seek_but_not_to_end(sf_count_t offset, int whence, void *context)
+{
+    const struct bs_sound_reader *reader = context;
+    return whence == SEEK_END ? -1 : lseek(reader->descriptor, offset, whence);
+}
+
+static sf_count_t file_tell(void *reader)
+{
+    return seek_but_not_to_end(0, SEEK_CUR, reader);
+}
+
+/* If an MP3 does not state its length, the decoder guesses one from the first frame's bit rate and
+ * the file's size, and libsndfile stops there. With the end out of reach, no guess is made. */
+static bool reopen_mpeg(struct bs_sound_reader *reader, struct bs_error *error)
+{
+    static SF_VIRTUAL_IO calls = {file_length, seek_but_not_to_end, read_fully, NULL, file_tell};
+    sf_close(reader->file);
+    lseek(reader->descriptor, 0, SEEK_SET);
+    reader->info = (SF_INFO){0};
+    reader->file = sf_open_virtual(&calls, SFM_READ, &reader->info, reader);
+    return reader->file || bs_fail(error, BS_BAD_DATA, "%s", sf_strerror(NULL));
+}
+
+static bool ends_in_id3_tag(const struct bs_sound_reader *reader)
+{
+    char mark[3];
+    return pread(reader->descriptor, mark, sizeof mark, reader->file_bytes - 128) == sizeof mark &&
+           memcmp(mark, "TAG", sizeof mark) == 0;
 }
 
 static bool find_length(struct bs_sound_reader *reader, const struct stat *status,
@@ -144,10 +169,11 @@ static bool find_length(struct bs_sound_reader *reader, const struct stat *statu
     /* libsndfile would lose the start of RF64, and an early end of the others would not show. */
     if (!S_ISREG(status->st_mode))
         return bs_fail(error, BS_BAD_DATA, "%s", PIPE_ADVICE);
-    /* An Ogg file's length is on its last page. */
-    bool endless_ogg = container == SF_FORMAT_OGG && reader->info.frames == SF_COUNT_MAX;
-    if (endless_ogg || log_tells_of_truncation(reader->file))
-        return bs_fail(error, BS_BAD_DATA, "truncated: the file ends before its sound does");
+    reader->file_bytes = status->st_size;
+    reader->tagged = container == SF_FORMAT_FLAC && ends_in_id3_tag(reader);
+    if ((is_mpeg(reader) && !reopen_mpeg(reader, error)) ||
+        !bs_sound_check_whole(reader->file, &reader->info, reader->descriptor, error))
+        return false;
     bool known = reader->info.frames != SF_COUNT_MAX;
     reader->promised_frames = known ? (uint64_t)reader->info.frames : BS_UNKNOWN_FRAMES;
     return true;
@@ -220,6 +246,9 @@ static bool check_end(const struct bs_sound_reader *reader, struct bs_error *err
 {
     if (sf_error(reader->file) == SF_ERR_SYSTEM)
         return bs_fail(error, BS_IO, "cannot read: %s", sf_strerror(reader->file));
+    /* A failed read of it tells neither why nor how far it got. */
+    if (is_mpeg(reader) && sf_error(reader->file) != SF_ERR_NO_ERROR)
+        return bs_fail(error, BS_BAD_DATA, "truncated or damaged: cannot be decoded to its end");
     if (reader->promised_frames != BS_UNKNOWN_FRAMES &&
         reader->frames_read < reader->promised_frames)
         return bs_fail(error, BS_BAD_DATA,
@@ -234,7 +263,8 @@ static bool check_end(const struct bs_sound_reader *reader, struct bs_error *err
 bool bs_sound_reader_read(struct bs_sound_reader *reader, float *samples, size_t wanted,
                           size_t *got, struct bs_error *error)
 {
-    sf_count_t count = sf_readf_float(reader->file, samples, (sf_count_t)wanted);
+    uint64_t left = reader->tagged ? reader->promised_frames - reader->frames_read : UINT64_MAX;
+    sf_count_t count = sf_readf_float(reader->file, samples, (sf_count_t)BS_MIN(wanted, left));
     *got = count > 0 ? (size_t)count : 0;
     bool ok = bs_sound_check_finite(samples, *got, (size_t)reader->info.channels,
                                     reader->frames_read, error);

@@ -46,6 +46,51 @@ def test_a_file_is_read_whole_or_refused(container, encoding):
     assert_copied(samples)
 
 
+@pytest.mark.parametrize("loud", [slice(0, 5000), slice(15000, None)])
+def test_an_mp3_that_does_not_state_its_length_is_read_to_its_end(loud):
+    samples = np.zeros(len(SOUND))
+    samples[loud] = SOUND[loud, 0]
+    soundfile.write("in.mp3", samples, 48000)
+    copy("in.mp3")
+    whole, content = soundfile.read("out.wav")[0], Path("in.mp3").read_bytes()
+    assert len(whole) == len(samples)
+    Path("in.mp3").write_bytes(content[:-200])
+    assert "truncated" in copy("in.mp3", status=1).stderr
+    Path("in.mp3").write_bytes(content[content.index(content[:2], content.index(b"Xing")):])
+    copy("in.mp3")
+    delay = 1105  # of LAME and of the decoder, which the dropped frame told of
+    np.testing.assert_allclose(soundfile.read("out.wav")[0][delay:][:len(whole)], whole, atol=1e-5)
+
+
+@pytest.mark.parametrize("encoding", ["VORBIS", "OPUS"])
+def test_no_part_of_an_ogg_is_skipped(encoding):
+    soundfile.write("in.ogg", np.tile(SOUND[:, 0], 6), 48000, encoding)
+    content = Path("in.ogg").read_bytes()
+    Path("in.ogg").write_bytes(content + content)
+    assert "several Ogg streams" in copy("in.ogg", status=1).stderr
+    pages = content.split(b"OggS")
+    pages[3] = pages[3][:-9] + b"scratched"  # the first two hold the headers
+    Path("in.ogg").write_bytes(b"OggS".join(pages))
+    assert "in.ogg: damaged" in copy("in.ogg", status=1).stderr
+
+
+def test_a_tag_after_a_flac_is_no_damage():
+    soundfile.write("in.flac", SOUND, 48000)
+    samples = soundfile.read("in.flac")[0]
+    Path("in.flac").write_bytes(Path("in.flac").read_bytes() + b"TAG" + bytes(125))
+    copy("in.flac")
+    assert_copied(samples)
+
+
+def test_long_notes_do_not_hide_that_an_aiff_is_truncated():
+    with soundfile.SoundFile("in.aiff", "w", 48000, 2) as file:
+        file.comment = "valves oiled; " * 200
+        file.write(SOUND)
+    copy("in.aiff")
+    Path("in.aiff").write_bytes(Path("in.aiff").read_bytes()[:-4000])
+    assert "truncated" in copy("in.aiff", status=1).stderr
+
+
 @pytest.mark.parametrize("name", ["izotope_rx_cues.wav", "nuendo_lrc.wav",
                                   "sounddevices_A101_3.WAV"])
 def test_files_of_real_recorders(name):
