@@ -8,18 +8,18 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The length of the comment, string, word or single byte at `at`. */
+/* The length of the comment, string, word or single byte at `at`; 0 if it is never closed. */
 static size_t token_length(const char *at)
 {
     const char *end = at + 1;
     if (*at == '#' || strncmp(at, "//", 2) == 0)
         return strcspn(at, "\n");
     if (strncmp(at, "/*", 2) == 0)
-        return (end = strstr(at + 2, "*/")) ? (size_t)(end + 2 - at) : strlen(at);
+        return (end = strstr(at + 2, "*/")) ? (size_t)(end + 2 - at) : 0;
     if (*at == '"') {
         while (*end && *end != '"')
             end += *end == '\\' && end[1] ? 2 : 1;
-        return (size_t)(end - at) + (*end != '\0');
+        return *end ? (size_t)(end + 1 - at) : 0;
     }
     while (isalnum((unsigned char)*at) &&
            (isalnum((unsigned char)*end) || *end == '.' || *end == '_'))
@@ -27,7 +27,8 @@ static size_t token_length(const char *at)
     return (size_t)(end - at);
 }
 
-/* libconfig 1.5 silently wraps a large integer, and may end the process on an @include. */
+/* libconfig 1.5 silently wraps a large integer, ignores all that follows an unclosed comment or
+ * quote, and may end the process on an @include. */
 static bool check_tokens(const char *path, char *text, struct bs_error *error)
 {
     int line = 1;
@@ -37,6 +38,10 @@ static bool check_tokens(const char *path, char *text, struct bs_error *error)
         size_t length = token_length(at);
         bool hexadecimal = at[0] == '0' && (at[1] == 'x' || at[1] == 'X');
         bool fraction = at > text && at[-1] == '.';
+        if (!length)
+            return bs_fail(error, BS_BAD_DATA, "%s:%d: %s", path, line,
+                           *at == '"' ? "a double quote is missing, here or on an earlier line"
+                                      : "this comment is never closed with */");
         if (*at & 0x80)
             return bs_fail(error, BS_BAD_DATA,
                            "%s:%d: text must stand between plain double quotes: %.*s", path, line,

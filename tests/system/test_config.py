@@ -56,6 +56,8 @@ def test_the_samples_pass(path):
     (GOOD + "measure = { averages = 4294967298; };", [":8", "4294967298"]),
     (GOOD + 'measure = { method = "noise"; };', ["measure.method", "sweep"]),
     (GOOD + 'stage = { device = "x"; min_mm = 5; max_mm = 0; };', ["stage.max_mm"]),
+    (GOOD + "/* quieter\nmeasure = { level_db = -40; };", [":8", "never closed"]),
+    (GOOD + '"\nmeasure = { level_db = -40; };', [":8", "quote is missing"]),
     (GOOD + '@include "/"\n', [":8", "include"]),
     (GOOD.replace('"lab.db"', "“lab.db”"), [":1", "plain double quotes"]),
     (GOOD.replace('"lab.sock"', "lab.sock"), [":2", "socket = lab.sock"]),
