@@ -4,6 +4,8 @@
 #include "proto/json.h"
 
 #include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/event.h>
 #include <fcntl.h>
 #include <sndfile.h>
 #include <string.h>
@@ -59,7 +61,12 @@ static void finish(struct evhttp_request *request, int status, const char *type)
     add_made_header(request, "Content-Length", bs_format("%zu", size));
     if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
         evbuffer_drain(body, size);
+    struct evhttp_connection *connection = evhttp_request_get_connection(request);
     evhttp_send_reply(request, status, NULL, NULL);
+    /* libevent reads while it sends, so its limit on a silent browser would end a long download.
+     * One that has gone, or takes nothing, still fails the write. */
+    if (connection)
+        bufferevent_disable(evhttp_connection_get_bufferevent(connection), EV_READ);
 }
 
 static void send_json(struct evhttp_request *request, int status, json_t *value)

@@ -168,6 +168,17 @@ def test_a_phrase_is_the_pulses_through_the_response(idle, site):
     np.testing.assert_allclose(heard, truth * 10 ** (-6 / 20) / abs(truth).max(), atol=1e-5)
 
 
+def test_a_reply_does_not_depend_on_hearing_from_the_browser(idle, site):
+    """While libevent listens, a slow download ends at the time limit as it would end here."""
+    store_pipe(idle, "p")
+    path = query("phrase", scan="p", point=0, rate_hz=16000, notes="A4:2")
+    with socket.create_connection(("127.0.0.1", site.port), 60) as link:
+        link.sendall(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+        link.shutdown(socket.SHUT_WR)
+        body = link.makefile("rb").read().partition(b"\r\n\r\n")[2]
+    assert len(body) > 4 * 2 * 16000 and body == site.fetch(path).body
+
+
 def test_pages_are_served_while_an_analysis_waits_and_ending_leaves_nothing(idle):
     store_pipe(idle, "p")
     site = serve(idle)
