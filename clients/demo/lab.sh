@@ -31,7 +31,7 @@ web='' rig='' daemon='' jack=''
 stop_all() {
     for process in $web $rig $daemon $jack; do
         kill "$process" 2>/dev/null || continue
-        wait "$process" || true
+        wait "$process" 2>/dev/null || true
     done
     web='' rig='' daemon='' jack=''
 }
