@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "clients/listen/journal.h"
 #include "clients/listen/sheet.h"
+#include "formats/text.h"
 #include "proto/json.h"
 
 #include <sodium.h>
@@ -18,10 +19,13 @@ enum {
 
 struct listener *sitting_find(const struct sitting *sitting, const char *name)
 {
-    for (size_t i = 0; i < sitting->listener_count; i++)
-        if (strcasecmp(sitting->listeners[i].name, name) == 0)
-            return &sitting->listeners[i];
-    return NULL;
+    char *lower = bs_text_lower(name);
+    struct listener *found = NULL;
+    for (size_t i = 0; !found && i < sitting->listener_count; i++)
+        if (strcmp(sitting->listeners[i].lower_name, lower) == 0)
+            found = &sitting->listeners[i];
+    free(lower);
+    return found;
 }
 
 /* Listeners go to the panels in turn. */
@@ -30,7 +34,9 @@ static void seat(struct sitting *sitting, const char *name)
     size_t index = sitting->listener_count++;
     json_t *panels = plan_panels(sitting->plan);
     const char *panel = json_string_value(json_array_get(panels, index % json_array_size(panels)));
-    struct listener listener = {.name = bs_copy_text(name), .panel = bs_copy_text(panel)};
+    struct listener listener = {.name = bs_copy_text(name),
+                                .lower_name = bs_text_lower(name),
+                                .panel = bs_copy_text(panel)};
     listener.trials = trials_deal(sitting->plan, panel, sitting->seed, name, &listener.trial_count);
     sitting->listeners = bs_resize(sitting->listeners, index + 1, sizeof listener);
     sitting->listeners[index] = listener;
@@ -200,6 +206,7 @@ void sitting_close(struct sitting *sitting)
 {
     for (size_t i = 0; i < sitting->listener_count; i++) {
         free(sitting->listeners[i].name);
+        free(sitting->listeners[i].lower_name);
         free(sitting->listeners[i].panel);
         free(sitting->listeners[i].trials);
     }

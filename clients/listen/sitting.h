@@ -6,7 +6,7 @@
 #include "clients/listen/trial.h"
 
 struct listener {
-    char *name, *panel;
+    char *name, *lower_name, *panel;
     struct trial *trials;
     size_t trial_count, answered; /* both with the training */
     size_t plays;                 /* of the trial that is due */

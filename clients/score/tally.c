@@ -2,9 +2,9 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "formats/text.h"
 #include "proto/json.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -84,10 +84,10 @@ static void warn_of_spellings(json_t *parts, const char *key)
     json_t *seen = json_object(), *selection;
     const char *name;
     json_object_foreach (parts, name, selection) {
-        char *folded = bs_copy_text(name), *end = folded;
-        for (const char *at = name; *at; at++)
+        char *folded = bs_text_lower(name), *end = folded;
+        for (const char *at = folded; *at; at++)
             if (*at != ' ')
-                *end++ = (char)tolower((unsigned char)*at);
+                *end++ = *at;
         *end = '\0';
         if (json_object_get(seen, folded))
             bs_warn("'%s' and '%s' count as two %ss", bs_json_text(seen, folded, ""), name, key);

@@ -72,7 +72,7 @@ def test_a_whole_test_with_a_reload_and_a_killed_server(folder, open_page):
         page.click(choice)
         page.wait_text("#count", "TRIAL 2 OF 6")
         page = open_page(site.url)
-        begin(page, name.replace("\u00eb", "e\u0308"))
+        begin(page, name.replace("\u00eb", "E\u0308"))
         page.wait_text("#known", "has already answered 2 of 7")
         page.click("#resume")
         for trial in range(2, 7):

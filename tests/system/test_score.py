@@ -184,8 +184,8 @@ def test_a_spreadsheet_reads_as_the_clean_file(tmp_path):
 
 
 def test_a_name_typed_in_two_ways_is_pointed_out(tmp_path):
-    path = write(tmp_path, matrix_rows("Seat 1", PAPER) + matrix_rows("seat1", PAPER))
-    assert "'Seat 1' and 'seat1' count as two listeners" in borescan("score", path).stderr
+    path = write(tmp_path, matrix_rows("Émile 1", PAPER) + matrix_rows("émile1", PAPER))
+    assert "'Émile 1' and 'émile1' count as two listeners" in borescan("score", path).stderr
 
 
 @pytest.mark.parametrize("text, options, status, message", [
