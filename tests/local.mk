@@ -7,7 +7,9 @@ include tests/unit/local.mk
 
 python_for_tests = BORESCAN_BUILD='$(abs_builddir)' PYTHONDONTWRITEBYTECODE=1 $(PYTHON)
 
-check-programs: $(check_PROGRAMS)
+# In turn: `all` is a make of its own, and the two would write the same libraries at once.
+check-programs: all
+	$(MAKE) $(AM_MAKEFLAGS) $(check_PROGRAMS)
 check-unit: check-programs
 	$(MAKE) $(AM_MAKEFLAGS) check-TESTS
 
