@@ -62,10 +62,9 @@ static void draw_curves(struct power *power, const struct bs_power_map *map)
                              .y = power->shown_db + band * map->takes,
                              .count = map->takes};
     }
-    curves->legend_left = true;
+    curves->legend_low = true;
     bs_figure_fit(curves);
     curves->y.least = fmin(fmax(curves->y.least, -MOST_SHOWN_DB), -1);
-    curves->y.most = fmax(curves->y.most, -0.8 * curves->y.least); /* room for the legend */
 }
 
 static void draw(struct power *power, const struct bs_profile *profile,

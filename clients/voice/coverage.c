@@ -131,8 +131,8 @@ bool coverage_draw(struct cli *cli, const struct bs_voice *voice, struct bs_erro
         }
     }
     struct bs_figure tone = {
-        .x = {.label = "pitch (Hz)"},
-        .y = {.label = "spectral centroid (Hz)"},
+        .x = {.label = "Pitch (Hz)"},
+        .y = {.label = "Spectral centroid (Hz)"},
         .lines = {{"loudest", each_hz, loud_hz, .count = voice->pitch_count},
                   {"softest", each_hz, soft_hz, .count = voice->pitch_count, .dashed = true}},
         .line_count = 2,
@@ -140,7 +140,7 @@ bool coverage_draw(struct cli *cli, const struct bs_voice *voice, struct bs_erro
     };
     struct bs_figure spectra = {
         .title = cli_text(cli, "output", "voice"),
-        .subtitle = "a dot for each spectrum of the voice",
+        .subtitle = "A dot for each spectrum of the voice",
         .y = {.label = "RMS level (dBFS)"},
         .lines = {{NULL, pitches_hz, levels_db, .count = count, .dots = true}},
         .line_count = 1,

@@ -109,7 +109,7 @@ static bool draw(struct cli *cli, const struct bs_controls *controls, struct bs_
         onsets += point->tongued;
     }
     struct bs_figure level = {
-        .x = {.label = "time (s)"},
+        .x = {.label = "Time (s)"},
         .y = {.label = "RMS level (dBFS)"},
         .lines = {{"level", times_s, levels_db, .count = count},
                   {"tongued", onsets_s, onsets_db, .count = onsets, .dots = true}},
@@ -117,8 +117,8 @@ static bool draw(struct cli *cli, const struct bs_controls *controls, struct bs_
     };
     struct bs_figure pitch = {
         .title = cli->operands[0],
-        .subtitle = "control curves",
-        .y = {.label = "pitch (Hz)"},
+        .subtitle = "Control curves",
+        .y = {.label = "Pitch (Hz)"},
         .lines = {{NULL, times_s, pitches_hz, .count = count}},
         .line_count = 1,
         .below = &level,

@@ -77,7 +77,7 @@ struct bs_figure {
     size_t shade_count;
     const struct bs_marker *markers;
     size_t marker_count;
-    bool legend_left, legend_low;
+    bool legend_left, legend_low; /* its corner, unless another place hides less */
 
     /* The next panel down, of which only the axes and the content count. A panel whose x axis has
      * no label shares that of the one below, and must have its range. */

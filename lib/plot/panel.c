@@ -122,6 +122,15 @@ static void draw_colour_bar(struct bs_panel bar, const struct bs_axis *scale)
     draw_upright_axis(&bar, &ticks, 1);
 }
 
+void bs_panel_data(const struct bs_panel *panel, const struct bs_figure *figure)
+{
+    for (size_t i = 0; i < figure->curve_count; i++)
+        bs_panel_curve(panel, &figure->curves[i], i);
+    for (size_t i = 0; i < figure->line_count; i++)
+        bs_panel_line(panel, &figure->lines[i], figure->curve_count + i);
+    bs_panel_markers(panel, figure->markers, figure->marker_count);
+}
+
 static void draw_content(const struct bs_panel *panel, const struct bs_figure *figure,
                          const struct ticks *across, const struct ticks *up)
 {
@@ -135,11 +144,7 @@ static void draw_content(const struct bs_panel *panel, const struct bs_figure *f
         draw_grid(panel, across, up);
     for (size_t i = 0; i < figure->shade_count; i++)
         bs_panel_shade(panel, &figure->shades[i]);
-    for (size_t i = 0; i < figure->curve_count; i++)
-        bs_panel_curve(panel, &figure->curves[i], i);
-    for (size_t i = 0; i < figure->line_count; i++)
-        bs_panel_line(panel, &figure->lines[i], figure->curve_count + i);
-    bs_panel_markers(panel, figure->markers, figure->marker_count);
+    bs_panel_data(panel, figure);
     bs_panel_legend(panel, figure);
     struct bs_text_style notice = {.size = 15, .anchor = 0.5};
     notice.colour = figure->map ? bs_map_colour(1) : canvas->theme.text;

@@ -36,6 +36,8 @@ void bs_panel_line(const struct bs_panel *panel, const struct bs_line *line, siz
 void bs_panel_shade(const struct bs_panel *panel, const struct bs_shade *shade);
 void bs_panel_markers(const struct bs_panel *panel, const struct bs_marker *markers, size_t count);
 void bs_panel_curve(const struct bs_panel *panel, const struct bs_curve *curve, size_t index);
+/* All of a figure's curves, lines and markers. */
+void bs_panel_data(const struct bs_panel *panel, const struct bs_figure *figure);
 void bs_panel_legend(const struct bs_panel *panel, const struct bs_figure *figure);
 void bs_panel_map(const struct bs_panel *panel, const struct bs_map *map);
 /* Fills the panel with the map's colours, rising from the bottom. */

@@ -2,6 +2,7 @@
 
 #include "base/random.h"
 #include "plot/axis.h"
+#include "plot/canvas.h"
 #include "plot/colour.h"
 #include "plot/document.h"
 
@@ -88,6 +89,64 @@ UNIT_TEST(axes_fit_any_lines)
     }
 }
 
+static cairo_surface_t *picture_of(const struct bs_figure *figure)
+{
+    struct bs_error error;
+    assert_true(bs_figure_write(figure, "figure.png", &error));
+    return cairo_image_surface_create_from_png("figure.png");
+}
+
+static const unsigned char *pixel_of(cairo_surface_t *picture, int x, int y)
+{
+    return cairo_image_surface_get_data(picture) +
+           (ptrdiff_t)y * cairo_image_surface_get_stride(picture) + (ptrdiff_t)4 * x;
+}
+
+/* Lines have colour, and all else is grey. Lines without names get no legend. */
+static void assert_legend_hides_no_line(struct bs_figure figure)
+{
+    cairo_surface_t *bare = picture_of(&figure);
+    for (size_t i = 0; i < figure.line_count; i++)
+        figure.lines[i].name = "a line";
+    cairo_surface_t *named = picture_of(&figure);
+    size_t changed = 0, hidden = 0;
+    for (int y = 0; y < figure.height_px; y++)
+        for (int x = 0; x < figure.width_px; x++) {
+            const unsigned char *before = pixel_of(bare, x, y);
+            bool differs = memcmp(before, pixel_of(named, x, y), 3) != 0;
+            changed += differs;
+            hidden += differs && abs(before[0] - before[2]) > 60;
+        }
+    cairo_surface_destroy(bare);
+    cairo_surface_destroy(named);
+    assert_in_range(changed, 100, SIZE_MAX);
+    assert_int_equal(hidden, 0);
+}
+
+UNIT_TEST(the_legend_goes_where_it_hides_nothing)
+{
+    const double x[] = {0, 0.5, 1}, rising[] = {0, 0.5, 1}, falling[] = {1, 0.5, 0};
+    const double arch[] = {0.9, 1, 0.9}, high[] = {0.87, 0.87, 0.87};
+    struct bs_figure figure = {.width_px = 800,
+                               .height_px = 500,
+                               .x.most = 1,
+                               .y.most = 1,
+                               .lines = {{.x = x, .count = 3}, {.x = x, .count = 3}},
+                               .line_count = 2};
+    const double *pairs[][2] = {
+        {rising, rising}, {falling, falling}, {arch, rising}, {rising, falling}};
+    for (size_t i = 0; i < BS_COUNT(pairs); i++) {
+        figure.lines[0].y = pairs[i][0];
+        figure.lines[1].y = pairs[i][1];
+        assert_legend_hides_no_line(figure);
+    }
+    /* Only a strip along the top is free. */
+    const double ground[] = {0, 0, 0};
+    figure.lines[0].y = figure.lines[0].high = high;
+    figure.lines[1].y = figure.lines[0].low = ground;
+    assert_legend_hides_no_line(figure);
+}
+
 static size_t count_pages(const char *path)
 {
     static char bytes[1 << 20];
@@ -125,6 +184,7 @@ int main(void)
         cmocka_unit_test(ticks_are_round_numbers),
         cmocka_unit_test(any_axis_has_a_few_labels_that_tell_the_truth),
         cmocka_unit_test(axes_fit_any_lines),
+        scratch_test(the_legend_goes_where_it_hides_nothing),
         scratch_test(a_long_table_runs_on_to_further_pages),
         cmocka_unit_test(the_map_brightens_evenly),
     };
