@@ -72,7 +72,8 @@ class Browser:
             for number, end in enumerate([fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 5)
                                           for end in (theirs_in, theirs_out)], 3):
                 os.dup2(end, number)
-        with open(folder / "chromium.log", "w") as log:
+        self.log = folder / "chromium.log"
+        with open(self.log, "w") as log:
             self.process = subprocess.Popen(
                 [program, "--headless", "--remote-debugging-pipe", f"--user-data-dir={folder}",
                  "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
@@ -92,7 +93,7 @@ class Browser:
         while b"\0" not in self.unread:
             assert select.select([self.answers], [], [], 2 * PATIENCE_S)[0], "Chromium is silent"
             more = os.read(self.answers, 1 << 20)
-            assert more, "Chromium has ended"
+            assert more, f"Chromium has ended: {self.log.read_text()[-2000:]}"
             self.unread += more
         message, self.unread = self.unread.split(b"\0", 1)
         return json.loads(message)
@@ -101,7 +102,8 @@ class Browser:
         self.count += 1
         order = dict(id=self.count, method=method, params=parameters)
         order.update({"sessionId": session} if session else {})
-        os.write(self.orders, json.dumps(order).encode() + b"\0")
+        with contextlib.suppress(BrokenPipeError):  # receive() says why
+            os.write(self.orders, json.dumps(order).encode() + b"\0")
         while (message := self.receive()).get("id") != self.count:
             if "method" in message and message.get("sessionId") in self.pages:
                 self.pages[message["sessionId"]].note(message["method"], message["params"])
