@@ -1,8 +1,6 @@
 # For a build with CC=clang --enable-sanitizers=fuzzer-no-link,address,undefined.
-FUZZERS = tests/fuzz/config tests/fuzz/grbl tests/fuzz/instrument tests/fuzz/request tests/fuzz/table
-FUZZERS += tests/fuzz/calibration
-FUZZERS += tests/fuzz/listen
-FUZZERS += tests/fuzz/midi tests/fuzz/voice
+FUZZERS = tests/fuzz/calibration tests/fuzz/config tests/fuzz/grbl tests/fuzz/instrument \
+	tests/fuzz/listen tests/fuzz/midi tests/fuzz/request tests/fuzz/table tests/fuzz/voice
 FUZZ_SECONDS = 60
 EXTRA_PROGRAMS = $(FUZZERS)
 CLEANFILES += $(FUZZERS)
