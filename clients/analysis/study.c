@@ -218,16 +218,18 @@ static bool drop_strays(struct study *study)
     return takes->count < count;
 }
 
-bool study_check_known(const struct cli *cli, struct bs_error *error)
+bool study_check_known(const struct cli *cli, const char *operand, struct bs_error *error)
 {
     return (cli_has(cli, "position-mm") && cli_has(cli, "radius-mm")) ||
            bs_fail(error, BS_USAGE,
-                   "a scan needs one known radius: give --position-mm and --radius-mm");
+                   "%s is read as a scan, which needs one known radius: give --position-mm and "
+                   "--radius-mm",
+                   operand);
 }
 
 bool study_fit(struct study *study, struct bs_error *error)
 {
-    if (!study_check_known(study->cli, error))
+    if (!study_check_known(study->cli, study->name, error))
         return false;
     if (study->takes.count < 2)
         return bs_fail(error, BS_BAD_DATA, "%s: has one usable position, and needs two or more",

@@ -39,7 +39,7 @@ struct study {
 /* Clear the study whether or not these succeed. */
 bool study_load(struct cli *cli, const char *operand, struct study *study, struct bs_error *error);
 /* Fails without --position-mm and --radius-mm. Ask before loading a scan that is to be fitted. */
-bool study_check_known(const struct cli *cli, struct bs_error *error);
+bool study_check_known(const struct cli *cli, const char *operand, struct bs_error *error);
 /* Finds the bore, from --radius-mm at --position-mm. */
 bool study_fit(struct study *study, struct bs_error *error);
 void study_clear(struct study *study);

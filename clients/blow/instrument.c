@@ -157,7 +157,7 @@ static bool load_file(struct job *job, const struct bs_bore *part, struct bs_err
                                             "fit-drift",   "monitor", NULL};
     struct bs_instrument file = {0};
     bool ok = input_refuse(job->cli, for_scans, "a file", error) &&
-              workshop_read(job->cli, job->cli->operands[0], &file, error) &&
+              input_read(job->cli, job->cli->operands[0], &file, error) &&
               (file.bore.count ? take_bore(job, part, &file.bore, error)
                                : take_impedance(job, part, &file.impedance, error));
     bs_instrument_clear(&file);

@@ -41,8 +41,8 @@ static bool load_scan(struct cli *cli, struct side *side, const struct side *oth
             bs_bore_radius_m(&other->instrument.bore, cli_number(cli, "position-mm", 0) / -1000);
         json_object_set_new(cli->values, "radius-mm", json_real(1000 * radius_m));
     }
-    if (!study_check_known(cli, error) || !study_load(cli, side->name, &side->study, error) ||
-        !study_fit(&side->study, error))
+    if (!study_check_known(cli, side->name, error) ||
+        !study_load(cli, side->name, &side->study, error) || !study_fit(&side->study, error))
         return false;
     const struct bs_profile *profile = &side->study.profile;
     for (size_t i = profile->count - 1; i-- > 0;) {

@@ -117,7 +117,7 @@ static bool aim_at_other(const struct cli *cli, const struct bs_resonances *own,
     const char *name = cli_text(cli, "like", "");
     struct bs_instrument other = {0};
     if (!input_refuse(cli, (const char *const[]){"valves", "played", NULL}, "--like", error) ||
-        !workshop_read(cli, name, &other, error))
+        !input_read(cli, name, &other, error))
         return false;
     struct bs_resonances found = other.bore.count
                                      ? bs_intonation_of(goal->valves.model, &other.bore,

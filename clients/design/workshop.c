@@ -7,7 +7,6 @@
 
 #include <math.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define SNAP_M 5e-5
 
@@ -54,29 +53,11 @@ json_t *numbers_to_json(const struct numbers *numbers, int places)
     return list;
 }
 
-/* A file of that name comes first. */
-static bool is_built_in(const char *operand, const char *name)
-{
-    struct stat status;
-    return !strcmp(operand, name) && (stat(operand, &status) != 0 || S_ISDIR(status.st_mode));
-}
-
-bool workshop_read(const struct cli *cli, const char *operand, struct bs_instrument *instrument,
-                   struct bs_error *error)
-{
-    *instrument = (struct bs_instrument){0};
-    if (is_built_in(operand, "trumpet"))
-        instrument->bore = bs_bore_trumpet();
-    else if (is_built_in(operand, "flute"))
-        instrument->bore = bs_bore_flute();
-    return instrument->bore.count || input_read(cli, operand, instrument, error);
-}
-
 bool workshop_load(const struct cli *cli, const char *operand, struct bs_bore *bore,
                    struct bs_error *error)
 {
-    struct bs_instrument file;
-    if (!workshop_read(cli, operand, &file, error))
+    struct bs_instrument file = {0};
+    if (!input_read(cli, operand, &file, error))
         return false;
     *bore = file.bore;
     bs_impedance_clear(&file.impedance);
@@ -103,7 +84,7 @@ bool workshop_place(const struct bs_bore *bore, const char *option, double *x_m,
 bool workshop_stretch(const struct cli *cli, const struct bs_bore *bore, double length_m,
                       struct bs_stretch *stretch, struct bs_error *error)
 {
-    if (!cli_has(cli, "start-mm") && !is_built_in(cli->operands[0], "trumpet"))
+    if (!cli_has(cli, "start-mm") && !input_is_built_in(cli->operands[0], "trumpet"))
         return bs_fail(error, BS_USAGE,
                        "needs --start-mm: where in %s the section starts, from the mouthpiece",
                        cli->operands[0]);

@@ -25,10 +25,7 @@ bool numbers_spread(struct numbers *numbers, const char *option, size_t count, c
                     struct bs_error *error);
 json_t *numbers_to_json(const struct numbers *numbers, int places);
 
-/* A file of either kind, or a built-in bore by its name. */
-bool workshop_read(const struct cli *cli, const char *operand, struct bs_instrument *instrument,
-                   struct bs_error *error);
-/* The same for a bore alone, with x from 0. */
+/* A BORE operand, with x from 0. */
 bool workshop_load(const struct cli *cli, const char *operand, struct bs_bore *bore,
                    struct bs_error *error);
 

@@ -126,7 +126,8 @@ bool impedance_of_scan(struct cli *cli, struct bs_error *error)
     struct study study = {0};
     struct study_impedance found = {0};
     double depth_m = cli_number(cli, "at-mm", cli_number(cli, "position-mm", 0)) / 1000;
-    bool ok = input_refuse(cli, unused, "a scan", error) && study_check_known(cli, error) &&
+    bool ok = input_refuse(cli, unused, "a scan", error) &&
+              study_check_known(cli, cli->operands[0], error) &&
               study_load(cli, cli->operands[0], &study, error) &&
               (!cli_has(cli, "at-mm") || study_check_depth(&study, "at-mm", depth_m, error)) &&
               study_fit(&study, error) && study_impedance(&study, depth_m, &found, error) &&

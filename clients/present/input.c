@@ -1,11 +1,13 @@
 #include "clients/present/input.h"
 
+#include "acoustics/instruments.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "formats/heading.h"
 
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #define MOST_FREQUENCIES 1e6
 #define LEAST_REST_M 1e-4
@@ -54,11 +56,29 @@ static bool read_hints(const struct cli *cli, struct bs_file_hints *hints, struc
            bs_fail(error, BS_USAGE, "--unit: '%s' is not m, cm, mm or in", unit);
 }
 
+bool input_is_built_in(const char *operand, const char *name)
+{
+    struct stat status;
+    return !strcmp(operand, name) && (stat(operand, &status) != 0 || S_ISDIR(status.st_mode));
+}
+
+static bool take_built_in(const char *operand, struct bs_instrument *instrument)
+{
+    struct bs_bore bore = input_is_built_in(operand, "trumpet") ? bs_bore_trumpet()
+                          : input_is_built_in(operand, "flute") ? bs_bore_flute()
+                                                                : (struct bs_bore){0};
+    if (bore.count)
+        *instrument =
+            (struct bs_instrument){.bore = bore, .rim_x_m = bore.points[bore.count - 1].x_m};
+    return bore.count > 0;
+}
+
 bool input_read(const struct cli *cli, const char *path, struct bs_instrument *instrument,
                 struct bs_error *error)
 {
     struct bs_file_hints hints;
-    if (!read_hints(cli, &hints, error) || !bs_instrument_read(path, &hints, instrument, error))
+    if (!read_hints(cli, &hints, error) ||
+        !(take_built_in(path, instrument) || bs_instrument_read(path, &hints, instrument, error)))
         return false;
     if (instrument->dropped_rows)
         bs_warn("%s: left out %zu row%s with NaN", path, instrument->dropped_rows,

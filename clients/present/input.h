@@ -47,7 +47,9 @@
                                                                            .most = 1e4             \
     }
 
-/* Reads either kind of file, and warns of what it left out or assumed. */
+/* Whether the operand is that built-in bore. A file of its name comes first. */
+bool input_is_built_in(const char *operand, const char *name);
+/* Reads either kind of file or a built-in bore, and warns of what it left out or assumed. */
 bool input_read(const struct cli *cli, const char *path, struct bs_instrument *instrument,
                 struct bs_error *error);
 

@@ -31,6 +31,25 @@ def only_change(*arguments):
     return change
 
 
+@pytest.mark.parametrize("name", ["trumpet", "flute"])
+def test_a_built_in_bore_is_the_same_in_every_verb(tmp_path, name):
+    borescan("reshape", name, "-o", "written.csv", cwd=tmp_path)
+    built_in, read = (borescan_json("impedance", bore, "--position-mm", 300, cwd=tmp_path)["peaks"]
+                      for bore in (name, "written.csv"))
+    assert built_in[1]["frequency_hz"] == pytest.approx(read[1]["frequency_hz"], abs=0.02)
+    result = borescan_json("compare", name, "written.csv", "--within-cents", 0.05, cwd=tmp_path)
+    assert result["first"]["length_mm"] == {"trumpet": 1400, "flute": 640}[name]
+    assert result["changes"] == []
+
+
+def test_a_file_or_a_folder_comes_before_a_built_in_bore(tmp_path):
+    (tmp_path / "flute").write_text("0 0.01\n0.5 0.01\n")
+    assert borescan_json("impedance", "flute", cwd=tmp_path)["length_mm"] == 500
+    (tmp_path / "trumpet").mkdir()
+    refusal = borescan("impedance", "trumpet", cwd=tmp_path, status=2).stderr
+    assert "trumpet is read as a scan" in refusal
+
+
 def test_a_longer_tube_is_flatter_by_its_length(tmp_path):
     short, long = tmp_path / "short.txt", tmp_path / "long.txt"
     short.write_text("0 0.02\n1 0.02\n")
