@@ -17,6 +17,7 @@ libacoustics_a_SOURCES = \
 	lib/acoustics/shape.c lib/acoustics/shape.h \
 	lib/acoustics/slice.c lib/acoustics/slice.h \
 	lib/acoustics/radiation.c lib/acoustics/radiation.h \
+	lib/acoustics/summit.c lib/acoustics/summit.h \
 	lib/acoustics/tube.c lib/acoustics/tube.h \
 	lib/acoustics/valves.c lib/acoustics/valves.h
 

@@ -1,6 +1,7 @@
 #include "acoustics/resonance.h"
 
 #include "acoustics/fitting.h"
+#include "acoustics/summit.h"
 #include "base/memory.h"
 #include "base/number.h"
 
@@ -10,13 +11,10 @@
 #define LEAST_PROMINENCE_DB 1.0
 #define NOISE_MARGIN 8.0 /* standard deviations, which noise alone does not span */
 #define BLIP_SHARE 0.25
-#define HALF_POWER_DB 3.0
-#define TOP_DB 1.5 /* how much of a peak is fitted */
 
 enum {
     NOISE_REACH = 24, /* samples to each side */
     SERIES_PEAKS = 7,
-    MOST_TERMS = 5,
 };
 
 double bs_cents(double frequency_hz, double reference_hz)
@@ -53,49 +51,6 @@ static double *find_valleys(const double *levels_db, size_t count, bool before)
     }
     free(summits);
     return valleys_db;
-}
-
-/* Near a lone resonance 1 / |Z|^2 is a parabola, however coarsely it is sampled; further terms
- * take up its neighbours' pull. */
-static struct bs_resonance fit_top(const struct bs_impedance *impedance, size_t first, size_t top,
-                                   size_t last)
-{
-    const double *hz = impedance->frequencies_hz;
-    double height = cabs(impedance->values[top]), span_hz = hz[last] - hz[first];
-    struct bs_least_squares problem = {.terms = last - first >= 4 ? MOST_TERMS : 3};
-    for (size_t i = first; i <= last; i++) {
-        double powers[MOST_TERMS] = {1};
-        for (size_t power = 1; power < MOST_TERMS; power++)
-            powers[power] = powers[power - 1] * (hz[i] - hz[top]) / span_hz;
-        bs_least_squares_add(&problem, powers, pow(height / cabs(impedance->values[i]), 2));
-    }
-    double c[MOST_TERMS] = {0}, x = 0, bend = 0;
-    bs_least_squares_solve(problem, c);
-    for (int step = 0; step < 8; step++) {
-        bend = c[2] + x * (3 * c[3] + x * 6 * c[4]);
-        x -= (c[1] + x * (2 * c[2] + x * (3 * c[3] + x * 4 * c[4]))) / (2 * bend);
-    }
-    double least = c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])));
-    double peak_hz = hz[top] + x * span_hz;
-    if (!(bend > 0 && peak_hz > hz[first] && peak_hz < hz[last]))
-        return (struct bs_resonance){.frequency_hz = hz[top], .magnitude = height, .q = NAN};
-    if (least < 0.1) /* the samples are too far down its sides to tell its height */
-        return (struct bs_resonance){.frequency_hz = peak_hz, .magnitude = height, .q = NAN};
-    bend += c[4] / 4; /* its mean over the span, which noise moves less */
-    return (struct bs_resonance){.frequency_hz = peak_hz,
-                                 .magnitude = height / sqrt(least),
-                                 .q = peak_hz / (2 * span_hz * sqrt(least / bend))};
-}
-
-static struct bs_resonance refine(const struct bs_impedance *impedance, const double *levels_db,
-                                  size_t top, double depth_db)
-{
-    size_t first = top - 1, last = top + 1;
-    while (first > 0 && levels_db[first] > levels_db[top] - depth_db)
-        first--;
-    while (last + 1 < impedance->count && levels_db[last] > levels_db[top] - depth_db)
-        last++;
-    return fit_top(impedance, first, top, last);
 }
 
 void bs_resonance_name(struct bs_resonance *peak, double a4_hz)
@@ -176,10 +131,7 @@ struct bs_resonances bs_resonances_find(const struct bs_impedance *impedance, do
             continue;
         prominences_db[found.count] = prominence_db;
         struct bs_resonance *peak = &found.peaks[found.count++];
-        *peak = refine(impedance, levels_db, i, fmin(TOP_DB + margin_db, prominence_db / 2));
-        peak->q =
-            refine(impedance, levels_db, i, fmin(HALF_POWER_DB + margin_db / 2, prominence_db / 2))
-                .q;
+        *peak = bs_summit_fit(impedance, i, prominence_db, margin_db);
         peak->harmonic_cents = NAN;
         bs_resonance_name(peak, a4_hz);
     }

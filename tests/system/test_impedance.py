@@ -121,6 +121,21 @@ def test_a_resonance_is_measured_between_the_samples(tmp_path, step_hz, noise, c
     assert peak["magnitude"] == pytest.approx(1e7, rel=q_share / 5)
 
 
+@pytest.mark.parametrize("hz", [np.arange(21, 900, 5.0), np.arange(20, 900, 10.0),
+                                np.geomspace(20, 900, 260)])
+def test_peaks_as_narrow_as_a_step_keep_their_place_height_and_width(tmp_path, hz):
+    series = [(87.5, 245.5, 368, 504.8, 629.6, 741), 35]
+    found = borescan_json("impedance", write_impedance(tmp_path, hz, resonators(hz, *series)))
+    for peak, near_hz in zip(found["peaks"], series[0], strict=True):
+        fine_hz = near_hz * np.linspace(0.95, 1.05, 20001)
+        sizes = abs(resonators(fine_hz, *series))
+        top_hz = fine_hz[sizes.argmax()]
+        width_hz = np.ptp(fine_hz[sizes > sizes.max() / 2**0.5])
+        assert 1200 * np.log2(peak["frequency_hz"] / top_hz) == pytest.approx(0, abs=0.5)
+        assert peak["magnitude"] == pytest.approx(sizes.max(), rel=0.01)
+        assert peak["q"] == pytest.approx(top_hz / width_hz, rel=0.01)
+
+
 @pytest.mark.parametrize("harmonics", [[1, 2, 3, 4, 5, 6], [1, 3, 5, 7, 9], [3, 4, 5, 6, 7]])
 def test_harmonicity(tmp_path, harmonics):
     offsets = np.array([-200 / harmonics[0], 12, -12, 0, 0, 0][:len(harmonics)])
