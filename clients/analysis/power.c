@@ -93,12 +93,12 @@ static void draw(struct power *power, const struct bs_profile *profile,
     };
 }
 
-bool power_start(struct power *power, const struct study *study, struct bs_error *error)
+bool power_start(struct power *power, struct study *study, struct bs_error *error)
 {
     *power = (struct power){.places.names = place_names, .bands.names = band_names};
     double low_hz = cli_number(study->cli, "low-hz", USUAL_LOW_HZ);
     double high_hz = cli_number(study->cli, "high-hz", USUAL_HIGH_HZ);
-    struct bs_spectra spectra = study_spectra(study, high_hz);
+    struct bs_spectra spectra = study_spectra(study, high_hz, "the power");
     /* From here up every third octave holds a bin. */
     struct bs_power_map map =
         bs_power_map_make(&study->profile, &spectra, fmax(low_hz, 4 * spectra.step_hz), 3);

@@ -18,7 +18,7 @@ struct power {
 };
 
 /* In third octaves, within --low-hz and --high-hz. Clear it whether or not this succeeds. */
-bool power_start(struct power *power, const struct study *study, struct bs_error *error);
+bool power_start(struct power *power, struct study *study, struct bs_error *error);
 void power_clear(struct power *power);
 
 #endif

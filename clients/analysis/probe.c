@@ -164,7 +164,7 @@ static bool measure_in_turn(struct probe *probe, struct study *study, struct bs_
         probe->air = study->profile.air;
         probe->radius_m = study->profile.stations[cone].radius_m;
     }
-    struct bs_spectra spectra = study_spectra(study, high_hz(probe, study));
+    struct bs_spectra spectra = study_spectra(study, high_hz(probe, study), "the intensity");
     make_room(probe, &spectra);
     (is_method(probe, "fit") ? measure_fitted : measure_pairs)(probe, study, &spectra, cone);
     bs_spectra_clear(&spectra);
@@ -218,7 +218,7 @@ static bool list_matches(struct probe *probe, struct study *study, size_t channe
 /* The first two of the list are the pair itself. */
 static void measure_matched(struct probe *probe, const struct bs_takes *list, double top_hz)
 {
-    struct bs_spectra spectra = bs_spectra_plain(list, top_hz);
+    struct bs_spectra spectra = bs_spectra_whole(list, top_hz, 0);
     make_room(probe, &spectra);
     struct bs_power_spectrum noise =
         bs_noise_between(&list->takes[0], &list->takes[1], spectra.size, list->rate_hz);

@@ -3,6 +3,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "proto/json.h"
 
 #include <math.h>
@@ -137,6 +138,17 @@ void study_review(struct study *study)
                    1000 * profile->stations[0].depth_m);
     if (!profile->settled)
         study_warn(study, "the fit did not settle, so the uncertainties may be too small");
+}
+
+void study_review_cut(struct study *study, struct bs_tail tail, double harmful_db,
+                      const char *purpose)
+{
+    double cut_db = bs_amplitude_db(tail.cut_share);
+    if (cut_db > harmful_db)
+        study_warn(study,
+                   "the responses end while the bore still rings, %.0f dB under their peak, so %s "
+                   "may be off by more than is stated; reprocess or measure with more --taps",
+                   -cut_db, purpose);
 }
 
 static json_t *describe_monitor(const struct study *study)

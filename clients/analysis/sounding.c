@@ -10,6 +10,7 @@
 #define USUAL_HIGH_HZ 5000.0
 #define MARGIN_HZ 200.0
 #define MOST_UNCERTAINTY 0.1
+#define HARMFUL_CUT_DB (-50.0) /* damping hides less than that */
 #define CLEAR_RUN_HZ 30.0
 #define MOST_EVALUATIONS 2e8 /* frequencies times positions */
 
@@ -61,7 +62,9 @@ bool study_impedance(struct study *study, double depth_m, struct study_impedance
     if (count * fmax((double)profile->count, 200) > MOST_EVALUATIONS)
         return bs_fail(error, BS_RANGE, "--step-hz: %g makes too many frequencies", step_hz);
 
-    struct bs_spectra spectra = study_spectra(study, high_hz + MARGIN_HZ);
+    struct bs_tail tail = bs_tail_judge(&study->takes);
+    study_review_cut(study, tail, HARMFUL_CUT_DB, "the impedance");
+    struct bs_spectra spectra = study_damped_spectra(study, high_hz + MARGIN_HZ, tail.nepers);
     found->reflection = bs_reflection_measure(profile, &spectra, depth_m);
     bs_spectra_clear(&spectra);
     struct bs_impedance *impedance = &found->impedance;
@@ -81,6 +84,19 @@ bool study_impedance(struct study *study, double depth_m, struct study_impedance
     return impedance->count > 0 ||
            bs_fail(error, BS_BAD_DATA, "%s: too noisy for an impedance from %g to %g Hz",
                    study->name, low_hz, high_hz);
+}
+
+void study_impedance_undamp(struct study *study, struct study_impedance *found)
+{
+    struct bs_reflection damped = found->reflection;
+    if (damped.damping_per_s == 0)
+        return;
+    struct bs_spectra spectra =
+        study_spectra(study, ((double)damped.count + 0.5) * damped.step_hz, "the waves and echoes");
+    found->reflection = bs_reflection_measure(&study->profile, &spectra, damped.depth_m);
+    found->reflection.run = damped.run;
+    bs_spectra_clear(&spectra);
+    bs_reflection_clear(&damped);
 }
 
 void study_impedance_clear(struct study_impedance *found)

@@ -7,6 +7,7 @@
 #include <math.h>
 #include <string.h>
 
+#define HARMFUL_CUT_DB (-80.0) /* under that, the intensity moves by about 1 % */
 #define SAME_DEPTH_M 5e-7
 #define LEAST_STEP_M 5e-5
 #define LEAST_SECONDS 0.002
@@ -248,14 +249,20 @@ bool study_fit(struct study *study, struct bs_error *error)
     return ok;
 }
 
-struct bs_spectra study_spectra(const struct study *study, double high_hz)
+struct bs_spectra study_damped_spectra(const struct study *study, double high_hz, double nepers)
 {
-    struct bs_spectra spectra = bs_spectra_plain(&study->takes, high_hz);
+    struct bs_spectra spectra = bs_spectra_whole(&study->takes, high_hz, nepers);
     if (study->profile.count)
         bs_profile_correct(&study->profile, &spectra);
     else
         bs_monitor_steady(&spectra);
     return spectra;
+}
+
+struct bs_spectra study_spectra(struct study *study, double high_hz, const char *purpose)
+{
+    study_review_cut(study, bs_tail_judge(&study->takes), HARMFUL_CUT_DB, purpose);
+    return study_damped_spectra(study, high_hz, 0);
 }
 
 void study_clear(struct study *study)

@@ -4,6 +4,7 @@
 
 #include "acoustics/monitor.h"
 #include "acoustics/reflection.h"
+#include "acoustics/tail.h"
 #include "clients/common/source.h"
 
 /* Rows of a verb's table. It also needs --position-mm, --radius-mm, --celsius and
@@ -44,8 +45,10 @@ bool study_check_known(const struct cli *cli, const char *operand, struct bs_err
 bool study_fit(struct study *study, struct bs_error *error);
 void study_clear(struct study *study);
 
-/* Of the empty bore, with all the corrections that the fit found. */
-struct bs_spectra study_spectra(const struct study *study, double high_hz);
+/* Of the empty bore, with all the corrections that the fit found. Warns if the responses are too
+ * short for their `purpose`, such as "the intensity". */
+struct bs_spectra study_spectra(struct study *study, double high_hz, const char *purpose);
+struct bs_spectra study_damped_spectra(const struct study *study, double high_hz, double nepers);
 
 /* An impedance from a scan, and what it came from. */
 struct study_impedance {
@@ -59,6 +62,8 @@ struct study_impedance {
  * determines. Clear it whether or not this succeeds. */
 bool study_impedance(struct study *study, double depth_m, struct study_impedance *found,
                      struct bs_error *error);
+/* Gives `found` the bins of the plain spectra, whose waves are those of the responses. */
+void study_impedance_undamp(struct study *study, struct study_impedance *found);
 void study_impedance_clear(struct study_impedance *found);
 /* The RMS over its frequencies. */
 double study_impedance_uncertainty(const struct study_impedance *found);
@@ -73,6 +78,9 @@ bool study_find_channel(const struct study *study, const char *option, size_t *c
 void study_warn(struct study *study, const char *format, ...) BS_PRINTF(2);
 /* Warns of whatever is doubtful in the fitted profile. */
 void study_review(struct study *study);
+/* Warns if the responses were cut at over that level, against their peak. */
+void study_review_cut(struct study *study, struct bs_tail tail, double harmful_db,
+                      const char *purpose);
 /* Puts the conditions, the corrections and the warnings into an object, and says them. */
 void study_report(const struct study *study, json_t *result);
 /* A line for under a picture's title; free() it. */

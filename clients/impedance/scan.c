@@ -67,13 +67,16 @@ static void list_echoes(const struct study *study, const struct study_impedance 
     bs_fft_free(fft);
 }
 
-static bool write_extras(struct cli *cli, struct study *study, const struct study_impedance *found,
+static bool write_extras(struct cli *cli, struct study *study, struct study_impedance *found,
                          struct bs_error *error)
 {
     struct sheet waves = {.names = wave_names}, echoes = {.names = echo_names};
     struct sheet doubts = {.names = doubt_names};
-    list_waves(found, &waves);
-    list_echoes(study, found, &echoes);
+    if (cli_has(cli, "reflection") || cli_has(cli, "echoes")) {
+        study_impedance_undamp(study, found);
+        list_waves(found, &waves);
+        list_echoes(study, found, &echoes);
+    }
     for (size_t i = 0; i < found->impedance.count; i++)
         sheet_add(&doubts, (double[]){found->impedance.frequencies_hz[i],
                                       bs_round(100 * found->uncertainties[i], 3)});

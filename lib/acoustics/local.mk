@@ -36,6 +36,7 @@ libanalysis_a_SOURCES = \
 	lib/acoustics/reflection.c lib/acoustics/reflection.h \
 	lib/acoustics/rod.c lib/acoustics/rod.h \
 	lib/acoustics/spectra.c lib/acoustics/spectra.h \
+	lib/acoustics/tail.c lib/acoustics/tail.h \
 	lib/acoustics/waves.c lib/acoustics/waves.h \
 	lib/acoustics/profile_fit.c lib/acoustics/profile_fit.h lib/acoustics/profile_guess.c \
 	lib/acoustics/profile_judge.c lib/acoustics/profile_prior.c lib/acoustics/profile_window.c

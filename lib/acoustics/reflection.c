@@ -6,6 +6,7 @@
 
 #define CLEAR_VARIANCE 0.01
 #define MOST_DISAGREEMENT 2.0 /* in variances; chance gives 1 */
+#define MOST_BIN_DISAGREEMENT 20.0
 #define USUAL_SMOOTHING_HZ 20.0
 #define WANTED_NOISE 0.003
 #define LEAST_SMOOTHING_BINS 2.7
@@ -59,29 +60,38 @@ static struct bs_reflection_bin split(const struct bs_reflection *reflection,
     return bin;
 }
 
+/* Of the backward wave, given the forward one. */
+static double wave_variance(const struct bs_reflection_bin *bin)
+{
+    return (bin->uncertainty * bin->uncertainty + 1e-10) * bs_squared(bin->forward);
+}
+
+/* Only clear bins count. Noise would flatter some of its own, so their sound is judged by `all` the
+ * takes, and their noise by a bin that does not share it. */
 static bool agree(const struct bs_reflection_bin *few, const struct bs_reflection_bin *many,
-                  size_t count)
+                  const struct bs_reflection_bin *all, const struct bs_spectra *spectra)
 {
     double sum = 0, clear = 0;
-    for (size_t i = 0; i < count; i++) {
-        double variance = few[i].uncertainty * few[i].uncertainty + 1e-10;
-        if (!(variance < CLEAR_VARIANCE))
+    for (size_t apart = (size_t)ceil(spectra->alike_bins), i = apart; i < spectra->bins; i++) {
+        if (!(wave_variance(&few[i - apart]) < CLEAR_VARIANCE * bs_squared(all[i].forward)) ||
+            !isfinite(few[i].uncertainty + many[i].uncertainty))
             continue;
         double complex change =
-            few[i].backward / few[i].forward - many[i].backward / many[i].forward;
-        sum += fmin(bs_squared(change) / variance, 20);
+            few[i].backward - few[i].forward * many[i].backward / many[i].forward;
+        sum += fmin(bs_squared(change) / wave_variance(&few[i]), MOST_BIN_DISAGREEMENT);
         clear++;
     }
-    return sum <= MOST_DISAGREEMENT * clear;
+    return sum <= MOST_DISAGREEMENT * clear + MOST_BIN_DISAGREEMENT * spectra->alike_bins;
 }
 
 /* More takes mean less noise, until they reach a leak or span a drift: then the answer moves by
  * more than the noise of fewer takes explains. */
-static size_t choose_level(struct bs_reflection_bin *const *levels, size_t count, size_t bins)
+static size_t choose_level(struct bs_reflection_bin *const *levels, size_t count,
+                           const struct bs_spectra *spectra)
 {
     for (size_t level = 1; level < count; level++)
         for (size_t fewer = 0; fewer < level; fewer++)
-            if (!agree(levels[fewer], levels[level], bins))
+            if (!agree(levels[fewer], levels[level], levels[count - 1], spectra))
                 return level - 1;
     return count - 1;
 }
@@ -132,7 +142,9 @@ struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
     struct bs_reflection reflection = {.profile = profile,
                                        .depth_m = depth_m,
                                        .count = spectra->bins,
-                                       .step_hz = spectra->step_hz};
+                                       .step_hz = spectra->step_hz,
+                                       .damping_per_s = spectra->damping_per_s,
+                                       .alike_bins = spectra->alike_bins};
     size_t cone = bs_profile_find(profile, depth_m), count = 0;
     struct bs_reflection_bin *levels[MOST_LEVELS];
     do
@@ -143,7 +155,7 @@ struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
     struct bs_chain chain = bs_chain_make(profile, false);
     for (size_t bin = 0; bin < spectra->bins; bin++) {
         double frequency_hz = bs_spectra_hz(spectra, bin);
-        bs_chain_tune(&chain, frequency_hz, 0, bs_run_whole(profile));
+        bs_chain_tune(&chain, frequency_hz, spectra->damping_per_s, bs_run_whole(profile));
         for (size_t level = 0; level < count; level++) {
             struct bs_run run = overlap(
                 unbroken, bs_run_around(profile, cone, (size_t)FIRST_REACH << level, frequency_hz));
@@ -153,7 +165,7 @@ struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
         }
     }
     bs_chain_clear(&chain);
-    size_t chosen = choose_level(levels, count, spectra->bins);
+    size_t chosen = choose_level(levels, count, spectra);
     reflection.bins = levels[chosen];
     if (profile->count == 2)
         void_silent_bins(&reflection);
@@ -172,12 +184,34 @@ void bs_reflection_clear(struct bs_reflection *reflection)
     *reflection = (struct bs_reflection){0};
 }
 
-/* A bin's load, less the phase that the delay to the rim and back adds over `apart_hz`. */
+/* Damped bins lie this far under the real frequencies, in the complex plane. A curve through them
+ * is therefore read so far above. */
+static double sunk_hz(const struct bs_reflection *reflection)
+{
+    return reflection->damping_per_s / (2 * M_PI);
+}
+
+/* A bin's load, less what the delay to the rim and back adds over `apart_hz` and by damping. */
 static double complex load_from(const struct bs_reflection *reflection, size_t bin, double apart_hz)
 {
     const struct bs_profile *profile = reflection->profile;
     double delay_s = 2 * profile->stations[0].depth_m / profile->air.speed_m_s;
-    return reflection->bins[bin].load * cexp(2 * M_PI * I * delay_s * apart_hz);
+    return reflection->bins[bin].load *
+           cexp(2 * M_PI * delay_s * (sunk_hz(reflection) + I * apart_hz));
+}
+
+/* From the moments of weights over x, the parabola in x that gives each point's share in the value
+ * of their fitted parabola `at` a place. False if they determine none. */
+static bool shape_shares(const double *m, double complex at, double complex *shape)
+{
+    const double inverse[3][3] = {
+        {m[2] * m[4] - m[3] * m[3], m[2] * m[3] - m[1] * m[4], m[1] * m[3] - m[2] * m[2]},
+        {m[2] * m[3] - m[1] * m[4], m[0] * m[4] - m[2] * m[2], m[1] * m[2] - m[0] * m[3]},
+        {m[1] * m[3] - m[2] * m[2], m[1] * m[2] - m[0] * m[3], m[0] * m[2] - m[1] * m[1]}};
+    double determinant = m[0] * inverse[0][0] + m[1] * inverse[0][1] + m[2] * inverse[0][2];
+    for (size_t k = 0; determinant > 0 && k < 3; k++)
+        shape[k] = (inverse[k][0] + at * (inverse[k][1] + at * inverse[k][2])) / determinant;
+    return determinant > 0;
 }
 
 /* A weighted parabola through the nearby bins. */
@@ -187,8 +221,8 @@ static double complex smooth_load(const struct bs_reflection *reflection, double
     size_t first = (size_t)fmax(0, (frequency_hz - reach_hz) / reflection->step_hz);
     size_t end =
         BS_MIN((size_t)((frequency_hz + reach_hz) / reflection->step_hz), reflection->count);
-    double moments[5] = {0}, shape[3] = {0};
-    double complex load = 0;
+    double moments[5] = {0};
+    double complex load = 0, shape[3] = {0};
     *variance = 0;
     for (int pass = 0; pass < 2; pass++) {
         for (size_t i = first; i < end; i++) {
@@ -200,20 +234,14 @@ static double complex smooth_load(const struct bs_reflection *reflection, double
                 moments[k] += weight;
             if (pass == 0)
                 continue;
-            double share = shape[0] + x * (shape[1] + x * shape[2]);
+            double complex share = shape[0] + x * (shape[1] + x * shape[2]);
             load += share * weight * load_from(reflection, i, apart_hz);
-            *variance += share * share * weight * kernel;
+            *variance += bs_squared(share) * weight * kernel * reflection->alike_bins;
         }
-        shape[0] = moments[2] * moments[4] - moments[3] * moments[3];
-        shape[1] = moments[2] * moments[3] - moments[1] * moments[4];
-        shape[2] = moments[1] * moments[3] - moments[2] * moments[2];
-        double determinant = moments[0] * shape[0] + moments[1] * shape[1] + moments[2] * shape[2];
-        if (end < first + 3 || !(determinant > 0)) {
+        if (end < first + 3 || !shape_shares(moments, I * sunk_hz(reflection) / reach_hz, shape)) {
             *variance = INFINITY;
             return 0;
         }
-        for (int k = 0; k < 3; k++)
-            shape[k] /= determinant;
     }
     return load;
 }
@@ -229,14 +257,17 @@ static double complex thread_load(const struct bs_reflection *reflection, double
         return smooth;
     size_t first =
         BS_MIN((size_t)fmax(place + 1 - THREADED_BINS / 2.0, 0), reflection->count - THREADED_BINS);
-    double complex load = 0;
+    double complex load = 0, at = place + I * sunk_hz(reflection) / reflection->step_hz;
+    double gain = 0;
     for (size_t i = first; i < first + THREADED_BINS; i++) {
-        double share = 1;
+        double complex share = 1;
         for (size_t k = first; k < first + THREADED_BINS; k++)
-            share *= k == i ? 1 : (place - (double)k) / ((double)i - (double)k);
+            share *= k == i ? 1 : (at - (double)k) / ((double)i - (double)k);
         load += share * load_from(reflection, i, ((double)i - place) * reflection->step_hz);
         most_variance = fmax(most_variance, reflection->bins[i].load_variance);
+        gain += bs_squared(share);
     }
+    most_variance *= fmax(gain, 1);
     if (!(cabs(load - smooth) > CLEAR_BIAS_SIGMAS * sqrt(most_variance)))
         return smooth;
     *variance = most_variance;

@@ -19,11 +19,13 @@ struct bs_reflection {
     struct bs_reflection_bin *bins; /* those of the spectra */
     size_t count;
     double step_hz;
-    double scale_uncertainty; /* of the areas there, as a share */
-    struct bs_run run;        /* the takes used: as many as agree with those nearest the place */
+    double damping_per_s, alike_bins; /* those of the spectra */
+    double scale_uncertainty;         /* of the areas there, as a share */
+    struct bs_run run; /* the takes used: as many as agree with those nearest the place */
 };
 
-/* The spectra are plain, and corrected by the profile, which must outlive the result. */
+/* The spectra are whole, and corrected by the profile, which must outlive the result. If they are
+ * damped, so are the bins, but not the impedance. */
 struct bs_reflection bs_reflection_measure(const struct bs_profile *profile,
                                            const struct bs_spectra *spectra, double depth_m);
 /* Harmless on a zeroed one. */

@@ -60,8 +60,7 @@ struct bs_power_spectrum bs_noise_between(const struct bs_take *one, const struc
     return noise;
 }
 
-/* Of the stronger takes: noise could pass for the arrival in a weak one. */
-static size_t first_arrival(const struct bs_takes *takes)
+size_t bs_takes_arrival(const struct bs_takes *takes)
 {
     float *peaks = bs_alloc(takes->count, sizeof *peaks);
     for (size_t i = 0; i < takes->count; i++)
@@ -162,24 +161,32 @@ static bool is_noise_from(const struct bs_takes *takes, size_t first)
     return fabs(shared) <= LEAST_COHERENCE * power && end_power <= LOUD_END_RATIO * mean_power;
 }
 
-struct bs_spectra bs_spectra_plain(const struct bs_takes *takes, double high_hz)
+struct bs_spectra bs_spectra_whole(const struct bs_takes *takes, double high_hz, double nepers)
 {
-    size_t frames = BS_MAX(longest_frames(takes), 2);
+    size_t frames = BS_MAX(longest_frames(takes), 2), arrival = bs_takes_arrival(takes);
     size_t ring = (size_t)(LONGEST_RING_S * takes->rate_hz);
-    struct window window = {.count = BS_MIN(frames, bs_fft_good_size(first_arrival(takes) + ring))};
+    struct window window = {.count = BS_MIN(frames, bs_fft_good_size(arrival + ring))};
     if (!is_noise_from(takes, window.count))
         window.count = frames;
     window.weights = bs_alloc(window.count, sizeof *window.weights);
-    double end = (double)window.count;
-    for (size_t i = 0; i < window.count; i++)
-        window.weights[i] =
-            window.count < frames ? bs_fade((double)i, end, end - (double)ring / 4) : 1;
-    return transform_all(takes, window, window.count, high_hz);
+    double end = (double)window.count, start = fmax((double)arrival - LEAD_S * takes->rate_hz, 0);
+    double rate = nepers / (end - start), squares = 0, fourths = 0;
+    for (size_t i = 0; i < window.count; i++) {
+        double weight = exp(-rate * fmax((double)i - start, 0));
+        weight *= window.count < frames ? bs_fade((double)i, end, end - (double)ring / 4) : 1;
+        window.weights[i] = weight;
+        squares += weight * weight;
+        fourths += pow(weight * weight, 2);
+    }
+    struct bs_spectra spectra = transform_all(takes, window, window.count, high_hz);
+    spectra.damping_per_s = rate * takes->rate_hz;
+    spectra.alike_bins = nepers > 0 ? end * fourths / (squares * squares) : 1;
+    return spectra;
 }
 
 struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz)
 {
-    double rate_hz = takes->rate_hz, arrival = (double)first_arrival(takes);
+    double rate_hz = takes->rate_hz, arrival = (double)bs_takes_arrival(takes);
     double frames = (double)longest_frames(takes);
     double lead = fmin(ceil(LEAD_S * rate_hz), floor(frames / 4));
     bool early = arrival < LEAST_LEAD_S * rate_hz, wraps = early && wraps_round(takes);
@@ -209,7 +216,7 @@ struct bs_spectra bs_spectra_damped(const struct bs_takes *takes, double high_hz
 
 struct bs_spectra bs_spectra_sparse(const struct bs_takes *takes, double high_hz)
 {
-    struct bs_spectra spectra = bs_spectra_plain(takes, high_hz);
+    struct bs_spectra spectra = bs_spectra_whole(takes, high_hz, 0);
     size_t stride = (size_t)fmax(round(1 / (FOLD_S * spectra.step_hz)), 1);
     size_t row = spectra.takes, bytes = row * sizeof *spectra.values;
     spectra.bins /= stride;

@@ -26,16 +26,17 @@ struct bs_spectra {
     double step_hz; /* bin 0 is at one step */
     /* The responses were multiplied by exp(-damping t), so these are Laplace transforms. */
     double damping_per_s;
-    size_t size; /* of the transform */
+    double alike_bins; /* from bs_spectra_whole(): how many neighbours share their noise */
+    size_t size;       /* of the transform */
     /* Until bs_monitor_steady() has used it: laid out as `values`, or NULL. */
     double complex *monitor;
     double monitor_noise; /* its power in a bin */
     size_t reference;
 };
 
-/* The plain transforms, unpadded. What comes more than half a second after the first arrival is
- * left out, if it is noise. */
-struct bs_spectra bs_spectra_plain(const struct bs_takes *takes, double high_hz);
+/* The transforms, unpadded: plain, or damped by so many `nepers` from start to end. What comes more
+ * than half a second after the first arrival is left out, if it is noise. */
+struct bs_spectra bs_spectra_whole(const struct bs_takes *takes, double high_hz, double nepers);
 
 /* Damped from the first arrival on. The wave equation holds exactly for these too, and a few
  * hundred bins hold all that the responses say about the bore, with little of their noise. */
@@ -64,6 +65,9 @@ static inline double complex *bs_spectra_row(const struct bs_spectra *spectra, s
 
 /* The first sample that reaches a quarter of the peak. */
 size_t bs_arrival_sample(const float *samples, size_t frames);
+
+/* The earliest in the stronger takes: noise could pass for it in a weak one. */
+size_t bs_takes_arrival(const struct bs_takes *takes);
 
 /* The noise in the plain transform of either of two like responses, from the difference of their
  * last quarters, in which a tail that still rings nearly cancels. Free its `power`. */
