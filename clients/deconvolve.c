@@ -4,6 +4,7 @@
 #include "clients/common/sink.h"
 #include "clients/common/source.h"
 #include "dsp/divide.h"
+#include "dsp/sequel.h"
 #include "proto/json.h"
 
 #include <math.h>
@@ -31,6 +32,7 @@ static const struct cli_option options[] = {
 struct work {
     const char *recording_name, *excitation_name;
     struct bs_sound recording, excitation, irs;
+    struct bs_sequel sequel;
     struct bs_divisor *divisor;
 };
 
@@ -77,12 +79,25 @@ static bool check_recording(const struct work *work, struct bs_error *error)
     return bs_fail(error, BS_BAD_DATA, "%s: the recording is silent", work->recording_name);
 }
 
+static void plan_sequel(struct work *work, const float *played)
+{
+    const struct bs_sound *recording = &work->recording;
+    bool missing = false;
+    for (size_t channel = 0; channel < recording->channels; channel++)
+        missing |= bs_sequel_is_missing(bs_sound_channel(recording, channel), recording->frames);
+    work->sequel = bs_sequel_plan(played, work->excitation.frames, recording->frames);
+    if (!missing || work->excitation.frames + work->sequel.whole_frames > BS_DIVIDE_MOST_FRAMES)
+        work->sequel.whole_frames = recording->frames;
+}
+
 static bool prepare_divisor(const struct cli *cli, struct work *work, struct bs_error *error)
 {
     const float *played = choose_played(cli, &work->excitation, error);
-    if (played)
+    if (played) {
+        plan_sequel(work, played);
         work->divisor =
-            bs_divisor_new(played, work->excitation.frames, work->recording.frames, error);
+            bs_divisor_new(played, work->excitation.frames, work->sequel.whole_frames, error);
+    }
     if (!work->divisor)
         bs_error_prefix(error, "%s", work->excitation_name);
     return work->divisor != NULL;
@@ -157,8 +172,12 @@ static json_t *divide_channel(struct work *work, size_t channel)
     if (silent) {
         bs_warn("channel %zu is silent", channel + 1);
     } else {
-        quotient = bs_divide(work->divisor, recorded, bs_sound_channel(&work->irs, channel),
+        float *whole = bs_alloc(work->sequel.whole_frames, sizeof *whole);
+        memcpy(whole, recorded, work->recording.frames * sizeof *whole);
+        bs_sequel_predict(&work->sequel, whole);
+        quotient = bs_divide(work->divisor, whole, bs_sound_channel(&work->irs, channel),
                              work->irs.frames);
+        free(whole);
         warn_of_doubts(work, channel + 1, &quotient);
     }
     return json_pack("{sb sI sI so so}", "silent", silent, "clipped_samples", (json_int_t)clipped,

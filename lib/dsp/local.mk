@@ -1,6 +1,5 @@
 noinst_LIBRARIES += libdsp.a
-libdsp_a_SOURCES = lib/dsp/fft.c lib/dsp/fft.h
-libdsp_a_SOURCES += lib/dsp/hall.c lib/dsp/hall.h
+libdsp_a_SOURCES = lib/dsp/fft.c lib/dsp/fft.h lib/dsp/spectrum.c lib/dsp/spectrum.h
 
 DSP_LINK = libdsp.a $(FFTW_LIBS) $(SAMPLERATE_LIBS) $(BASE_LINK)
 
@@ -16,7 +15,6 @@ libdsp_a_SOURCES += \
 	lib/dsp/response.c lib/dsp/response.h \
 	lib/dsp/series.c lib/dsp/series.h \
 	lib/dsp/sweep.c lib/dsp/sweep.h
-libdsp_a_SOURCES += lib/dsp/partitioned.c lib/dsp/partitioned.h
 
 # Convolving
 libdsp_a_SOURCES += \
@@ -24,13 +22,18 @@ libdsp_a_SOURCES += \
 	lib/dsp/folded.c lib/dsp/folded.h lib/dsp/folded_internal.h \
 	lib/dsp/folded_avx2.c lib/dsp/folded_portable.c \
 	lib/dsp/folded_butterflies.h lib/dsp/folded_passes.h \
+	lib/dsp/hall.c lib/dsp/hall.h \
 	lib/dsp/overlap.c lib/dsp/overlap.h \
+	lib/dsp/partitioned.c lib/dsp/partitioned.h \
 	lib/dsp/resample.c lib/dsp/resample.h \
 	lib/dsp/switcher.c lib/dsp/switcher.h
 
-libdsp_a_SOURCES += lib/dsp/passband.c lib/dsp/passband.h lib/dsp/divide.c lib/dsp/divide.h
-libdsp_a_SOURCES += lib/dsp/spill.c lib/dsp/spill.h
-libdsp_a_SOURCES += lib/dsp/spectrum.c lib/dsp/spectrum.h
+# Deconvolving any excitation
+libdsp_a_SOURCES += \
+	lib/dsp/divide.c lib/dsp/divide.h \
+	lib/dsp/passband.c lib/dsp/passband.h \
+	lib/dsp/sequel.c lib/dsp/sequel.h \
+	lib/dsp/spill.c lib/dsp/spill.h
 
 # Inverting
 libdsp_a_SOURCES += \

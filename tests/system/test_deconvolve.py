@@ -70,6 +70,16 @@ def test_known_responses_come_back_with_their_delay_and_gain(arguments, name):
         assert error_db(ir, truth) < -80
 
 
+@pytest.mark.parametrize("name", ["noise", "mls", "repeated mls"])
+@pytest.mark.parametrize("lost", [0, 3000])
+def test_a_recording_may_stop_when_the_playing_does_or_before(arguments, name, lost):
+    played, truths = EXCITATIONS[name], [known_ir(0), known_ir(900)]
+    recorded = np.transpose([signal.fftconvolve(played, truth) for truth in truths])
+    borescan(*arguments(recorded[:len(played) - lost], played))
+    for ir, truth in zip(result().T, truths):
+        assert error_db(ir, truth) < -80
+
+
 @pytest.mark.parametrize("options", [(), ("--taps", 1024)])
 def test_noise_outside_the_band_stays_out(arguments, options):
     played, truth = EXCITATIONS["narrow"], known_ir(0)
