@@ -90,6 +90,7 @@ int audio_process(jack_nframes_t frames, void *argument)
     if (run && !audio->run_ended)
         advance(audio, run, speaker, frames);
     audio->in_callback = false;
+    audio->cycled_s = bs_now_s();
     audio->cycles++;
     return 0;
 }

@@ -9,9 +9,6 @@
 #include <semaphore.h>
 #include <stdatomic.h>
 
-/* A server with no cycle for this long is taken to be frozen. */
-#define WATCHDOG_S 4.0
-
 enum break_kind {
     BREAK_XRUN,
     BREAK_GAP,
@@ -45,6 +42,7 @@ struct audio {
     atomic_int rate_hz;
     atomic_size_t card_latency_frames;
     atomic_uint period_frames, xruns, breaks, cycles;
+    _Atomic(double) cycled_s; /* by bs_now_s: the last cycle, or when the client was opened */
     atomic_bool freewheeling;
     _Atomic(enum break_kind) last_break;
     _Atomic(int64_t) epoch;
@@ -64,6 +62,9 @@ struct audio {
 /* Both are safe in real time. */
 int audio_process(jack_nframes_t frames, void *argument);
 void audio_note_break(struct audio *audio, enum break_kind kind);
+
+/* No cycle has run for so long that it is not just a stall. */
+bool audio_is_frozen(const struct audio *audio);
 
 /* For the link thread. Connects what it can; false, with the reason, unless all was in place. */
 bool audio_check_wiring(struct audio *audio, struct bs_error *problem);

@@ -14,6 +14,8 @@
 #include <time.h>
 
 static const double poll_s = 0.05, reopen_s = 0.25;
+/* A synchronous server stands still for 5 s when a client dies, and then goes on. */
+static const double frozen_s = 7;
 /* JACK can drop a client without a word; one that is starved this long is opened afresh. */
 static const double starved_s = 15;
 /* Converters and drivers add about this much to what JACK knows of. */
@@ -161,20 +163,24 @@ static bool open_client(struct audio *audio, struct bs_error *problem)
     return bs_fail(problem, BS_UNAVAILABLE, "the JACK server refused the daemon's ports");
 }
 
+bool audio_is_frozen(const struct audio *audio)
+{
+    return bs_now_s() - audio->cycled_s > frozen_s;
+}
+
 static void watch_client(struct audio *audio)
 {
     unsigned cycles = audio->cycles;
-    double progress_s = bs_now_s();
+    audio->cycled_s = bs_now_s();
     bool frozen = false;
-    while (!audio->quitting && !audio->server_gone && bs_now_s() - progress_s < starved_s) {
+    while (!audio->quitting && !audio->server_gone && bs_now_s() - audio->cycled_s < starved_s) {
         struct bs_error problem;
         if (cycles != audio->cycles) {
             cycles = audio->cycles;
-            progress_s = bs_now_s();
             frozen = false;
             audio->card_latency_frames = audio_card_latency_frames(audio);
             publish(audio, true, audio_check_wiring(audio, &problem) ? "" : problem.message);
-        } else if (!frozen && bs_now_s() - progress_s > WATCHDOG_S) {
+        } else if (!frozen && audio_is_frozen(audio)) {
             frozen = true;
             audio_note_break(audio, BREAK_FROZEN);
             publish(audio, false, "the JACK server has stopped running cycles");

@@ -52,18 +52,12 @@ static enum audio_outcome watch(struct audio *audio, const struct audio_run *run
                                 struct bs_error *error)
 {
     enum audio_outcome outcome = AUDIO_WHOLE;
-    unsigned cycles = audio->cycles;
-    double progress_s = bs_now_s();
     for (bool ended = false; !ended;) {
         wait_a_moment(audio);
         ended = audio->run_ended; /* read first, so that every break before the end is seen */
-        if (cycles != audio->cycles) {
-            cycles = audio->cycles;
-            progress_s = bs_now_s();
-        }
         if (audio->server_gone)
             return broken(BREAK_SHUTDOWN, error);
-        if (bs_now_s() - progress_s > WATCHDOG_S)
+        if (audio_is_frozen(audio))
             return broken(BREAK_FROZEN, error);
         if (outcome != AUDIO_WHOLE)
             continue;
@@ -110,9 +104,8 @@ enum audio_outcome audio_confirm(struct audio *audio, struct audio_receipt recei
     double period_s = (double)audio->period_frames / audio->rate_hz;
     /* One more, since the run's last cycle may not have been counted yet. */
     double guard_cycles = fmax(least_guard_cycles, least_guard_s / period_s) + 1;
-    for (double since_s = bs_now_s();
-         audio->cycles - receipt.cycles < guard_cycles && audio->breaks == receipt.breaks;) {
-        if (bs_now_s() - since_s > WATCHDOG_S)
+    while (audio->cycles - receipt.cycles < guard_cycles && audio->breaks == receipt.breaks) {
+        if (audio_is_frozen(audio))
             return broken(BREAK_FROZEN, error);
         bs_sleep_s(0.0005);
     }

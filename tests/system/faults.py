@@ -172,7 +172,7 @@ class Ordeal:
     def freeze_jack(self, job):
         self.pause()
         self.lab.jack.send_signal(signal.SIGSTOP)
-        time.sleep(self.random.choice([0.05, 0.5, 5]))
+        time.sleep(self.random.choice([0.05, 0.5, 8]))
         self.lab.jack.send_signal(signal.SIGCONT)
         self.end_job(job)
 

@@ -356,3 +356,15 @@ def test_a_frozen_server_fails_the_client(lab):
         lab.jack.send_signal(signal.SIGCONT)
     lab.await_audio()
     assert lab.json("measure")["verdict"] == "good"
+
+
+@pytest.mark.slow
+def test_a_stall_as_long_as_a_dead_client_causes_fails_no_job(lab):
+    lab.start()
+    lab.jack.send_signal(signal.SIGSTOP)
+    try:
+        job = lab.line.ok("measure")["job"]
+        time.sleep(5)
+    finally:
+        lab.jack.send_signal(signal.SIGCONT)
+    assert lab.line.finish(job)["result"]["verdict"] == "good"
