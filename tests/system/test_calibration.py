@@ -252,6 +252,7 @@ def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(
     assert (missed["kind"], missed["night"]) == ("missed", str(tonight - datetime.timedelta(1)))
     assert "not running" in missed["cause"] and "2 nights" in missed["cause"]
     wait_until(lambda: "awaiting" in lab.line.ok(f"wait job={job} timeout_s=0"))
+    assert "waiting for a hand to put the probe at 0 mm" in lab.run("status").stdout
     time.sleep(0.3)
     assert lab.line.ok("list what=jobs")["jobs"][-1]["id"] == job
     lab.run("alarm", "acknowledge", missed["id"])
@@ -269,7 +270,10 @@ def test_a_night_runs_once_after_a_scan_and_its_alarm_stands_until_acknowledged(
     assert lab.run("monitor", status=2).stdout.startswith("BORESCAN CRITICAL")
     assert {"borescan_alarms 1", "borescan_check_passed 0", "borescan_up 1"} <= set(
         lab.run("metrics").stdout.splitlines())
+    assert [each["id"] for each in lab.json("alarm")["alarms"]] == [alarm["id"]]
     assert lab.json("alarm", "acknowledge", "--notes", "knob")["acknowledged"] == [alarm["id"]]
+    assert lab.run("alarm").stdout == "there is no alarm\n"
+    assert [each["note"] for each in lab.json("alarm", "--all")["alarms"]][1:] == ["knob"]
     assert lab.line.ok("status")["calibration"]["alarm_count"] == 0
     assert lab.json("measure")["alarm"] is None
     assert alarm["cause"] in lab.json("show", f"take:{json.loads(marked.stdout)['take']}")["alarm"]
@@ -297,6 +301,28 @@ def test_a_night_without_jack_is_missed_and_told_of_on_a_full_disk(lab):
     alarm, = told_alarms(lab, 1)
     assert alarm["kind"] == "missed" and "JACK" in alarm["cause"]
     assert (lab.folder / "told").read_text().splitlines().count("missed") == 1
+
+
+@pytest.mark.parametrize("program, outcome", [("#!/bin/sh\nexit 3\n", "exit 3"),
+                                              ("#!/bin/sh\nkill -9 $$\n", "signal 9"),
+                                              ("#!/gone\n", "not run: No such file or directory")])
+def test_a_hook_that_fails_leaves_the_alarm_standing_and_says_how(lab, program, outcome):
+    schedule(lab)
+    (lab.folder / "tell me").write_text(program)
+    restart(lab, 2)
+    alarm, = told_alarms(lab, 1)
+    assert alarm["hook"] == outcome and outcome in lab.run("alarm").stdout
+    assert lab.line.ok("status")["calibration"]["alarm_count"] == 1
+
+
+def test_a_hook_that_a_stop_cuts_short_is_run_again(lab):
+    schedule(lab)
+    (lab.folder / "tell me").write_text("#!/bin/sh\n[ -e begun ] || { : >begun; exec sleep 50; }\n")
+    restart(lab, 2)
+    wait_until((lab.folder / "begun").exists)
+    assert lab.line.ok("list what=alarms")["alarms"][0]["hook"] is None
+    restart(lab, 0)
+    assert told_alarms(lab, 1)[0]["hook"] == "exit 0"
 
 
 def test_a_daemon_that_is_down_is_reported(lab):
