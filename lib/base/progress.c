@@ -3,13 +3,14 @@
 #include "base/clock.h"
 
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <unistd.h>
 
 static const double quiet_s = 0.5, interval_s = 0.1;
 
-/* Under stderr's lock. */
-static bool on_screen;
+/* Under stderr's lock. ThreadSanitizer cannot see that lock, and any thread may log. */
+static atomic_bool on_screen;
 static double began_s, due_s;
 
 void bs_progress_show(const char *format, ...)
