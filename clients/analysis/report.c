@@ -9,6 +9,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <time.h>
 
 #define SHOWN_HIGH_HZ 2000.0
 enum {
@@ -82,18 +83,28 @@ static void write_paragraph(struct report *report, char *text)
     free(text);
 }
 
+/* The daemon's times, to the minute; any other text as it is. */
+static char *readable_time(const char *text)
+{
+    const char *rest = strptime(text, "%Y-%m-%dT%H:%M:", &(struct tm){0});
+    return rest && rest - text == 17 && text[strlen(text) - 1] == 'Z'
+               ? bs_format("%.10s %.5s UTC", text, text + 11)
+               : bs_copy_text(text);
+}
+
 static void write_facts(struct report *report)
 {
-    static const char *const details[][2] = {{"instrument", "Instrument"},
-                                             {"mouthpiece", "Mouthpiece"},
-                                             {"valves", "Valves"},
-                                             {"created_at", "Scanned"}};
+    static const char *const details[][2] = {
+        {"instrument", "Instrument"}, {"mouthpiece", "Mouthpiece"}, {"valves", "Valves"}};
     const struct study *study = &report->study;
     const struct bs_profile *profile = &study->profile;
     for (size_t i = 0; i < BS_COUNT(details); i++)
         if (*bs_json_text(study->scan.details, details[i][0], ""))
             add_fact(report, details[i][1],
                      bs_copy_text(bs_json_text(study->scan.details, details[i][0], "")));
+    if (*bs_json_text(study->scan.details, "created_at", ""))
+        add_fact(report, "Scanned",
+                 readable_time(bs_json_text(study->scan.details, "created_at", "")));
     add_fact(report, "Positions",
              bs_format("%zu, from %g to %g mm inside the bell's rim", profile->count,
                        1000 * profile->stations[0].depth_m,

@@ -288,7 +288,7 @@ def test_the_openwind_file_has_the_scan_s_resonances(tmp_path):
 def test_the_report_holds_the_findings_and_the_user_s_words(tmp_path):
     bore, (probe, _, _) = horn()
     folder = scan(tmp_path, DEPTHS, probe, name="Horn <7> 100%s", instrument="post horn",
-                  celsius=15)
+                  celsius=15, created_at="2026-03-04T05:06:07.890Z")
     result = borescan_json("report", folder, "--position-mm", bore.tube_mm, "--radius-mm",
                            bore.radius(bore.tube_mm), "-o", tmp_path / "report.pdf")
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
@@ -298,7 +298,7 @@ def test_the_report_holds_the_findings_and_the_user_s_words(tmp_path):
     text = subprocess.run(["pdftotext", tmp_path / "report.pdf", "-"], capture_output=True,
                           text=True, check=True).stdout
     for words in ("Horn <7> 100%s", "post horn", f"dent at {bore.dent_mm:.0f} mm", "Resonances",
-                  "24.0 ±", "Caution"):
+                  "24.0 ±", "Caution", "2026-03-04 05:06 UTC"):
         assert words in text
 
 
