@@ -11,6 +11,7 @@ from programs import borescan_json
 
 SPEED, DENSITY = 343.37, 1.2047
 STEP_MM, LENGTH_MM = 300, 600
+SHORT_MM = 5 * np.arange(10)
 PLANE = DENSITY * SPEED / (np.pi * 0.006 ** 2)
 
 
@@ -63,6 +64,19 @@ def test_responses_that_run_on_into_their_start_give_the_bore(tmp_path, taps, ra
 def test_few_band_limited_takes_give_the_impedance(tmp_path, count, taps, band_hz):
     folder = scan(tmp_path, 320 + 5 * np.arange(count), taps, band_hz=band_hz)
     assert impedance_error(folder, 325)[1] < 0.002
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_gap_between_echoes_passes_neither_for_a_cut_nor_for_the_end(tmp_path, seed):
+    """A tube of 1.8 m, whose echoes wrap round and leave milliseconds of silence between them."""
+    random = np.random.default_rng(seed)
+    hz, depths_mm = np.fft.rfftfreq(2048, 1 / 48000), random.integers(20, 300) * 5 + SHORT_MM
+    source = np.exp(-2j * np.pi * hz * (random.uniform(0.001, 0.01) + 1.8 / SPEED))
+    source /= 1 + 0.64 * np.exp(-4j * np.pi * hz * 1.8 / SPEED)
+    responses = [np.fft.irfft(source * wave(hz, mm, 6, -0.8)[0]) for mm in depths_mm]
+    result, error = impedance_error(write_scan(tmp_path / "scan", depths_mm, np.array(responses)),
+                                    depths_mm[0])
+    assert error < 0.01 and not any("rings" in warning for warning in result["warnings"])
 
 
 def test_a_step_beside_the_known_radius_costs_a_warning_and_coarse_bins_little(tmp_path):
