@@ -28,6 +28,7 @@ struct recorder {
     struct audio_run run;
     int64_t id, epoch;
     int rate_hz;
+    bool announced;
     size_t channel_count, inputs[MOST_INPUTS];
     float peaks[MOST_INPUTS], before_zeros[MOST_INPUTS];
     size_t zeros[MOST_INPUTS];
@@ -107,12 +108,22 @@ static bool update(struct recorder *recorder, size_t frames, const char *verdict
         error);
 }
 
+/* Players start on the first progress, so it must wait for the first samples. */
+static void announce(struct recorder *recorder)
+{
+    recorder->announced = true;
+    job_publish(recorder->job, "progress",
+                json_pack("{sI sf}", "recording", (json_int_t)recorder->id, "seconds", 0.0));
+}
+
 /* Commits what the ring holds, in blocks of at least `least_frames`. */
 static bool drain(struct recorder *recorder, size_t least_frames, struct bs_error *error)
 {
     struct store *store = recorder->job->lab->store;
     struct audio_run *run = &recorder->run;
     size_t first = run->frames_taken, done = run->frames_done;
+    if (done > 0 && !recorder->announced)
+        announce(recorder);
     if (done - first < least_frames)
         return true;
     bool ok = store_begin(store, error);
@@ -182,8 +193,6 @@ static bool begin(struct recorder *recorder, struct bs_error *error)
         json_pack("{sI si so ss*}", "job_id", (json_int_t)job->id, "rate_hz", audio.rate_hz,
                   "channels", names, "notes", bs_json_text(job->arguments, "notes", NULL)),
         error);
-    job_publish(job, "progress",
-                json_pack("{sI sf}", "recording", (json_int_t)recorder->id, "seconds", 0.0));
     return recorder->id != 0;
 }
 

@@ -70,6 +70,20 @@ def test_a_faulty_recording_goes_on_and_is_kept_as_bad(lab, fault, verdict):
     assert "--allow-bad" in lab.run("export", "recording:1", "-o", "x.wav", status=1).stderr
 
 
+def test_a_recording_is_not_announced_before_it_hears(lab):
+    """Players start on this cue, so it must wait for JACK's first cycle."""
+    lab.start()
+    lab.jack.send_signal(signal.SIGSTOP)
+    try:
+        time.sleep(0.1)  # for the cycle under way
+        job = lab.line.ok("record")["job"]
+        wait_until(lambda: lab.line.ok("list what=recordings")["recordings"])
+        assert "progress" not in lab.line.ok(f"wait job={job} timeout_s=0.2")
+    finally:
+        lab.jack.send_signal(signal.SIGCONT)
+    await_seconds(lab, 0)
+
+
 def test_a_killed_daemon_keeps_what_it_had_recorded(lab):
     played = prepare_noise(lab, 5)
     lab.start(*WIRE)
