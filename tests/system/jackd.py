@@ -6,13 +6,15 @@ import os
 import socket
 import subprocess
 
-from programs import wait_until
+from programs import SOURCE, wait_until
 
 # A fixed name: a killed server leaks its slot until the name returns.
 SERVER = (os.environ.get("BORESCAN_TEST_SERVER", "borescan-test")
           + os.environ.get("PYTEST_XDIST_WORKER", ""))
+LEAKS = SOURCE / "tests" / "system" / "jack.leaks"
 ENVIRONMENT = dict(os.environ, JACK_DEFAULT_SERVER=SERVER, JACK_NO_START_SERVER="1",
-                   JACK_NO_AUDIO_RESERVATION="1")
+                   JACK_NO_AUDIO_RESERVATION="1",
+                   LSAN_OPTIONS=f'suppressions="{LEAKS}":print_suppressions=0')
 
 
 @contextlib.contextmanager
