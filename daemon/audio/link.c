@@ -14,6 +14,9 @@
 #include <time.h>
 
 static const double poll_s = 0.05, reopen_s = 0.25;
+/* An ending jackd2 unlinks its store of metadata, which every attempt to join opens. The two at
+ * once can spoil the store, and libjack then crashes in all of the user's programs. */
+static const double server_ending_s = 0.5;
 /* A synchronous server stands still for 5 s when a client dies, and then goes on. */
 static const double frozen_s = 7;
 /* JACK can drop a client without a word; one that is starved this long is opened afresh. */
@@ -202,6 +205,8 @@ static void *keep_link(void *argument)
         if (opened) {
             watch_client(audio);
             close_client(audio); /* before the next open, which would free it under us */
+            if (audio->server_gone && !audio->quitting)
+                bs_sleep_s(server_ending_s);
         } else {
             publish(audio, false, problem.message);
             bs_sleep_s(reopen_s);

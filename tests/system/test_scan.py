@@ -344,6 +344,18 @@ def test_a_kill_in_mid_take_loses_nothing_and_the_scan_resumes(lab, victim):
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
+def test_an_ending_server_is_left_alone(lab):
+    """Joining it just then could spoil JACK's store of metadata."""
+    lab.start_jack()
+    lab.configure(speaker="system:playback_1", microphones={"probe": "system:capture_1"})
+    lab.start_daemon()
+    lab.await_audio()
+    ended_s = time.monotonic()
+    lab.jack.terminate()
+    wait_until(lambda: "not running" in (lab.line.ok("status").get("problem") or ""))
+    assert time.monotonic() - ended_s >= 0.5
+
+
 @pytest.mark.slow
 def test_a_frozen_server_fails_the_client(lab):
     lab.start()
