@@ -2,6 +2,7 @@
 
 #include "acoustics/banded.h"
 #include "base/memory.h"
+#include "base/number.h"
 
 #include <math.h>
 #include <string.h>
@@ -19,18 +20,10 @@ struct place {
     double squares;
 };
 
-static double dot(const double *one, const double *other, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += one[i] * other[i];
-    return sum;
-}
-
 static bool visit(const struct bs_descent *descent, struct place *place)
 {
     bool valid = descent->find_misses(descent->context, place->unknowns, place->misses);
-    place->squares = valid ? dot(place->misses, place->misses, descent->miss_count) : INFINITY;
+    place->squares = valid ? bs_dot(place->misses, place->misses, descent->miss_count) : INFINITY;
     return isfinite(place->squares);
 }
 
@@ -53,7 +46,7 @@ static void find_slopes(const struct bs_descent *descent, const struct place *he
     for (size_t i = 0; span > 0 && i < descent->miss_count; i++)
         slopes[i] /= span;
     /* An unknown that presses on its bound sits this step out. */
-    double rise = dot(slopes, here->misses, descent->miss_count);
+    double rise = bs_dot(slopes, here->misses, descent->miss_count);
     if ((own <= descent->least[index] && rise > 0) || (own >= descent->most[index] && rise < 0))
         memset(slopes, 0, descent->miss_count * sizeof *slopes);
 }
@@ -66,10 +59,10 @@ static bool solve_step(const struct bs_descent *descent, const struct place *her
     struct bs_banded system = bs_banded_make(count, count, 0);
     for (size_t row = 0; row < count; row++) {
         const double *own = slopes + row * misses;
-        system.right[row] = pinned[row] ? step[row] : -dot(own, here->misses, misses);
+        system.right[row] = pinned[row] ? step[row] : -bs_dot(own, here->misses, misses);
         *bs_banded_at(&system, row, row) = pinned[row] ? 1 : damping;
         for (size_t column = 0; column < count && !pinned[row]; column++) {
-            double product = dot(own, slopes + column * misses, misses);
+            double product = bs_dot(own, slopes + column * misses, misses);
             if (pinned[column])
                 system.right[row] -= product * step[column];
             else if (column <= row)
@@ -90,7 +83,7 @@ static bool try_step(const struct bs_descent *descent, const struct place *here,
     double step[BS_DESCENT_MOST_UNKNOWNS] = {0}, steepest = 0;
     size_t count = descent->unknown_count, misses = descent->miss_count;
     for (size_t i = 0; i < count; i++)
-        steepest = fmax(steepest, dot(slopes + i * misses, slopes + i * misses, misses));
+        steepest = fmax(steepest, bs_dot(slopes + i * misses, slopes + i * misses, misses));
     for (size_t first = 0; first < count;) {
         if (!solve_step(descent, here, slopes, damping * steepest, pinned, step))
             return false;

@@ -1,6 +1,7 @@
 #include "acoustics/monitor.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 
 #include <math.h>
 
@@ -15,19 +16,11 @@ enum {
     MOST_COMPARED = 32,
 };
 
-static double dot(const float *one, const float *other, size_t frames)
-{
-    double sum = 0;
-    for (size_t i = 0; i < frames; i++)
-        sum += (double)one[i] * other[i];
-    return sum;
-}
-
 /* The share of one response that no gain makes equal to another. */
 static double unlikeness(const float *one, const float *other, size_t frames)
 {
-    double both = dot(one, other, frames);
-    double energies = dot(one, one, frames) * dot(other, other, frames);
+    double both = bs_dot_floats(one, other, frames);
+    double energies = bs_dot_floats(one, one, frames) * bs_dot_floats(other, other, frames);
     return energies > 0 ? 1 - both * both / energies : 1;
 }
 
@@ -54,7 +47,7 @@ struct bs_monitor_facts bs_monitor_examine(const struct bs_takes *takes)
     size_t apart = BS_MIN(takes->count - 1, TREND_REACH);
     for (size_t i = 0; i < takes->count; i++) {
         const struct bs_take *take = &takes->takes[i];
-        double energy = dot(take->monitor, take->monitor, take->frames);
+        double energy = bs_dot_floats(take->monitor, take->monitor, take->frames);
         least = fmin(least, energy);
         most = fmax(most, energy);
         noise = noise_power * (double)take->frames;
@@ -70,8 +63,9 @@ struct bs_monitor_facts bs_monitor_examine(const struct bs_takes *takes)
     size_t arrival = bs_arrival_sample(outer->monitor, outer->frames);
     double delay = (double)arrival - (double)bs_arrival_sample(outer->probe, outer->frames);
     size_t late = BS_MIN(arrival + (size_t)(WIRE_RING_S * takes->rate_hz), outer->frames);
-    double ringing = dot(outer->monitor + late, outer->monitor + late, outer->frames - late) /
-                     dot(outer->monitor, outer->monitor, outer->frames);
+    double ringing =
+        bs_dot_floats(outer->monitor + late, outer->monitor + late, outer->frames - late) /
+        bs_dot_floats(outer->monitor, outer->monitor, outer->frames);
     return (struct bs_monitor_facts){
         .fixed =
             apart > 0 &&

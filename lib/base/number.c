@@ -34,3 +34,19 @@ double bs_round(double value, int places)
     double scale = pow(10, places);
     return round(value * scale) / scale + 0.0; /* adding zero turns -0 into 0 */
 }
+
+double bs_dot(const double *one, const double *other, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += one[i] * other[i];
+    return sum;
+}
+
+double bs_dot_floats(const float *one, const float *other, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += (double)one[i] * other[i];
+    return sum;
+}

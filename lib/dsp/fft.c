@@ -5,6 +5,7 @@
 #include <fftw3.h>
 #include <math.h>
 #include <pthread.h>
+#include <string.h>
 
 /* Of FFTW's calls, only those that execute a plan are thread-safe. */
 static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
@@ -107,6 +108,13 @@ void bs_fft_forward_floats(struct bs_fft *fft, const float *samples, size_t coun
 {
     for (size_t i = 0; i < fft->size; i++)
         fft->time[i] = i < count ? samples[i] : 0;
+    bs_fft_forward(fft);
+}
+
+void bs_fft_forward_doubles(struct bs_fft *fft, const double *samples, size_t count)
+{
+    memmove(fft->time, samples, count * sizeof *samples);
+    memset(fft->time + count, 0, (fft->size - count) * sizeof *samples);
     bs_fft_forward(fft);
 }
 

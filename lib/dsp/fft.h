@@ -27,6 +27,8 @@ void bs_fft_free(struct bs_fft *fft);
 void bs_fft_forward(struct bs_fft *fft);
 /* Pads `count` samples, at most `size`, with zeros and transforms them. */
 void bs_fft_forward_floats(struct bs_fft *fft, const float *samples, size_t count);
+/* The same; `samples` may be `time` itself. */
+void bs_fft_forward_doubles(struct bs_fft *fft, const double *samples, size_t count);
 /* spectrum -> time, scaled to undo the forward transform. Destroys the spectrum. */
 void bs_fft_inverse(struct bs_fft *fft);
 /* The same but `size` times as large, for loops that can scale on their way. */

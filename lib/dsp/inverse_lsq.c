@@ -36,20 +36,12 @@ static double dot(const double *one, const double *other, size_t count)
     return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
-static void transform(const struct solver *solver, const double *taps)
-{
-    struct bs_fft *fft = solver->grid->fft;
-    memcpy(fft->time, taps, solver->taps * sizeof *taps);
-    memset(fft->time + solver->taps, 0, (fft->size - solver->taps) * sizeof *taps);
-    bs_fft_forward(fft);
-}
-
 /* Leaves the preconditioned residual in fft->time, and gives its product with the residual: about
  * the squared error that is still to be gained. */
 static double precondition(const struct solver *solver)
 {
     struct bs_fft *fft = solver->grid->fft;
-    transform(solver, solver->residual);
+    bs_fft_forward_doubles(solver->grid->fft, solver->residual, solver->taps);
     for (size_t bin = 0; bin < fft->bins; bin++)
         fft->spectrum[bin] *= 1 / (solver->grid->loaded[bin] * (double)fft->size);
     bs_fft_inverse_unscaled(fft);
@@ -71,7 +63,7 @@ static double descend(struct solver *solver, double to_gain)
 {
     const struct bs_inverse_grid *grid = solver->grid;
     struct bs_fft *fft = grid->fft;
-    transform(solver, solver->direction);
+    bs_fft_forward_doubles(solver->grid->fft, solver->direction, solver->taps);
     double curvature = 0, missed = 0;
     for (size_t bin = 0; bin < fft->bins; bin++)
         curvature += bs_squared(fft->spectrum[bin]) * grid->loaded[bin] *
@@ -96,7 +88,7 @@ static void start(struct solver *solver, const struct bs_inverse *inverse)
     struct bs_fft *fft = grid->fft;
     for (size_t i = 0; i < solver->taps; i++)
         solver->filter[i] = inverse->taps[i];
-    transform(solver, solver->filter);
+    bs_fft_forward_doubles(solver->grid->fft, solver->filter, solver->taps);
     double complex turn = cexp(-2 * M_PI * I * (double)inverse->delay_samples / (double)fft->size);
     double complex delay = 1;
     for (size_t bin = 0; bin < fft->bins; bin++, delay *= turn) {

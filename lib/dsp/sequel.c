@@ -2,6 +2,7 @@
 #include "dsp/sequel.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "dsp/passband.h"
 
 #include <math.h>
@@ -30,10 +31,7 @@ struct solver {
 
 static double energy_of(const float *samples, size_t count)
 {
-    double energy = 0;
-    for (size_t i = 0; i < count; i++)
-        energy += pow(samples[i], 2);
-    return energy;
+    return bs_dot_floats(samples, samples, count);
 }
 
 /* The share of the power that differences have: it rises with the square of the frequency. */
@@ -68,17 +66,10 @@ struct bs_sequel bs_sequel_plan(const float *excitation, size_t frames, size_t r
     return sequel;
 }
 
-static void transform(struct bs_fft *fft, const double *samples, size_t count)
-{
-    memmove(fft->time, samples, count * sizeof *samples);
-    memset(fft->time + count, 0, (fft->size - count) * sizeof *samples);
-    bs_fft_forward(fft);
-}
-
 /* Leaves the sound through those taps in the transform's time. */
 static void play(const struct solver *solver, const double *taps)
 {
-    transform(solver->fft, taps, solver->sequel->taps);
+    bs_fft_forward_doubles(solver->fft, taps, solver->sequel->taps);
     for (size_t bin = 0; bin < solver->fft->bins; bin++)
         solver->fft->spectrum[bin] *= solver->excitation[bin];
     bs_fft_inverse(solver->fft);
@@ -87,7 +78,7 @@ static void play(const struct solver *solver, const double *taps)
 /* Replaces the transform's time by the correlation of its first frames with the excitation. */
 static void correlate(const struct solver *solver, size_t frames)
 {
-    transform(solver->fft, solver->fft->time, frames);
+    bs_fft_forward_doubles(solver->fft, solver->fft->time, frames);
     for (size_t bin = 0; bin < solver->fft->bins; bin++)
         solver->fft->spectrum[bin] *= conj(solver->excitation[bin]);
     bs_fft_inverse(solver->fft);
@@ -104,17 +95,9 @@ static void find_powers(const struct solver *solver)
     const double *products = solver->fft->time;
     for (size_t i = 0; i < taps; i++)
         fft->time[i] = products[i] * (1 - (double)i / (double)taps);
-    transform(fft, fft->time, taps);
+    bs_fft_forward_doubles(fft, fft->time, taps);
     for (size_t bin = 0; bin < fft->bins; bin++)
         solver->powers[bin] = 2 * creal(fft->spectrum[bin]) - (1 - LEAST_POWER_SHARE) * products[0];
-}
-
-static double dot(const double *one, const double *other, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += one[i] * other[i];
-    return sum;
 }
 
 /* Leaves the gradient, as for a white excitation, in the short transform's time. Gives about the
@@ -122,11 +105,11 @@ static double dot(const double *one, const double *other, size_t count)
 static double whiten(const struct solver *solver, const double *gradient)
 {
     struct bs_fft *fft = solver->short_fft;
-    transform(fft, gradient, solver->sequel->taps);
+    bs_fft_forward_doubles(fft, gradient, solver->sequel->taps);
     for (size_t bin = 0; bin < fft->bins; bin++)
         fft->spectrum[bin] /= solver->powers[bin];
     bs_fft_inverse(fft);
-    return dot(fft->time, gradient, solver->sequel->taps);
+    return bs_dot(fft->time, gradient, solver->sequel->taps);
 }
 
 static void fit(const struct solver *solver, const float *recording, double *response)
@@ -136,7 +119,7 @@ static void fit(const struct solver *solver, const float *recording, double *res
     double *direction = bs_alloc(taps, sizeof *direction);
     for (size_t i = 0; i < frames; i++)
         time[i] = recording[i];
-    double settled = SETTLED_SHARE * dot(time, time, frames), before = INFINITY;
+    double settled = SETTLED_SHARE * bs_dot(time, time, frames), before = INFINITY;
     correlate(solver, frames);
     memcpy(gradient, time, taps * sizeof *gradient);
     for (int round = 0; round < MOST_ROUNDS; round++) {
@@ -147,7 +130,7 @@ static void fit(const struct solver *solver, const float *recording, double *res
             direction[i] = solver->short_fft->time[i] + to_gain / before * direction[i];
         before = to_gain;
         play(solver, direction);
-        double length = to_gain / dot(time, time, frames);
+        double length = to_gain / bs_dot(time, time, frames);
         correlate(solver, frames);
         for (size_t i = 0; i < taps; i++) {
             response[i] += length * direction[i];

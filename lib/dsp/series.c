@@ -1,15 +1,13 @@
 #include "dsp/series.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 
 #include <math.h>
 
 double bs_mean_power(const double *samples, size_t count)
 {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += samples[i] * samples[i];
-    return count ? sum / (double)count : 0;
+    return count ? bs_dot(samples, samples, count) / (double)count : 0;
 }
 
 double bs_audible_power(const double *samples, size_t count, int rate_hz)

@@ -1,6 +1,7 @@
 #include "dsp/spill.h"
 
 #include "base/memory.h"
+#include "base/number.h"
 
 #include <math.h>
 #include <string.h>
@@ -14,14 +15,6 @@
 
 /* The misfit counts only this near the taps: farther off lie harmonics, which no taps can match. */
 #define NEAR_SAMPLES ((size_t)1024)
-
-static double dot(const double *one, const double *other, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += one[i] * other[i];
-    return sum;
-}
 
 /* The impulse response of the ideal filter for the band. */
 static double *band_kernel(struct bs_passband band, size_t count)
@@ -98,7 +91,7 @@ static double misfit_of(const struct bs_spill *spill, const double *kernel, cons
         difference[spill->margin + i] = -stand_in[i];
     double *filtered = filter_in_band(difference, kernel, count);
     const double *first = filtered + spill->margin - near;
-    double misfit = dot(first, first, spill->taps + 2 * near);
+    double misfit = bs_dot(first, first, spill->taps + 2 * near);
     free(difference);
     free(filtered);
     return misfit;
@@ -112,15 +105,16 @@ void bs_spill_fold(const struct bs_spill *spill, double *taps)
     double *best = bs_alloc(spill->taps, sizeof *best);
     double *trial = bs_alloc(spill->taps, sizeof *trial);
 
-    bool wanted = !spill->unless_in_band || dot(spill->samples, filtered, count) <
-                                                0.25 * dot(spill->samples, spill->samples, count);
+    bool wanted =
+        !spill->unless_in_band || bs_dot(spill->samples, filtered, count) <
+                                      0.25 * bs_dot(spill->samples, spill->samples, count);
     double least_misfit = wanted ? misfit_of(spill, kernel, best) : 0;
     for (int step = 0; step < LOAD_COUNT && least_misfit > NEGLIGIBLE * spill->most_energy;
          step++) {
         solve(kernel, FIRST_LOAD * pow(LOAD_STEP, step), filtered + spill->margin, spill->taps,
               trial);
         double misfit = misfit_of(spill, kernel, trial);
-        if (!(dot(trial, trial, spill->taps) <= spill->most_energy &&
+        if (!(bs_dot(trial, trial, spill->taps) <= spill->most_energy &&
               misfit < (1 - LEAST_GAIN) * least_misfit))
             break;
         least_misfit = misfit;
