@@ -32,6 +32,8 @@ static size_t take_orders(struct audio *audio)
             trigger_arm(&audio->trigger, order.command);
         else if (order.kind == ORDER_COMMAND)
             chain_apply(audio->chain, order.command.kind, order.command.value);
+        if (order.kind == ORDER_COMMAND && order.command.kind == COMMAND_PLAY)
+            trigger_light_fuses(&audio->trigger, 0, NAN);
     }
     return count;
 }

@@ -16,7 +16,7 @@ void trigger_arm(struct trigger *trigger, struct command command)
     trigger->armed[trigger->count++] = (struct armed_fault){.command = command};
 }
 
-static void light_fuses(struct trigger *trigger, size_t onset_frame, double position_mm)
+void trigger_light_fuses(struct trigger *trigger, size_t onset_frame, double position_mm)
 {
     uint64_t lit = 0;
     for (size_t i = 0; i < trigger->count; i++) {
@@ -39,7 +39,7 @@ void trigger_listen(struct trigger *trigger, const float *speaker, size_t frames
     for (size_t i = 0; i < frames; i++) {
         if (fabsf(speaker[i]) > AUDIBLE) {
             if (!trigger->sounding)
-                light_fuses(trigger, i, position_mm);
+                trigger_light_fuses(trigger, i, position_mm);
             trigger->sounding = true;
             trigger->quiet_frames = 0;
         } else if (++trigger->quiet_frames >= gap_frames) {

@@ -25,8 +25,11 @@ struct trigger {
 /* There must be room. */
 void trigger_arm(struct trigger *trigger, struct command command);
 
-/* Follows the loudspeaker's signal. Each excitation sets off at most one fault of a kind, so that
- * a fault armed three times spoils three takes. */
+/* A sound begins, so many frames from now. Each sets off at most one fault of a kind, so that a
+ * fault armed three times spoils three takes. */
+void trigger_light_fuses(struct trigger *trigger, size_t onset_frame, double position_mm);
+
+/* Follows the loudspeaker's signal, and lights the fuses at each excitation. */
 void trigger_listen(struct trigger *trigger, const float *speaker, size_t frames,
                     double position_mm);
 

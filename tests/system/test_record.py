@@ -52,23 +52,35 @@ def test_a_long_recording_keeps_every_sample(lab):
     assert "nose" in lab.run("export", "recording:1@nose", "-o", "x.wav", status=1).stderr
 
 
+def assert_kept_as_bad(lab, verdict):
+    shown = lab.json("show", "recording:1")
+    assert shown["verdict"] == verdict and bool(shown["breaks_s"]) == (verdict == "break")
+    assert "--allow-bad" in lab.run("export", "recording:1", "-o", "x.wav", status=1).stderr
+    return shown
+
+
 @pytest.mark.parametrize("fault, verdict", [("gain 20", "clipping"), ("xrun", "break"),
-                                            ("dropout", "break"),
-                                            ("gain -200", "silence")])
+                                            ("dropout", "break")])
 @pytest.mark.slow
 def test_a_faulty_recording_goes_on_and_is_kept_as_bad(lab, fault, verdict):
-    prepare_noise(lab, 5)
-    lab.start(*WIRE, "--fault", "gain -200" if verdict == "silence" else "gain 0")
-    client = lab.background("record", "--seconds", 1.5)
+    """In real time, any stall of the machine is a break too. So only the xrun is made there."""
+    prepare_noise(lab, 1)
+    lab.start(*WIRE, "--fault", f"{fault} during-sound", *["--freewheel"] * (fault != "xrun"))
+    client = lab.background("record")
     await_seconds(lab, 0)
     lab.rig("play")
-    time.sleep(0.05)
-    lab.rig(fault)
+    spoiled = wait_until(lambda: (now := lab.line.ok("show recording=1"))["cause"] and now)
+    await_seconds(lab, spoiled["seconds"] + 1)
+    client.send_signal(signal.SIGINT)
     assert client.wait(20) == 1
-    shown = lab.json("show", "recording:1")
-    assert (shown["verdict"], shown["frames"]) == (verdict, 72000)
-    assert bool(shown["breaks_s"]) == (verdict == "break")
-    assert "--allow-bad" in lab.run("export", "recording:1", "-o", "x.wav", status=1).stderr
+    assert assert_kept_as_bad(lab, verdict)["frames"] > spoiled["frames"]
+
+
+@pytest.mark.parametrize("fault, verdict", [("gain -200", "silence"), ("noise -3", "clipping")])
+def test_a_faulty_recording_has_the_length_that_was_asked_for(lab, fault, verdict):
+    lab.start("--freewheel", "--instrument", "wire", "--no-noise", "--fault", fault)
+    lab.run("record", "--seconds", 1.5, status=1)
+    assert assert_kept_as_bad(lab, verdict)["frames"] == 72000
 
 
 @pytest.mark.makes_xruns
