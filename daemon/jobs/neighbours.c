@@ -102,9 +102,7 @@ static void fit_point(struct review *review, struct take *take)
                  "not changed; check the probe's position");
 
     bool known = !isnan(run->last_fit.area_ratio);
-    const struct plan *plan = &run->plan;
-    bool last =
-        plan->next + 1 == plan->count || plan->positions_um[plan->next + 1] == STORE_REFERENCE_UM;
+    bool last = !run_steps_on(run, take->order.position_um, run->plan.next + 1);
     double jump = fabs(review->fit.area_ratio / (known ? run->last_fit.area_ratio : 1) - 1);
     bool follows =
         review->fit.continuity == BS_FOLLOWS &&
@@ -131,13 +129,14 @@ static void warn_of_other_clock(const struct run *run, struct take *take)
 
 /* The analysis takes what a fixed microphone hears for a change of the whole rig, and divides it
  * out. A microphone is fixed if its sound has kept its shape and its time. */
-static void warn_of_fixed_gain(const struct review *review, struct take *take)
+static void warn_of_fixed_gain(const struct run *run, const struct neighbour *other,
+                               struct take *take)
 {
     const double least_likeness = 0.98, most_shift_samples = 0.1, most_gain_db = 0.3;
     double limit_db = most_gain_db + bs_amplitude_db(1 + 4 * bs_db_amplitude(-take->snr_db));
     for (size_t i = 0; i < BS_COUNT(take->other_irs) && take->other_irs[i]; i++) {
         struct bs_error unread;
-        double *before = run_load_ir(review->run, &review->near.point, take->names[i + 1], &unread);
+        double *before = run_load_ir(run, &other->point, take->names[i + 1], &unread);
         if (!before)
             continue;
         struct bs_match match =
@@ -160,7 +159,15 @@ static void review_take(struct take *take, void *context)
     struct review *review = context;
     const struct run *run = review->run;
     bool is_point = take->order.purpose == TAKE_POINT;
-    review->unmoved = is_unmoved(take, &review->apart);
+    /* A retake lies between two points, and either may be the one that it was warned of. */
+    const struct neighbour *far = &review->far;
+    int64_t here_um = take->order.position_um;
+    bool between =
+        far->ir && (far->point.position_um < here_um) != (review->near.point.position_um < here_um);
+    review->unmoved =
+        is_unmoved(take, &review->apart) ||
+        (between && review->by_hand &&
+         llabs(far->point.position_um - here_um) >= LEAST_HAND_STEP_UM && is_unmoved(take, far));
     if (review->unmoved && !review->by_hand && !take->hears_wire) {
         take->verdict = BS_JAM;
         bs_error_set(&take->cause, BS_BAD_TAKE, "%s", jam_cause);
@@ -173,7 +180,9 @@ static void review_take(struct take *take, void *context)
     } else if (is_point && review->near.ir) {
         fit_point(review, take);
         if (review->fit.continuity == BS_FOLLOWS)
-            warn_of_fixed_gain(review, take);
+            warn_of_fixed_gain(run, &review->near, take);
+        if (review->fit.continuity == BS_FOLLOWS && between)
+            warn_of_fixed_gain(run, far, take);
     }
     warn_of_other_clock(run, take);
     /* A person is not sent back without a reason. So by hand, only the second point waits for its
@@ -212,8 +221,7 @@ bool review_begin(struct review *review, const struct run *run, struct take_orde
         /* On its way out, the probe sticks where it took the last point. */
         const struct scan_point *last =
             scan->point_count ? &scan->points[scan->point_count - 1] : NULL;
-        bool moves =
-            order->on_stage && last && last->fresh && last->position_um != STORE_REFERENCE_UM;
+        bool moves = order->on_stage && last && last->position_um != STORE_REFERENCE_UM;
         return load(run, moves ? last : NULL, &review->apart, error);
     }
     const struct scan_point *near = find_nearest(scan, position_um, 1, NULL);
@@ -242,6 +250,7 @@ bool review_accept(const struct review *review, struct run *run, const struct ta
                                            .unconfirmed = review->unconfirmed,
                                            .stale = review->unmoved,
                                            .fresh = true,
+                                           .suspect = true,
                                            .full_step = review->full_step});
     return true;
 }
@@ -252,7 +261,7 @@ bool review_stop_jam(struct run *run, struct scan_point since, struct bs_error *
     stage_forget(run->placing.stage, "the probe jammed");
     for (size_t i = run->scan.point_count; i-- > 0;) {
         const struct scan_point *point = &run->scan.points[i];
-        if (point->fresh && point->take >= since.take + since.full_step && since.fresh &&
+        if (point->suspect && point->take >= since.take + since.full_step && since.suspect &&
             !run_withdraw(run, i, BS_JAM, "the probe jammed before this position, or at it", error))
             return false;
     }

@@ -21,6 +21,7 @@ struct scan_point {
     /* Known only during a run. */
     bool stale;     /* it is to be taken again */
     bool fresh;     /* this run took it */
+    bool suspect;   /* a jam that is found now may have kept the probe from it */
     bool full_step; /* its sound shows that the probe came the whole way */
 };
 

@@ -72,7 +72,7 @@ static bool conclude(struct run *run, const struct take *take, const struct revi
     if (take->verdict == BS_JAM) {
         /* A probe that sticks on its way to the reference point had reached the last position. */
         struct scan_point since = review->apart.point;
-        since.fresh = since.fresh && take->order.purpose == TAKE_POINT;
+        since.suspect = since.suspect && take->order.purpose == TAKE_POINT;
         return review_stop_jam(run, since, error);
     }
     if (take->verdict == BS_STRAY)
@@ -89,8 +89,7 @@ static bool conclude(struct run *run, const struct take *take, const struct revi
 static const int64_t *next_step(const struct run *run)
 {
     const int64_t *here = &run->plan.positions_um[run->plan.next];
-    bool is_step = run->plan.next + 1 < run->plan.count && here[0] != STORE_REFERENCE_UM &&
-                   here[1] != STORE_REFERENCE_UM && llabs(here[1] - here[0]) <= run->scan.step_um;
+    bool is_step = run_steps_on(run, *here, run->plan.next + 1);
     return is_step && run_count_unconfirmed(run) + 1 < MOST_UNCONFIRMED ? here + 1 : NULL;
 }
 
@@ -137,26 +136,44 @@ static bool attempt(struct run *run, struct attempts *attempts, struct bs_error 
     return ok;
 }
 
-/* The positions, and then the reference point, end with a timing check unless all is confirmed. */
+/* The newest point, if it is unconfirmed and no step from it will show that the probe came there.
+ */
+static const struct scan_point *unchecked_end(const struct run *run)
+{
+    const struct scan *scan = &run->scan;
+    const struct scan_point *last = scan->point_count ? &scan->points[scan->point_count - 1] : NULL;
+    return last && last->unconfirmed && last->position_um != STORE_REFERENCE_UM &&
+                   !run_steps_on(run, last->position_um, run->plan.next)
+               ? last
+               : NULL;
+}
+
+/* A series of steps, and then the reference point, end with checks unless all is confirmed. */
 static bool needs_closing(const struct run *run)
 {
     const struct plan *plan = &run->plan;
-    bool ends = plan->next == plan->count || plan->positions_um[plan->next] == STORE_REFERENCE_UM;
+    const struct scan_point *end = unchecked_end(run);
+    bool ends = plan->next == plan->count || plan->positions_um[plan->next] == STORE_REFERENCE_UM ||
+                (end && end->fresh);
     return ends && run->placing.stage && run_count_unconfirmed(run) && timing_anchor(run, 0);
 }
 
+/* The check for a jam comes first, so that a run that ends between the two has confirmed nothing.
+ * A change of latency blinds it, and it is then made again. */
 static bool check_closing(struct run *run, struct attempts *attempts, struct bs_error *error)
 {
     struct scan_point last = run->scan.points[run->scan.point_count - 1];
     struct placing before = run->placing;
     size_t left = run->plan.count - run->plan.next;
-    if (!check_timing(run, timing_anchor(run, last.position_um), attempts, error))
+    double shift_samples = run->shift_samples;
+    bool stepped = last.fresh && last.position_um != STORE_REFERENCE_UM;
+    if ((stepped && !review_last_step(run, error)) ||
+        !check_timing(run, timing_anchor(run, last.position_um), attempts, error))
         return false;
     if (run->plan.count - run->plan.next > left)
         return true;
     bool skipped = false;
-    return (!last.fresh || last.position_um == STORE_REFERENCE_UM ||
-            review_last_step(run, error)) &&
+    return (!stepped || run->shift_samples == shift_samples || review_last_step(run, error)) &&
            (!before.placed ||
             placing_go(&run->placing, before.position_um, TAKE_POINT, &skipped, error));
 }
@@ -266,13 +283,20 @@ static bool prepare_stage(struct run *run, struct bs_error *error)
     return true;
 }
 
-/* Goes on from the newest point's clock. */
+/* Goes on from the newest point's clock. A point that missed its check for a jam is taken again,
+ * since the probe may have been freed meanwhile. */
 static void resume(struct run *run)
 {
+    const struct scan_point *end = unchecked_end(run);
+    if (end) {
+        run->unchecked_take = end->take;
+        plan_put_back(&run->plan, end->position_um);
+    }
     for (size_t i = 0; i < run->scan.point_count; i++) {
         struct scan_point *point = &run->scan.points[i];
         for (size_t k = 0; k < run->plan.count; k++)
             point->stale = point->stale || run->plan.positions_um[k] == point->position_um;
+        point->suspect = point->unconfirmed;
         run->epoch = point->epoch;
         run->shift_samples = point->shift_samples;
     }

@@ -17,6 +17,13 @@ bool run_is_self_timed(const struct run *run)
     return run->scan.settings.loopback || run->scan.clock_microphone;
 }
 
+bool run_steps_on(const struct run *run, int64_t position_um, size_t index)
+{
+    const struct plan *plan = &run->plan;
+    return index < plan->count && position_um != STORE_REFERENCE_UM &&
+           plan->positions_um[index] == position_um + plan->direction * run->scan.step_um;
+}
+
 bool run_await_audio(struct run *run, struct audio_state *audio, struct bs_error *error)
 {
     int rate_hz = run->scan.settings.rate_hz;
@@ -149,7 +156,8 @@ bool run_confirm_points(struct run *run, bool proven, struct bs_error *error)
         return true;
     for (size_t i = 0; i < run->scan.point_count; i++)
         run->scan.points[i].unconfirmed = false;
-    return !proven || store_confirm_points(run->job->lab->store, run->scan.id, error);
+    return !proven ||
+           store_confirm_points(run->job->lab->store, run->scan.id, run->unchecked_take, error);
 }
 
 bool run_withdraw(struct run *run, size_t index, enum bs_verdict verdict, const char *cause,

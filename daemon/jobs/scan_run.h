@@ -19,10 +19,14 @@ struct run {
     double shift_samples;
     double own_clock_lag;             /* of the newest take, if the probe is on its own clock */
     struct bs_neighbour_fit last_fit; /* of the newest point */
+    int64_t unchecked_take;           /* an earlier run's last; only its retake can confirm it */
 };
 
 /* Whether each take finds its own time zero, so that a change of latency does no harm. */
 bool run_is_self_timed(const struct run *run);
+
+/* Whether the plan's position at `index` is one step onward from that one. */
+bool run_steps_on(const struct run *run, int64_t position_um, size_t index);
 
 /* Waits for the audio, which must still have the scan's rate. */
 bool run_await_audio(struct run *run, struct audio_state *audio, struct bs_error *error);

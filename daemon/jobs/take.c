@@ -10,6 +10,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 /* So that the end of a bad take is not heard as the next one's noise. */
 static const double retry_pause_ms = 500;
@@ -147,8 +148,8 @@ struct take_row {
     json_t *settings, *recordings;
     int rate_hz;
     double shift_samples, own_clock_lag;
-    const char *fault_cause, *refusal, *scan_warning;
-    bool unconfirmed;
+    const char *purpose, *fault_cause, *refusal, *scan_warning;
+    bool was_good, unconfirmed;
 };
 
 static const struct field take_columns[] = {
@@ -156,8 +157,26 @@ static const struct field take_columns[] = {
     {FIELD_COLUMN(take_row, rate_hz)},       {FIELD_COLUMN(take_row, shift_samples)},
     {FIELD_COLUMN(take_row, fault_cause)},   {FIELD_COLUMN(take_row, refusal)},
     {FIELD_COLUMN(take_row, own_clock_lag)}, {FIELD_COLUMN(take_row, scan_warning)},
-    {FIELD_COLUMN(take_row, unconfirmed)},   {0},
+    {FIELD_COLUMN(take_row, unconfirmed)},   {FIELD_COLUMN(take_row, purpose)},
+    {FIELD_COLUMN(take_row, was_good)},      {0},
 };
+
+/* What a take's samples cannot tell: what it was for, and what its scan found. */
+static void restore_context(struct take *take, const struct take_row *row)
+{
+    for (enum take_purpose purpose = TAKE_MEASURE; purpose <= TAKE_TIMING; purpose++)
+        if (strcmp(row->purpose, take_purpose_name(purpose)) == 0)
+            take->order.purpose = purpose;
+    take->order.shift_samples = row->shift_samples;
+    take->own_clock_lag = row->own_clock_lag;
+    take->unconfirmed = row->unconfirmed;
+    /* A scan reviews only the takes that are good at the time. */
+    snprintf(take->scan_warning, sizeof take->scan_warning, "%s",
+             take->order.purpose >= TAKE_POINT && !row->was_good
+                 ? "its scan never checked this take, so its position, timing and gain may be "
+                   "wrong; it is not a point of the scan"
+                 : row->scan_warning);
+}
 
 struct take *take_load(struct lab *lab, int64_t id, int taps, double gate_ms,
                        struct bs_error *error)
@@ -177,10 +196,7 @@ struct take *take_load(struct lab *lab, int64_t id, int taps, double gate_ms,
                                   "take %" PRId64 " was refused by its scan: %s", id, row.refusal));
     if (ok) {
         take->id = id;
-        take->own_clock_lag = row.own_clock_lag;
-        take->unconfirmed = row.unconfirmed;
-        snprintf(take->scan_warning, sizeof take->scan_warning, "%s", row.scan_warning);
-        take->order.shift_samples = row.shift_samples;
+        restore_context(take, &row);
         take->excitation = settings_excitation(settings, row.rate_hz);
         settings->taps = taps ? taps : settings->taps;
         settings->gate_ms = isnan(gate_ms) ? settings->gate_ms : gate_ms;

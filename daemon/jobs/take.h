@@ -8,7 +8,7 @@ enum take_purpose {
     TAKE_MEASURE,
     TAKE_TRIAL, /* of levels and wiring: kept, but not listed as a result */
     TAKE_CHECK, /* of the rig against its baseline; likewise */
-    TAKE_POINT,
+    TAKE_POINT, /* this and those below belong to a scan */
     TAKE_REFERENCE,
     TAKE_TIMING, /* repeats a good point, to see whether timing, gain or polarity has changed */
 };

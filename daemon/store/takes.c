@@ -59,7 +59,8 @@ json_t *store_find_take(struct store *store, int64_t id, struct bs_error *error)
 {
     return sql_row(
         store,
-        "SELECT settings AS \"settings:json\", t.rate_hz, shift_samples, fault_cause,"
+        "SELECT settings AS \"settings:json\", t.rate_hz, shift_samples, fault_cause, purpose,"
+        " verdict IS 'good' AS \"was_good:flag\","
         " iif(verdict IN ('stray', 'jam'), cause, NULL) AS refusal, details ->> 'scan_warning' AS "
         "scan_warning,"
         " details ->> 'own_clock_lag' AS own_clock_lag,"

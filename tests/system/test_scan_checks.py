@@ -2,11 +2,12 @@
 
 import json
 import re
+import signal
 
 import numpy as np
 import pytest
 
-from lab import STAGE, band_error_db
+from lab import STAGE, band_error_db, wait_until
 from test_scan import PLAN, assert_on_one_clock, by_hand
 
 # The rig makes a change 0.1 s into the sound, while an MLS settles. The take itself is then sound.
@@ -116,6 +117,50 @@ def test_a_jam_stops_the_motor_within_three_steps(lab):
 
 
 @pytest.mark.slow
+def test_a_scan_that_ends_before_its_last_check_makes_it_when_resumed(lab):
+    def put(position_mm, count_mm=None):
+        """As homing does, this hides the steps that the motor lost."""
+        lab.rig(f"move {position_mm}")
+        lab.run("stage", "set", "--position-mm", count_mm or position_mm)
+
+    def interrupt(name, jam, clipped_mm, reference="none"):
+        put(600)
+        lab.rig(f"jam {jam}")
+        lab.rig(f"gain 80 at {clipped_mm}")
+        ended = scan(lab, name, f"from_mm=600 to_mm=615 reference={reference} retries=0")
+        assert "clipping" in ended["error"]["message"]
+        lab.rig("gain 0")
+        put(600)
+
+    lab.start(*FLAWS, "--no-homing", rest=STAGED)
+    interrupt("s", "off", -1000, "stage")
+    truth = lab.points("s")
+    put(615, count_mm=-1000)
+    assert "jammed" in scan(lab, "s", "")["error"]["message"]
+    assert list(lab.points("s")) == [600, 605, 610, 615]
+
+    for name, keys in (("freed", ""), ("retaken", "retake_from_mm=605")):
+        interrupt(name, 613.5, 613)
+        lab.rig("jam off")
+        assert scan(lab, name, keys)["state"] == "done"
+        points = lab.points(name)
+        assert all(band_error_db(points[mm], truth[mm]) < -30 for mm in truth)
+
+    interrupt("midway", "off", 610)
+    lab.rig("jam 605")
+    assert "jammed" in scan(lab, "midway", "")["error"]["message"]
+    assert list(lab.points("midway")) == [600]
+
+    interrupt("stuck", 613.5, 613)
+    lab.stop_daemon(signal.SIGKILL)
+    lab.start_daemon()
+    lab.await_audio()
+    put(600)
+    assert "jammed" in scan(lab, "stuck", "")["error"]["message"]
+    assert list(lab.points("stuck")) == [600, 605, 610]
+
+
+@pytest.mark.slow
 def test_by_hand_a_slip_sends_the_person_back(lab):
     lab.start(*FLAWS, rest=MLS)
     lab.rig("latency 129 at 610")
@@ -131,6 +176,38 @@ def test_a_change_on_the_fixed_microphone_alone_is_warned_of(lab):
     scan(lab, "s", "from_mm=600 to_mm=620 reference=none microphones=probe,bell")
     warning, = (each for each in lab.json("show", "scan:s")["warnings"] if "level changed" in each)
     assert warning.startswith("at 615 mm: bell:") and "polarity" in warning
+    assert scan(lab, "s", "retake_from_mm=615")["state"] == "done"
+    warning, = (each for each in lab.json("show", "scan:s")["warnings"] if "level changed" in each)
+    assert warning.startswith("at 615 mm: bell:")
+
+
+def test_a_retake_that_mends_nothing_keeps_its_warning(lab):
+    lab.start("--freewheel", rest=MLS)
+    by_hand(lab, 600, 600, 610, 615, arguments=PLAN)
+    for place_mm, warned in ((600, True), (605, False)):
+        ended = by_hand(lab, place_mm, arguments=["retake_from_mm=605"])
+        assert ended["state"] == "done"
+        assert any("has not moved" in each for each in ended["result"]["warnings"]) == warned
+
+
+def test_reprocessing_passes_off_no_take_that_was_refused(lab):
+    lab.start("--freewheel", "--position-mm", 600, "--crosstalk-db", -55, "--fault", "mute on")
+    by_hand(lab, 600, arguments=[*PLAN, "retries=0"])
+    lab.run("levels", status=3)
+    refused = lab.line.ok("list what=takes")["takes"]
+    assert {take["purpose"] for take in refused} == {"point", "trial"}
+    for take in refused:
+        assert "only crosstalk" in lab.run("reprocess", f"take:{take['id']}", status=1).stderr
+
+    lab.rig("mute off")
+    lab.line.ok("scan name=short instrument=t from_mm=600 to_mm=600 gate_ms=100 retries=0")
+    job = wait_until(lambda: (lab.line.ok("status")["job"] or {}).get("awaiting"))["job"]
+    lab.line.ok(f"proceed job={job} prompt=1")
+    assert lab.line.finish(job)["state"] == "failed"
+    take, = takes(lab, "short")
+    for _ in range(2):
+        again = lab.json("reprocess", f"take:{take['id']}", "--gate-ms", 0)
+        assert any("never checked" in each for each in again["warnings"])
 
 
 def test_a_scan_carries_the_warnings_of_its_takes(lab):
