@@ -35,7 +35,7 @@ static void note_bad_take(struct check *check, const struct take *take)
     bool drifts = take->verdict == BS_DISAGREE &&
                   fabs(check->drift_ppm) > take->lab->config.calibration.max_drift_ppm;
     char *cause = drifts ? bs_format("the microphone's clock drifts against the loudspeaker's by "
-                                     "%+.2f ppm; put both on one interface",
+                                     "%+.2f ppm; connect both to one sound card",
                                      check->drift_ppm)
                          : bs_format("the take is bad: %s", take->cause.message);
     json_array_append_new(check->faults, bs_json_string(cause));
@@ -144,8 +144,9 @@ static bool leave_out_probe(struct lab *lab, double then_mm, char *names, json_t
     bool is_first = strcspn(names, ",") == strlen(probe) && !strncmp(names, probe, strlen(probe));
     if (!is_first || !(fabs(now_mm - then_mm) > same_place_mm))
         return true;
-    bs_error_set(error, BS_CONFLICT, "%s is not checked: it is at %g mm, and its baseline at %g mm",
-                 probe, now_mm, then_mm);
+    bs_error_set(error, BS_CONFLICT,
+                 "%s is not checked: it is at %g mm, but the baseline was measured at %g mm", probe,
+                 now_mm, then_mm);
     json_array_append_new(warnings, json_string(error->message));
     return rest && memmove(names, rest + 1, strlen(rest + 1) + 1);
 }

@@ -22,7 +22,7 @@ bool hook_check(const char *program, struct bs_error *error)
            bs_fail(error, BS_BAD_DATA,
                    "calibration.hook: %s: %s; give one program's path, with no arguments, where "
                    "the daemon can see it",
-                   program, allowed ? "is no file" : strerror(errno));
+                   program, allowed ? "is not a file" : strerror(errno));
 }
 
 void hook_start(struct hook *hook, const char *program, const json_t *alarm)

@@ -23,7 +23,8 @@ static const struct {
     [GAIN] = {"gain_db", "gain has changed by", "dB", false},
     [PHASE] = {"phase_deg", "phase has changed by", "degrees", false},
     [DELAY] = {"delay_samples", "delay has changed by", "samples", false},
-    [SKEW] = {"skew_samples", "skew has changed by", "samples", false},
+    [SKEW] = {"skew_samples", "delay against the first microphone has changed by", "samples",
+              false},
     [DRIFT] = {"drift_ppm", "clock drifts against the loudspeaker's by", "ppm", false},
     [NOISE] = {"noise_rise_db", "noise has risen by", "dB", true},
     [DISTORTION] = {"distortion_rise_db", "distortion has risen by", "dB", true},
@@ -120,7 +121,7 @@ static void find_all(struct verdict *verdict, const struct bs_baseline_compariso
     } else {
         json_array_append_new(verdict->check->faults,
                               json_sprintf("%s: no band is far enough above the noise to judge by; "
-                                           "raise the level or the length",
+                                           "raise the level, or make the sweep longer",
                                            verdict->microphone));
     }
     find(verdict, NOISE,

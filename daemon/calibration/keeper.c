@@ -83,7 +83,9 @@ static bool drop_rewired(struct lab *lab, struct bs_error *error)
                    *port = lab->config.audio.inputs[i].port;
         if (strcmp(bs_json_text(json_object_get(microphones, name), "port", port), port) == 0)
             continue;
-        bs_warn("the microphone '%s' is on another port now, and so no longer calibrated", name);
+        bs_warn("the microphone '%s' is on another port now, so it is no longer calibrated; see "
+                "borescan microphone",
+                name);
         bs_calibration_unmatch(microphones, name);
         json_object_del(microphones, name);
     }

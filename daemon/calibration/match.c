@@ -15,11 +15,14 @@ static bool add_take(struct store *store, const json_t *request, const struct st
     const struct stored_ir *own = stored_take_ir(take, bs_json_text(request, "name", ""));
     const struct stored_ir *other = stored_take_ir(take, bs_json_text(request, "to", ""));
     if (strcmp(take->verdict, "good") != 0 || !own || !other)
-        return bs_fail(error, BS_BAD_TAKE, "take %" PRId64 " is not a good one of both microphones",
+        return bs_fail(error, BS_BAD_TAKE,
+                       "take %" PRId64 " is bad, or was not recorded with both microphones",
                        take->id);
     size_t taps = (size_t)own->frames, index = pair->take_count++;
     if (index && (taps != pair->taps || take->rate_hz != pair->rate_hz))
-        return bs_fail(error, BS_CONFLICT, "the two takes differ in taps or in rate");
+        return bs_fail(
+            error, BS_CONFLICT,
+            "the two takes differ in taps or in rate; measure both with the same settings");
     pair->taps = taps;
     pair->rate_hz = take->rate_hz;
     pair->low_hz = fmax(pair->low_hz, take->settings.low_hz);

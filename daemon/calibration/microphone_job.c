@@ -63,7 +63,7 @@ static bool set_level(struct edit *edit, struct bs_error *error)
     if (fabs(fabs(change_db) - 20) < 1)
         return bs_fail(error, BS_BAD_TAKE,
                        "the tone is %+.1f dB from the last calibration, as if the calibrator were "
-                       "not at %g dB; if the gain did change, forget this microphone first",
+                       "not at %g dB; if the gain did change, run borescan microphone forget first",
                        change_db, level_db);
     if (fabs(change_db) > same_gain_db)
         unmatch(edit, "its gain has changed");
@@ -85,8 +85,8 @@ static double level_of_file(struct edit *edit, const json_t *sensitivity)
     double level_db = bs_json_number(sensitivity, "db", NAN), pa = NAN;
     double full_scale_dbu = bs_json_number(edit->job->arguments, "full_scale_dbu", NAN);
     const char *said =
-        "its level is the maker's, which holds only at the input volume that the "
-        "maker used and if 0 dBFS is a full-scale sine. A calibrator is more certain.";
+        "its level comes from the maker's file. It is right only at the input volume that the "
+        "maker used, and if 0 dBFS is a full-scale sine. A calibrator is more certain.";
     if (bs_json_is(sensitivity, "reference", "full_scale_at_94_db")) {
         pa = M_SQRT2 * pa_at_94_db / bs_db_amplitude(level_db);
     } else if (!bs_json_is(sensitivity, "reference", "volt_per_pascal")) {
@@ -97,7 +97,8 @@ static double level_of_file(struct edit *edit, const json_t *sensitivity)
                "full-scale level in dBu, or use a calibrator.";
     } else {
         pa = M_SQRT2 * bs_db_amplitude(full_scale_dbu - dbu_of_a_volt - level_db);
-        said = "its level is the maker's, which holds only while the input's gain stays as it is.";
+        said = "its level comes from the maker's file. It is right only while the input's gain "
+               "stays as it is.";
     }
     json_array_append_new(edit->warnings, json_sprintf("%s: %s", edit->name, said));
     return pa;
@@ -150,7 +151,7 @@ static bool set_match(struct edit *edit, struct bs_error *error)
     if (!match)
         return false;
     json_object_del(edit->own, "match");
-    unmatch(edit, "it is no longer a standard");
+    unmatch(edit, "it is now matched to another microphone");
     return json_object_set_new(edit->own, "match", match) == 0;
 }
 
@@ -162,7 +163,7 @@ static bool apply(struct edit *edit, const char *action, struct bs_error *error)
         return set_match(edit, error);
     if (strcmp(action, "response") == 0)
         return set_response(edit, error);
-    unmatch(edit, "it is forgotten");
+    unmatch(edit, "its calibration has been removed");
     return json_object_clear(edit->own) == 0;
 }
 
@@ -179,10 +180,11 @@ static bool run(struct job *job, struct bs_error *error)
     bool ok = apply(&edit, action, error) &&
               store_set_calibration(lab->store, json_incref(edit.microphones), error);
     if (ok && json_object_get(edit.own, "match") && strcmp(action, "match") != 0)
-        json_array_append_new(edit.warnings,
-                              json_sprintf("%s: while it is matched, the level and response of the "
-                                           "other microphone hold for it",
-                                           edit.name));
+        json_array_append_new(
+            edit.warnings,
+            json_sprintf(
+                "%s: while it is matched, it uses the level and response of the other microphone",
+                edit.name));
     if (ok) {
         json_object_update(job->result, edit.own);
         json_object_set_new(job->result, "microphone", json_string(edit.name));

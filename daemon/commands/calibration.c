@@ -23,7 +23,8 @@ static bool attach(struct call *call, struct bs_error *error)
     size_t offset = (size_t)bs_json_integer(call->arguments, "offset", 0);
     size_t held = *attached ? strlen(*attached) : 0, bytes = offset + strlen(text);
     if (offset && offset != held)
-        return bs_fail(error, BS_CONFLICT, "offset: %zu bytes are attached so far", held);
+        return bs_fail(error, BS_CONFLICT,
+                       "offset: must be 0 or %zu, the number of bytes attached so far", held);
     if (bytes > MOST_ATTACHED_BYTES)
         return bs_fail(error, BS_RANGE, "text: at most %d bytes can be attached",
                        MOST_ATTACHED_BYTES);
@@ -38,8 +39,8 @@ json_t *call_attachment(struct call *call, struct bs_error *error)
     const char *text = call->session->attachment;
     json_t *value = text ? json_loads(text, 0, &syntax) : NULL;
     if (!value)
-        bs_error_set(error, BS_USAGE, "needs JSON from attach%s%s", text ? ": " : "",
-                     text ? syntax.text : "");
+        bs_error_set(error, BS_USAGE, "first send valid JSON with the request attach%s%s",
+                     text ? ": " : "", text ? syntax.text : "");
     return value;
 }
 
@@ -166,7 +167,8 @@ static bool acknowledge(struct call *call, struct bs_error *error)
     call_answer(call, json_pack("{so}", "acknowledged", ids));
     keeper_refresh(call->lab->keeper);
     return json_array_size(ids) || !json_object_get(call->arguments, "alarm") ||
-           bs_fail(error, BS_NOT_FOUND, "alarm: no such alarm is standing");
+           bs_fail(error, BS_NOT_FOUND,
+                   "alarm: there is no such alarm, or it is acknowledged already");
 }
 
 static const struct field attach_fields[] = {
@@ -204,7 +206,7 @@ const struct command calibration_commands[] = {
      microphone,
      {microphone_fields}},
     {"acknowledge",
-     "end one alarm, or all",
+     "acknowledge one alarm, or all",
      ROLE_CONTROL,
      IN_TRANSACTION,
      acknowledge,

@@ -144,7 +144,7 @@ const struct command head_commands[] = {
      measure_impedance,
      {name_fields, air_fields, head_fields, impedance_fields}},
     {"resonances",
-     "start a job that follows the resonances with a head, and stores nothing",
+     "start a job that measures the resonances again and again with a head, and stores nothing",
      ROLE_CONTROL,
      IN_TRANSACTION,
      follow_resonances,

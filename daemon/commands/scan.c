@@ -61,7 +61,9 @@ static bool create(struct call *call, const char *name, struct bs_error *error)
     const json_t *arguments = call->arguments;
     if (!*bs_json_text(arguments, "instrument", ""))
         return bs_fail(error, BS_USAGE,
-                       "instrument: there is no scan '%s' to resume, and a new one needs it", name);
+                       "instrument: there is no scan '%s' to resume, and a new scan needs the "
+                       "instrument's name",
+                       name);
     if (!scan_check_name(name, error) || !check_range(call, "from_mm", error) ||
         !check_range(call, "to_mm", error))
         return false;

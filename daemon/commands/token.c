@@ -23,7 +23,7 @@ static void delay_guesses(struct call *call, bool right)
     if (right)
         return;
     if (!suspect)
-        bs_log("%s: a wrong token; its next tokens are answered slowly", session->peer);
+        bs_log("%s sent a wrong token, so its next attempts are answered slowly", session->peer);
     access_note_guess(access, session->peer);
 }
 
@@ -64,7 +64,8 @@ static bool manage(struct call *call, struct bs_error *error)
                        listing ? "takes no name" : "needs a name");
     if (adding != (role != NULL))
         return bs_fail(error, BS_USAGE, "role: %s",
-                       adding ? "must be read or control" : "only add takes one");
+                       adding ? "must be read or control"
+                              : "give a role only when you add a token");
     if (listing)
         return call_answer(call, json_pack("{so}", "tokens", access_list(access)));
     if (adding) {
@@ -97,7 +98,7 @@ static const struct field manage_fields[] = {
 };
 
 const struct command token_commands[] = {
-    {"auth", "present a token", ROLE_NONE, ON_MAIN, authorise, {auth_fields}},
+    {"auth", "sign in with a token", ROLE_NONE, ON_MAIN, authorise, {auth_fields}},
     /* Not IN_TRANSACTION: a key= would keep the reply, and so the token, on disk. */
     {"token", "add, list or revoke tokens", ROLE_LOCAL, ON_QUERY, manage, {manage_fields}},
     {0},

@@ -159,7 +159,7 @@ const struct command transfer_commands[] = {
      pack,
      {pack_fields}},
     {"pack_head",
-     "the same for a head, or a set of impedances",
+     "start a job that makes an archive of a head, or of a set of impedances",
      ROLE_CONTROL,
      IN_TRANSACTION,
      pack,
@@ -172,7 +172,7 @@ const struct command transfer_commands[] = {
      {collect_fields}},
     /* Only a controller can have opened anything, and that was logged. */
     {"fetch",
-     "a part of what is open, as an IEEE 488.2 block",
+     "a part of the open backup or archive, as an IEEE 488.2 block",
      ROLE_READ,
      ON_QUERY,
      fetch,

@@ -148,7 +148,8 @@ static bool commit(struct call *call, struct bs_error *error)
     if (!last_part(call, &last, error) || !check_whole(&last, error))
         return false;
     if (call->session->upload->archive_path)
-        return bs_fail(error, BS_CONFLICT, "an archive is stored by unpack");
+        return bs_fail(error, BS_CONFLICT,
+                       "this upload is an archive; store it with the request unpack");
     if (!last.bytes)
         return bs_fail(error, BS_CONFLICT, "the upload has no part");
     bool ok = upload_store(call, error);

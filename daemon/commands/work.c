@@ -33,7 +33,8 @@ static bool suit_a_head(const struct call *call, struct settings *settings, stru
          (at = strchr(at, ',')); at++)
         count++;
     return count <= BS_HEAD_MOST_MICROPHONES ||
-           bs_fail(error, BS_USAGE, "microphones: name those of the head, which are at most %d",
+           bs_fail(error, BS_USAGE,
+                   "microphones: name only the head's microphones; a head has at most %d",
                    BS_HEAD_MOST_MICROPHONES);
 }
 
@@ -164,7 +165,7 @@ const struct command work_commands[] = {
      reprocess,
      {reprocess_fields, cut_fields}},
     {"wait",
-     "a job's state, when it ends or the timeout does",
+     "wait until a job ends or the timeout passes, and give the job's state",
      ROLE_READ,
      ON_MAIN,
      wait_for_job,

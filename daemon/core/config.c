@@ -147,7 +147,8 @@ static bool read_audio(const json_t *values, struct audio_config *audio, struct 
         if (config_input_index(audio, name) >= 0 || !strcmp(name, LOOPBACK_NAME) ||
             !strcmp(name, EXCITATION_NAME) || strpbrk(name, ",:"))
             return bs_fail(error, BS_BAD_DATA, "audio.microphones: the name '%s' is %s", name,
-                           strpbrk(name, ",:") ? "not to hold ',' or ':'" : "taken");
+                           strpbrk(name, ",:") ? "not allowed, because it contains ',' or ':'"
+                                               : "taken");
         audio->microphone_count = ++audio->input_count;
     }
     if (audio->reference && config_input_index(audio, audio->reference) < 1)

@@ -92,8 +92,10 @@ static bool confirm_rest(struct grbl *grbl, double machine_mm, const char *other
         bs_sleep_s(TALK_STATUS_INTERVAL_S);
     }
     grbl->position_lost = true;
-    return bs_fail(error, BS_UNAVAILABLE, "%s: %s at machine %.3f mm, not Idle at %.3f", otherwise,
-                   grbl->state, grbl->machine_mm, machine_mm);
+    return bs_fail(error, BS_UNAVAILABLE,
+                   "%s: the controller reports %s at machine position %.3f mm, but Idle at %.3f mm "
+                   "was expected",
+                   otherwise, grbl->state, grbl->machine_mm, machine_mm);
 }
 
 bool grbl_move(struct grbl *grbl, double machine_mm, double feed_mm_min,
@@ -107,7 +109,8 @@ bool grbl_move(struct grbl *grbl, double machine_mm, double feed_mm_min,
              feed_mm_min);
     /* After a restart whose greeting was garbled, the target would be another place. */
     if (!watch->may_continue(watch->context, error) ||
-        !confirm_rest(grbl, grbl->machine_mm, "it is not as it was left", error))
+        !confirm_rest(grbl, grbl->machine_mm, "it has moved or been reset since its last move",
+                      error))
         return false;
     /* A move's ok means queued. That of a dwell on a line of its own means the motion is over. */
     if (talk_command(grbl, line, TALK_ANSWER_S, watch, error) &&

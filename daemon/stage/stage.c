@@ -167,8 +167,8 @@ bool stage_check_reach(struct stage *stage, double position_mm, struct bs_error 
     struct grbl_range limits = grbl_soft_limits(&stage->grbl);
     if (target_mm < limits.least_mm || target_mm > limits.most_mm)
         return bs_fail(error, BS_RANGE,
-                       "%g mm is machine %g mm, outside the controller's soft limits, "
-                       "%g to %g ($%d)",
+                       "%g mm is the machine position %g mm, which is outside the controller's "
+                       "soft limits, %g to %g ($%d)",
                        position_mm, target_mm, limits.least_mm, limits.most_mm,
                        130 + stage->grbl.axis);
     return true;

@@ -192,13 +192,12 @@ static void warn_of_quality(const struct bs_head *head, const struct bs_head_qua
                                   "as listed and a leak would not be seen; add a fourth");
     if (shift_m > 0)
         bs_warnings_add(warnings,
-                        "there is no cap, so impedances refer to the microphone, from which the "
-                        "tubes are %.1f mm longer than listed",
+                        "there is no cap, so impedances refer to the microphone. Measured from "
+                        "there, the tubes are %.1f mm longer than listed",
                         1000 * shift_m);
     else if (!bs_head_has_cap(head))
-        bs_warnings_add(warnings,
-                        "there is no cap, so impedances refer to the place from which the "
-                        "tubes have their listed lengths on average");
+        bs_warnings_add(warnings, "there is no cap, so impedances refer to the place where the "
+                                  "tubes start, as estimated from their listed lengths");
     if (quality->misfit > NOTABLE_MISFIT)
         bs_warnings_add(warnings,
                         "the loads agree only within %.1f %%; check their seals and radii, "

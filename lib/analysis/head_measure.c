@@ -271,8 +271,8 @@ static void judge(const struct measurement *measurement, const struct bs_impedan
     } else if (damping > BS_SEAL_MOST_DAMPING_RATIO) {
         reading->verdict = BS_HEAD_LEAK;
         snprintf(cause, sizeof reading->cause,
-                 "the seal leaks, or the instrument does close to it: the first peaks are damped "
-                 "%.1f times as much as the minima between them",
+                 "the seal leaks, or the instrument has a leak close to the seal: the first peaks "
+                 "are damped %.1f times as much as the minima between them",
                  damping);
     } else if (median_uncertainty(&whole) > MOST_UNCERTAINTY) {
         reading->verdict = BS_HEAD_NOISY;
@@ -323,7 +323,7 @@ static bool plan_band(const struct bs_head *head, struct bs_head_band usable,
     if (!(request->low_hz >= 1 && request->high_hz < nyquist_hz && steps >= 0))
         return bs_fail(
             error, BS_RANGE,
-            "%g to %g Hz is no band between 1 and %g Hz; the head is usable from %g to %g Hz",
+            "%g to %g Hz is not a band between 1 and %g Hz; the head is usable from %g to %g Hz",
             request->low_hz, request->high_hz, nyquist_hz, usable.low_hz, usable.high_hz);
     if (!(steps < BS_HEAD_MOST_FREQUENCIES))
         return bs_fail(error, BS_RANGE, "%.0f frequencies are past the limit of %d", steps + 1,

@@ -292,7 +292,7 @@ bool bs_head_survey_assess(struct head_survey *survey, struct bs_error *error)
     free(ratios);
     return find_band(survey) ||
            bs_fail(error, BS_BAD_TAKE,
-                   "no half octave can be measured within %g %%: the responses are too noisy, the "
-                   "loads are not those listed, or the microphones all hear the same",
+                   "no band of half an octave can be measured within %g %%: the responses are too "
+                   "noisy, the loads are not those listed, or the microphones all hear the same",
                    100 * HEAD_USABLE_UNCERTAINTY);
 }

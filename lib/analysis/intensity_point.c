@@ -152,7 +152,8 @@ static bool measure_in_turn(struct bs_point_intensity *point, struct bs_study *s
                        study->name, 1000 * outer->depth_m);
     if (rod && !fit)
         bs_warnings_add(&study->warnings,
-                        "the probe's rod is not corrected: that needs --radius-mm and %d positions",
+                        "the effect of the probe's rod is not corrected: that needs --radius-mm "
+                        "and %d positions",
                         LEAST_FITTED_TAKES);
     point->spacing_m = outer[1].depth_m - outer->depth_m;
     point->depth_m = outer->depth_m + point->spacing_m / 2;
@@ -234,7 +235,7 @@ static bool measure_at_once(struct bs_point_intensity *point, struct bs_study *s
     study->fixed_mic_channel = 0;
     if (study->request.rod_radius_m > 0)
         bs_warnings_add(&study->warnings,
-                        "the probe's rod is not corrected for two microphones at once");
+                        "the effect of the probe's rod is not corrected when --second is used");
     struct bs_takes list = {.takes = bs_alloc(2 * study->takes.count + 4, sizeof *take),
                             .rate_hz = study->takes.rate_hz};
     add_channel(&list, take, 0);

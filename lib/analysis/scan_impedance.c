@@ -68,7 +68,7 @@ void bs_scan_impedance_review_reach(struct bs_study *study, const struct bs_scan
     if (depth_m < NEARLY_WHOLE * length_m)
         bs_warnings_add(&study->warnings,
                         "these resonances are those of the last %g mm alone, and are not the notes "
-                        "of the instrument, which goes on further in",
+                        "of the instrument, because the scan does not reach the mouthpiece",
                         1000 * depth_m);
 }
 
@@ -92,7 +92,8 @@ bool bs_scan_impedance_find(struct bs_study *study, double depth_m, double low_h
                        excited.low_hz, excited.high_hz);
     double count = floor((high_hz - low_hz) / step_hz + 1e-9) + 1;
     if (count * fmax((double)profile->count, 200) > MOST_EVALUATIONS)
-        return bs_fail(error, BS_RANGE, "--step-hz: %g makes too many frequencies", step_hz);
+        return bs_fail(error, BS_RANGE,
+                       "--step-hz: %g makes too many frequencies; give a larger step", step_hz);
 
     struct bs_spectra spectra = bs_study_spectra(study, high_hz + MARGIN_HZ, true, "the impedance");
     found->reflection = bs_reflection_measure(profile, &spectra, depth_m);

@@ -168,7 +168,7 @@ bool bs_study_fit(struct bs_study *study, struct bs_error *error)
     if (!at_rim && request->depth_m == 0 && request->rim_radius_m > 0 &&
         study->takes.takes[0].depth_m > BS_SAME_DEPTH_M)
         return bs_fail(error, BS_RANGE,
-                       "%s starts %g mm inside the rim, so the radius of the rim is of no use; "
+                       "%s starts %g mm inside the rim, so the radius of the rim cannot be used; "
                        "give --radius-mm for a position within the scan",
                        study->name, 1000 * study->takes.takes[0].depth_m);
     double from_m = study->takes.takes->depth_m,

@@ -47,19 +47,19 @@ static void review_takes(struct bs_study *study)
         if (bs_profile_step_m(profile, i) > fmax(GAP_STEPS * usual_m, LEAST_GAP_M))
             bs_warnings_add(
                 &study->warnings,
-                "nothing was measured between %g and %g mm, so that stretch is taken as one cone",
+                "nothing was measured between %g and %g mm, so that part is taken as one cone",
                 1000 * profile->stations[i].depth_m, 1000 * profile->stations[i + 1].depth_m);
         if (profile->stations[i].broken)
             bs_warnings_add(&study->warnings,
-                            "near %.0f mm there is a leak or a jump of gain or timing, which reads "
-                            "as a step in the radius and widens the uncertainties beyond it",
+                            "near %.0f mm there is a leak or a jump of gain or timing, which looks "
+                            "like a step in the radius and widens the uncertainties beyond it",
                             1000 * bs_profile_middle_m(profile, i));
     }
     if (profile->count < LEAST_JUDGED_TAKES)
-        bs_warnings_add(
-            &study->warnings,
-            "%zu positions cannot show their own noise, so the uncertainties may be far too small",
-            profile->count);
+        bs_warnings_add(&study->warnings,
+                        "%zu positions are too few to estimate the noise, so the uncertainties may "
+                        "be far too small",
+                        profile->count);
     if (misfit > NOTABLE_MISFIT)
         bs_warnings_add(&study->warnings,
                         "%.0f %% of a typical take is noise, or is not a plane wave", 100 * misfit);
@@ -111,7 +111,7 @@ static void review_holes(struct bs_study *study)
     if (study->profile.hole_stations && study->profile.usual_offset_m > HIDING_OFFSET_M)
         bs_warnings_add(&study->warnings,
                         "errors of position of %.2f mm can hide a small closed hole, which then "
-                        "reads as a short bulge in the radii",
+                        "looks like a short bulge in the radii",
                         1000 * study->profile.usual_offset_m);
     free(holes);
 }
@@ -120,15 +120,15 @@ static void review_waves(struct bs_study *study)
 {
     static const char *const causes[] = {
         [BS_WAVES_NO_RIM] = "the scan does not start at the rim",
-        [BS_WAVES_FEW_TAKES] = "the bell has too few positions for its curved field",
-        [BS_WAVES_UNEXPLAINED] =
-            "the curved field of a bell in free air does not explain the takes near the rim"};
+        [BS_WAVES_FEW_TAKES] = "the bell has too few positions for the model of curved waves",
+        [BS_WAVES_UNEXPLAINED] = "the model of curved waves, for a bell in free air, does not "
+                                 "explain the takes near the rim"};
     const struct bs_profile *profile = &study->profile;
     if (profile->waves == BS_WAVES_UNCONFIRMED)
         bs_warnings_add(&study->warnings,
-                        "the takes near the rim are too noisy to confirm the curved field of a "
-                        "bell in free air; if the waves there are not like that, the radii are far "
-                        "more wrong than is stated");
+                        "the takes near the rim are too noisy to confirm the model of curved waves "
+                        "for a bell in free air; if that model does not apply, the errors of the "
+                        "radii are far larger than stated");
     if (causes[profile->waves])
         bs_warnings_add(&study->warnings,
                         "%s, so the waves are taken as plane, as --waves plane does; in a real "

@@ -217,8 +217,8 @@ static void blame_lengths(struct judging *judging)
     double apart_cents = fabs(tuning_cents - stage_cents);
     if (!placed)
         blame(judging, "position",
-              "At %g mm the probe is %.1f mm from where the others put it. Look for backlash, lost "
-              "steps, or a rod that sticks or bends.",
+              "At %g mm the probe is %.1f mm from where the other takes show that it should be. "
+              "Look for backlash, lost steps, or a rod that sticks or bends.",
               1000 * worst(judging, offset_mm_of)->depth_m,
               fabs(figure_of(judging, BS_VERIFY_POSITION)));
     if ((tuning || scale) && apart_cents < result->checks[BS_VERIFY_TUNING].most &&
@@ -238,13 +238,13 @@ static void blame_lengths(struct judging *judging)
               judging->fit.stage_scale, unless);
     if (tuning)
         blame(judging, "length",
-              "The tube sounds %.1f mm long, not %g mm. Measure it from the rim to the face that "
-              "closes it, and fill any cavity in the coupler.%s",
+              "By its sound, the tube is %.1f mm long, not %g mm. Measure it from the rim to the "
+              "face that closes it, and fill any cavity in the coupler.%s",
               1000 * result->length_m, 1000 * request->length_m, unless);
     if (placed && fails(judging, BS_VERIFY_OFFSET))
         blame(judging, "stage_offset",
-              "The probe is %.1f mm %s than its position says. Zero is where its opening is in the "
-              "plane of the rim.",
+              "The probe is %.1f mm %s than its position says. At position 0, the probe's opening "
+              "must be level with the rim.",
               fabs(figure_of(judging, BS_VERIFY_OFFSET)),
               figure_of(judging, BS_VERIFY_OFFSET) > 0 ? "deeper" : "less deep");
 }
@@ -253,18 +253,19 @@ static void blame_tube(struct judging *judging)
 {
     const struct bs_verify_request *request = judging->request;
     if (fails(judging, BS_VERIFY_RADIUS))
-        blame(judging, "radius",
-              "The open end sounds like a radius of %.1f mm, not %g mm. Give the inner radius, not "
-              "the diameter. The end must have a thin wall, and stand clear of other things.",
-              figure_of(judging, BS_VERIFY_RADIUS), 1000 * request->radius_m);
+        blame(
+            judging, "radius",
+            "By its sound, the open end has a radius of %.1f mm, not %g mm. Give the inner radius, "
+            "not the diameter. The end must have a thin wall, and stand clear of other things.",
+            figure_of(judging, BS_VERIFY_RADIUS), 1000 * request->radius_m);
     else if (fails(judging, BS_VERIFY_ROD))
         blame(judging, "rod",
-              "The probe's rod sounds %.1f mm across, not %g mm. Give its diameter as "
+              "By the sound, the probe's rod is %.1f mm across, not %g mm. Give its diameter as "
               "--probe-diameter-mm, here and in every scan.",
               figure_of(judging, BS_VERIFY_ROD), 2000 * request->rod_radius_m);
     if (fails(judging, BS_VERIFY_LOSS))
         blame(judging, "wall_loss",
-              "The wall takes %.2f times as much sound as theory says. The tube must be hard, "
+              "The wall absorbs %.2f times as much sound as theory says. The tube must be hard, "
               "smooth and dry, and hold nothing but the rod.",
               figure_of(judging, BS_VERIFY_LOSS));
 }

@@ -38,11 +38,15 @@ bool bs_bore_check(const struct bs_bore *bore, struct bs_error *error)
         if (!isfinite(point.x_m))
             return bs_fail(error, BS_BAD_DATA, "point %zu: x is not a finite number", i + 1);
         if (i > 0 && point.x_m < bore->points[i - 1].x_m)
-            return bs_fail(error, BS_BAD_DATA, "point %zu: x goes back to %g m", i + 1, point.x_m);
+            return bs_fail(error, BS_BAD_DATA,
+                           "point %zu: x goes back to %g m, but it must not decrease", i + 1,
+                           point.x_m);
         jaggedness += i > 0 ? expm1(fabs(log(point.radius_m / bore->points[i - 1].radius_m))) : 0;
         if (jaggedness > MOST_JAGGEDNESS)
             return bs_fail(error, BS_BAD_DATA,
-                           "point %zu: the radius has jumped about too much for a bore", i + 1);
+                           "point %zu: the radius goes up and down too much for a bore; check the "
+                           "columns, or smooth the values",
+                           i + 1);
     }
     double length_m = bs_bore_length_m(bore);
     if (length_m < LEAST_LENGTH_M)

@@ -243,7 +243,9 @@ bool bs_network_splice(struct bs_network *network, struct bs_stretch old,
             branch->x_m += shift_m;
             branch->rejoin_x_m += shift_m;
         } else if (branch->rejoin_x_m > old.start_m && fabs(shift_m) > 1e-6) {
-            return bs_fail(error, BS_RANGE, "'%s' at %g mm is in the stretch whose length changes",
+            return bs_fail(error, BS_RANGE,
+                           "'%s' at %g mm is in the section whose length changes; choose a section "
+                           "without holes or valves",
                            branch->label, 1000 * branch->x_m);
         }
         if (!bs_branch_check(branch, &spliced, error))

@@ -166,6 +166,6 @@ void bs_steepening_stream_warn(const struct bs_steepening_stream *stream,
 {
     bs_steepening_warn(&stream->levels, warnings);
     if (stream->rings_on)
-        bs_warnings_add(warnings, "the bore rings for longer than the model follows it, so notes "
+        bs_warnings_add(warnings, "the bore rings for longer than the model can compute, so notes "
                                   "at its sharpest resonances are not exact");
 }

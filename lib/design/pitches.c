@@ -145,8 +145,8 @@ static bool find_first_note(struct bs_goal_note *note, size_t harmonics,
     bool ok = bs_blow(resonator, lips, harmonics, &blowing, error) &&
               (bs_blowing_prefer(&blowing, regime) ||
                bs_fail(error, BS_NOT_FOUND,
-                       "lips of %g Hz and %g kg/m2 do not play regime %d at %g Pa; borescan blow "
-                       "--regime finds some that do, for --lip-hz and --lip-kg-m2",
+                       "lips of %g Hz and %g kg/m2 do not play regime %d at %g Pa; find lips that "
+                       "do with borescan blow --regime, and give them as --lip-hz and --lip-kg-m2",
                        lips->lip_hz, lips->lip_kg_m2, regime, lips->mouth_pa));
     if (ok)
         *first = *blowing.played;

@@ -87,11 +87,11 @@ static void list_woodwinds(struct bs_tuning_work *work)
         if (!list_woodwind(work, i) && misfits++ == 0)
             first = i;
     if (misfits)
-        bs_warnings_add(
-            work->warnings,
-            "no resonance is near the note that the fingering '%s' names, and %zu fingerings are "
-            "like this; each shows its first resonance, so check --transposition and --family",
-            work->set->names[first], misfits);
+        bs_warnings_add(work->warnings,
+                        "no resonance is near the note that the fingering '%s' names. Fingerings "
+                        "with this problem: %zu. The first resonance of each is shown; check "
+                        "--transposition and --family",
+                        work->set->names[first], misfits);
 }
 
 /* The first resonance of a brass instrument lies far below its series. */

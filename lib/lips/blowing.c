@@ -89,8 +89,8 @@ bool bs_blow_check_reach(const struct bs_resonator *resonator, size_t harmonics,
     harmonics = harmonics ? harmonics : LEAST_USUAL_HARMONICS;
     return (double)harmonics * f0_hz <= resonator->high_hz ||
            bs_fail(error, BS_RANGE,
-                   "the impedance does not reach the harmonics: it ends at %g Hz, and %zu of a "
-                   "note near %.0f Hz need %.0f Hz; it has room for %.0f",
+                   "the impedance does not reach the harmonics: it ends at %g Hz, but %zu "
+                   "harmonics of a note near %.0f Hz need %.0f Hz; the most that fit is %.0f",
                    resonator->high_hz, harmonics, f0_hz, (double)harmonics * f0_hz,
                    floor(resonator->high_hz / f0_hz));
 }

@@ -57,11 +57,12 @@ struct bs_resonator *bs_resonator_new(struct bs_impedance *impedance, const stru
         all += fabs(creal(taken.values[i]));
     }
     if (taken.count < 4)
-        bs_error_set(error, BS_BAD_DATA, "%zu frequencies are too few to blow", taken.count);
+        bs_error_set(error, BS_BAD_DATA, "%zu frequencies are too few for the model of the lips",
+                     taken.count);
     else if (active >= MOST_ACTIVE_SHARE * all)
         bs_error_set(error, BS_BAD_DATA,
-                     "the real part is negative or nil, which makes no physical sense: an "
-                     "instrument takes power in");
+                     "the real part is negative or zero, which makes no physical sense; check the "
+                     "sign and the columns of the impedance");
     else
         return assemble(taken, air);
     bs_impedance_clear(&taken);

@@ -104,7 +104,7 @@ static bool pair_virtual(const struct set *set, struct bs_error *error)
         else
             return bs_fail(error, BS_BAD_DATA,
                            "%s is not real, virtual or other; say which in its name, or in a "
-                           "column role",
+                           "column named role",
                            member(set, i)->name);
     }
     if (reals != 1 || virtuals != 1 || others == 0)
@@ -140,7 +140,8 @@ static bool pair_set(struct set *set, struct bs_error *error)
         series = series || islessgreater(first, own);
     }
     if (set->count == 1)
-        return bs_fail(error, BS_BAD_DATA, "%s is alone; sounds are compared within their group",
+        return bs_fail(error, BS_BAD_DATA,
+                       "%s is alone in its group; a group needs two sounds or more",
                        member(set, 0)->name);
     return set->plan->design == BS_DESIGN_VIRTUAL ? pair_virtual(set, error)
            : series                               ? pair_neighbours(set, error)

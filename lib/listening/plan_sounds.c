@@ -71,7 +71,7 @@ static bool resample(struct bs_sound *sound, int rate_hz, struct bs_error *error
 static bool check_total(double samples, struct bs_error *error)
 {
     return samples <= MOST_SAMPLES ||
-           bs_fail(error, BS_BAD_DATA, "the sounds pass the limit of %d samples in all",
+           bs_fail(error, BS_BAD_DATA, "the sounds are over the limit of %d samples in all",
                    MOST_SAMPLES);
 }
 
@@ -130,11 +130,11 @@ static void warn_of_lengths(const struct bs_plan *plan, struct bs_warnings *warn
         lengths_s[i] = audible_s(&plan->stimuli[i].sound);
     for (const struct bs_pair *pair = plan->pairs; pair < plan->pairs + plan->pair_count; pair++) {
         if (fabs(lengths_s[pair->first] - lengths_s[pair->second]) > unequal_s) {
-            bs_warnings_add(
-                warnings,
-                "%s sounds for %.2f s and %s for %.2f s, which can be heard; see --seconds",
-                plan->stimuli[pair->first].path, lengths_s[pair->first],
-                plan->stimuli[pair->second].path, lengths_s[pair->second]);
+            bs_warnings_add(warnings,
+                            "%s sounds for %.2f s and %s for %.2f s, and listeners can hear that "
+                            "difference; see --seconds",
+                            plan->stimuli[pair->first].path, lengths_s[pair->first],
+                            plan->stimuli[pair->second].path, lengths_s[pair->second]);
             return;
         }
     }
@@ -198,7 +198,7 @@ static bool find_truths(struct bs_plan *plan, struct bs_warnings *warnings, stru
         bs_warnings_add(
             warnings,
             "no pair is identical, so the results cannot show whether a listener guesses");
-    return different || bs_fail(error, BS_BAD_DATA, "no pair's sounds differ");
+    return different || bs_fail(error, BS_BAD_DATA, "no pair has two different sounds");
 }
 
 bool bs_plan_prepare(struct bs_plan *plan, struct bs_warnings *warnings, struct bs_error *error)

@@ -105,7 +105,7 @@ static void warn_of_doubts(const struct bs_recorded_response *response, size_t c
                         number, quotient->peak_to_noise_db, response->excitation_name);
     if (quotient->peak_lag < 0) {
         bs_warnings_add(warnings,
-                        "channel %zu: the peak is %td samples before zero lag and is cut off; the "
+                        "channel %zu: the peak is %td samples before time zero and is cut off; the "
                         "recording started late, or the files are swapped",
                         number, -quotient->peak_lag);
         return;

@@ -31,13 +31,17 @@ enum bs_verdict bs_judge_samples(const float *played, size_t played_frames, cons
     struct bs_recording_levels heard = bs_recording_levels_of(recording, frames, 0);
     struct bs_recording_levels own = bs_recording_levels_of(played, played_frames, 0);
     if (heard.clipped)
-        return WARN(BS_CLIPPING, "clipping: %zu samples are at or over full scale", heard.clipped);
+        return WARN(
+            BS_CLIPPING,
+            "clipping: %zu samples are at or over full scale; lower the gain, and record it again",
+            heard.clipped);
     if (heard.dropout_frame && !own.dropout_frame)
         return WARN(BS_BREAK, "dropout: the recording holds only zeros at %.3f s; record it again",
                     (double)heard.dropout_frame / rate_hz);
     if (heard.flat_tops && !own.flat_tops)
         return WARN(BS_CLIPPING,
-                    "clipping below full scale: %zu crests are flat, at up to %.1f dBFS",
+                    "clipping below full scale: %zu peaks of the wave are flat, at up to %.1f "
+                    "dBFS; lower the gain, and record it again",
                     heard.flat_tops, heard.peak_db);
     return BS_GOOD;
 }
@@ -342,7 +346,7 @@ enum bs_verdict bs_divided_judge(const struct bs_divided *divided, size_t number
     if (found.compression_db > BS_MOST_COMPRESSION_DB)
         return WARN(BS_CLIPPING,
                     "clipping below full scale: the input saturates, and reads %.1f dB low where "
-                    "the sound is loudest",
+                    "the sound is loudest; lower the gain, and record it again",
                     found.compression_db);
     if (found.click)
         return WARN(BS_DISTURBED,

@@ -116,7 +116,8 @@ static bool fails_sample_check(const struct bs_excitation *excitation,
     /* An MLS has flat tops of its own. */
     return levels->flat_tops && excitation->method == BS_SWEEP &&
            RULE(quality, BS_CLIPPING,
-                "clipping below full scale: %zu crests are flat, at up to %.1f dBFS; " LOWER,
+                "clipping below full scale: %zu peaks of the wave are flat, at up to %.1f "
+                "dBFS; " LOWER,
                 levels->flat_tops, levels->peak_db);
 }
 

@@ -31,8 +31,8 @@ char *bs_socket_default_path(struct bs_error *error)
         mkdir(fallback, 0700);
     if (is_own_folder(folder))
         return bs_format("%s/borescan.sock", folder);
-    bs_error_set(error, BS_IO, "%s is not a folder of yours; give the path of the daemon's socket",
-                 folder);
+    bs_error_set(error, BS_IO,
+                 "%s is not a folder that you own; give the path of the daemon's socket", folder);
     return NULL;
 }
 

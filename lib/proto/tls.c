@@ -121,7 +121,7 @@ static const char *advice_on(long verdict)
     case X509_V_ERR_CERT_NOT_YET_VALID:
         return "check this computer's clock, or renew the certificate";
     default:
-        return "set BORESCAN_CA to the file of the lab's authority";
+        return "set BORESCAN_CA to the path of the lab's authority.pem";
     }
 }
 

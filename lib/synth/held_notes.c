@@ -147,7 +147,7 @@ static void explain_none(const struct bs_contour *contour, struct bs_error *erro
         pitched |= contour->points[i].hz > 0;
     }
     if (pitched)
-        bs_error_set(error, BS_BAD_DATA, "holds no pitch for %g s", BS_HELD_LEAST_S);
+        bs_error_set(error, BS_BAD_DATA, "has no pitch that is held for %g s", BS_HELD_LEAST_S);
     else
         bs_error_set(error, BS_BAD_DATA, sounds ? "has no pitch" : "is silent");
 }

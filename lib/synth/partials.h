@@ -10,7 +10,7 @@ enum {
     BS_MOST_PARTIALS = 256,
 };
 
-#define BS_NOT_HARMONIC "is no single harmonic tone; it may be a chord, or mostly noise"
+#define BS_NOT_HARMONIC "is not a single harmonic tone; it may be a chord, or mostly noise"
 
 /* Sums over moments of the note; start with zeros. */
 struct bs_partial_sums {

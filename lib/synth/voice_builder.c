@@ -159,7 +159,8 @@ bool bs_builder_add(struct bs_builder *builder, const struct bs_mono *sound, siz
         loudest_rms = fmax(loudest_rms, held[i].median_rms);
     }
     bool ok = held && (held_energy > energy / 2 ||
-                       bs_fail(error, BS_BAD_DATA, "is a phrase: too few of its notes last %g s",
+                       bs_fail(error, BS_BAD_DATA,
+                               "is a phrase, not held notes: too few of its notes last %g s",
                                BS_HELD_LEAST_S));
     for (size_t i = 0; ok && i < count; i++)
         if (held[i].median_rms * bs_db_amplitude(BACKGROUND_DB) > loudest_rms)

@@ -149,7 +149,7 @@ def test_a_restart_whose_greeting_was_lost_moves_nothing(lab, attach):
     controller = attach()
     assert stage(lab, "home") == stage(lab, "move", 400) == ""
     controller.mm = 0
-    assert "not as it was left" in stage(lab, "move", 405)
+    assert "reset since its last move" in stage(lab, "move", 405)
     assert controller.mm == 0 and "unknown" in stage(lab, "move", 405)
 
 

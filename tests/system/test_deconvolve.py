@@ -144,7 +144,7 @@ SHORT = 0.1 * noise(4000)
     (np.pad(SHORT, 500), ("--taps", 500), "--taps 500 cuts off the peak, which is at sample 500"),
     (np.clip(5 * SHORT, -1, 1), (), "clipping"),
     (np.transpose([SHORT, 0 * SHORT]), (), "channel 2 is silent"),
-    (SHORT[30:], (), "30 samples before zero lag"),
+    (SHORT[30:], (), "30 samples before time zero"),
     (SHORT[:-30], (), "stops 30 samples before"),
     (0.1 * noise(9000, 5), (), "is this a recording of played.wav?"),
 ])

@@ -282,9 +282,9 @@ def test_a_journal_of_format_1_goes_on(tmp_path):
     ("file\na.wav\nmute.wav", [], "mute.wav: is silent"),
     ("file\na.wav\nb.wav", ["--repeats", 700], "makes 2100 trials; the limit is 2000"),
     ("first,second,repeats\na.wav,b.wav,1.5", [], "line 2: the repeats must be a whole number"),
-    ("first,second\na.wav,./a.wav", [], "no pair's sounds differ"),
+    ("first,second\na.wav,./a.wav", [], "no pair has two different sounds"),
     ("first,second\na.wav,a.wav", ["--design", "abx"], "ABX has no answer"),
-    ("file\na.wav\nb.wav", ["-o", "plan.csv"], "plan.csv: was edited, or is another test's"),
+    ("file\na.wav\nb.wav", ["-o", "plan.csv"], "plan.csv: was edited, or belongs to another"),
 ])
 def test_bad_plans(tmp_path, text, options, message):
     tone(tmp_path / "a.wav", 400)

@@ -140,7 +140,7 @@ def test_a_hook_that_cannot_run_does_not_stop_the_start_and_is_shown(lab):
     assert re.search(r"HOOK .*/tell: No such file", lab.run("status").stdout)
     assert "calibration.hook" in reload(lab, "refused")["problem"]
     (lab.folder / "tell").mkdir()
-    assert "is no file" in lab.line.ok("status")["calibration"]["hook_problem"]
+    assert "is not a file" in lab.line.ok("status")["calibration"]["hook_problem"]
     (lab.folder / "tell").rmdir()
     (lab.folder / "tell").symlink_to("/bin/true")
     assert lab.line.ok("status")["calibration"]["hook_problem"] is None

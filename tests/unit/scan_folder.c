@@ -96,7 +96,7 @@ UNIT_TEST(an_export_replaces_only_its_own_files)
 
     scratch_write("out/at_0003mm.wav", "mine too");
     assert_false(export_scan("out", 2, 3));
-    assert_mentions(error.message, "at_0003mm.wav is in the way");
+    assert_mentions(error.message, "at_0003mm.wav exists already");
     assert_mentions(scratch_read("out/index.csv"), "7,at_0007mm.wav");
     assert_int_equal(scratch_count("out"), 6);
 }

@@ -47,13 +47,13 @@ static void locate_in_fitted_bore(struct bs_comparison *comparison, struct bs_fl
         if (other.examined.from_m < -given->points[given->count - 1].x_m)
             search->examined.from_m = -given->points[given->count - 1].x_m;
         bs_warnings_add(&comparison->warnings,
-                        "the bore of --bore does not match the first impedance, so a bore that was "
-                        "fitted to that impedance guided the search");
+                        "the bore of --bore does not match the first impedance, so the search used "
+                        "a bore that was fitted to that impedance");
         if (fabs(found.length_m - bs_bore_length_m(given)) >
             CLEAR_SIGMAS * found.length_uncertainty_m + LENGTH_DOUBT * found.length_m)
             bs_warnings_add(&comparison->warnings,
-                            "the fitted bore is %.0f mm long, and that of --bore %.0f mm; measure "
-                            "the place from the mouthpiece end, by x_mm",
+                            "the fitted bore is %.0f mm long, but --bore is %.0f mm long; find the "
+                            "place by x_mm, its distance from the mouthpiece end",
                             1000 * found.length_m, 1000 * bs_bore_length_m(given));
     }
     bs_bore_clear(&fitted);
@@ -164,7 +164,8 @@ static void review_account(struct bs_comparison *comparison, bool at_end)
         account->unexplained < account->whole ? "only a part of that is explained"
                                               : "the cause was not located",
         !comparison->guide.count ? "give the instrument's --bore to look for it"
-        : at_end ? "it seems to be at the open end, where damage and another room sound alike"
+        : at_end ? "it seems to be at the open end, where damage cannot be told apart from a "
+                   "change of the room"
         : is_drawing(first) || is_drawing(second)
             ? "the instrument may differ from its drawing in many places, or the model may be wrong"
             : "there may be several faults, or a slide or the mouthpiece may have moved");

@@ -44,8 +44,8 @@ static bool check_impedance(struct fit *fit, const struct bs_measured_fingering 
         if (low_hz <= HIGHEST_HZ &&
             !(cabs(impedance->values[i]) > 1e-6 && cabs(impedance->values[i]) < 1e15))
             return bs_fail(error, BS_BAD_DATA,
-                           "%s: its magnitude is %g at %g Hz, which no bore gives; check --low-hz, "
-                           "--high-hz and --scale",
+                           "%s: its magnitude is %g at %g Hz, which is impossible for a bore; "
+                           "check --low-hz, --high-hz and --scale",
                            each->name, cabs(impedance->values[i]), low_hz);
     }
     double high_hz = fmin(impedance->frequencies_hz[impedance->count - 1], HIGHEST_HZ);
@@ -91,7 +91,8 @@ static bool take_start(struct fit *fit, double length_m, struct bs_error *error)
                                    : start_m > 0.85 * length_m)
         return bs_fail(
             error, BS_RANGE, "--start is %.0f mm long, and the whole instrument %s %.0f mm; %s",
-            1000 * start_m, fit->request->length_m > 0 ? "only" : "sounds about", 1000 * length_m,
+            1000 * start_m, fit->request->length_m > 0 ? "only" : "seems to be only",
+            1000 * length_m,
             fit->request->length_m > 0 ? "check its unit"
                                        : "if it is the whole bore, give --length-mm too");
     for (const struct bs_bore_point *each = start->points;
@@ -114,7 +115,9 @@ static bool prepare(struct fit *fit, double *length_m, struct bs_error *error)
         if (!check_impedance(fit, &request->impedances[i], error))
             return false;
     if (fit->last_hz - fit->low_hz < LEAST_RESONANCES * fit->spacing_hz)
-        return bs_fail(error, BS_BAD_DATA, "the impedances share too narrow a band");
+        return bs_fail(error, BS_BAD_DATA,
+                       "the impedances share too narrow a band; measure all of them over the same "
+                       "frequencies");
     double last_hole_m = request->hole_count ? request->holes[request->hole_count - 1].x_m : 0;
     *length_m = request->length_m > 0
                     ? request->length_m
@@ -123,7 +126,7 @@ static bool prepare(struct fit *fit, double *length_m, struct bs_error *error)
         return bs_fail(error, BS_USAGE,
                        "open holes hide the far end, so a fit of holes needs --length-mm");
     if (last_hole_m >= *length_m)
-        return bs_fail(error, BS_RANGE, "--holes has one at %.0f mm, past --length-mm",
+        return bs_fail(error, BS_RANGE, "--holes has a hole at %.0f mm, which is past --length-mm",
                        1000 * last_hole_m);
     fit->spacing_hz =
         fmin(fit->spacing_hz,
@@ -160,15 +163,15 @@ static void warn(const char *name, const struct fit *fit, const struct bs_recons
                  struct bs_warnings *warnings)
 {
     if (result->residual > DOUBTFUL_RESIDUAL)
-        bs_warnings_add(
-            warnings,
-            "%s: %.1f %% of the impedance is unexplained, so the radii are less sure and small "
-            "faults may not show; the band's ends may be noise (see --low-hz and --high-hz)",
-            name, 100 * result->residual);
+        bs_warnings_add(warnings,
+                        "%s: %.1f %% of the impedance is unexplained, so the radii are less sure "
+                        "and small faults may not show; the lowest or highest frequencies may be "
+                        "noise (see --low-hz and --high-hz)",
+                        name, 100 * result->residual);
     if (fabs(result->speed - 1) > 0.01)
         bs_warnings_add(warnings,
-                        "%s: the bore sounds %.1f %% %s than it should, which would take air %.0f "
-                        "K %s; check --celsius and the lengths that you gave",
+                        "%s: the bore sounds %.1f %% %s than it should, as if the air were %.0f K "
+                        "%s; check --celsius and the lengths that you gave",
                         name, 100 * fabs(result->speed - 1),
                         result->speed < 1 ? "longer" : "shorter", 586 * fabs(result->speed - 1),
                         result->speed < 1 ? "colder" : "warmer");

@@ -85,8 +85,8 @@ static bool rewrite(const struct bs_answer_sheet *sheet, struct bs_error *error)
 {
     if (!holds_nothing_else(sheet))
         return bs_fail(error, BS_CONFLICT,
-                       "%s: was edited, or is another test's; move it away, and this test's "
-                       "answers are written there again",
+                       "%s: was edited, or belongs to another test; move it away, and the file "
+                       "will be written again with this test's answers",
                        sheet->path);
     struct bs_output *output = bs_output_open(sheet->path, error);
     if (!output)

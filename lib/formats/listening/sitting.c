@@ -166,7 +166,10 @@ static bool resume(struct bs_sitting *sitting, const json_t *entries, json_t *se
     sitting->seed = bs_json_integer(header, "seed", 0);
     for (size_t i = 1; i < json_array_size(entries); i++)
         if (!apply(sitting, json_array_get(entries, i)))
-            return bs_fail(error, BS_BAD_DATA, "line %zu does not follow from those before", i + 1);
+            return bs_fail(error, BS_BAD_DATA,
+                           "line %zu does not follow from the lines before it; the journal was "
+                           "edited or is damaged",
+                           i + 1);
     sitting->earlier_count = sitting->listener_count;
     return true;
 }

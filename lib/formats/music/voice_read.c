@@ -183,12 +183,14 @@ bool bs_voice_read(const char *path, struct bs_voice *voice, struct bs_error *er
     *voice = (struct bs_voice){0};
     struct stat status;
     if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
-        return bs_fail(error, BS_BAD_DATA, "%s: is a folder; `borescan voice` makes a voice of one",
-                       path);
+        return bs_fail(
+            error, BS_BAD_DATA,
+            "%s: is a folder, not a voice; `borescan voice` makes a voice from a folder of notes",
+            path);
     char *text = bs_text_read(path, error);
     if (!text && error->code == BS_BAD_DATA)
         return bs_fail(error, BS_BAD_DATA,
-                       "%s: not a voice, which is JSON text of at most 16 MiB, or a damaged one",
+                       "%s: not a voice, or a damaged one; a voice is JSON text of at most 16 MiB",
                        path);
     bool ok = text && bs_voice_parse(path, text, voice, error);
     free(text);

@@ -32,7 +32,8 @@ static bool copy_out(int descriptor, const char *path, struct bs_error *error)
         fwrite(block, 1, (size_t)size, bs_output_stream(output));
     if (size == 0)
         return bs_output_commit(output, error);
-    bs_error_set(error, BS_IO, "%s: cannot read its draft back: %s", path, strerror(errno));
+    bs_error_set(error, BS_IO, "%s: cannot read its temporary file back: %s", path,
+                 strerror(errno));
     bs_output_discard(output);
     return false;
 }
@@ -48,8 +49,8 @@ bool bs_scan_write_array(const char *path, const struct bs_scan *scan, struct bs
                            "%s: the points have different microphones; export a folder", path);
     }
     if ((double)frames * (double)channels * (double)scan->point_count > MOST_SAMPLES)
-        return bs_fail(error, BS_RANGE, "%s: holds at most %g samples; export a folder", path,
-                       MOST_SAMPLES);
+        return bs_fail(error, BS_RANGE, "%s: this format holds at most %g samples; export a folder",
+                       path, MOST_SAMPLES);
     const char *folder = getenv("TMPDIR");
     char *draft = bs_format("%s/borescan-XXXXXX", folder && *folder ? folder : "/tmp");
     int descriptor = mkstemp(draft);
@@ -58,7 +59,8 @@ bool bs_scan_write_array(const char *path, const struct bs_scan *scan, struct bs
                                                 : bs_scan_write_sofa(draft, scan, frames);
     if (descriptor >= 0)
         unlink(draft);
-    bool ok = cause ? bs_fail(error, BS_IO, "%s: cannot write its draft %s: %s", path, draft, cause)
+    bool ok = cause ? bs_fail(error, BS_IO, "%s: cannot write its temporary file %s: %s", path,
+                              draft, cause)
                     : copy_out(descriptor, path, error);
     if (descriptor >= 0)
         close(descriptor);

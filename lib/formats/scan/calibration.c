@@ -35,8 +35,8 @@ bool bs_calibration_check_curve(const json_t *curve, struct bs_error *error)
         if (!is_between(json_array_get(frequencies, i), least_hz, 1e7) ||
             !is_between(json_array_get(gains, i), -BS_MOST_CURVE_DB, BS_MOST_CURVE_DB) ||
             (phases && !is_between(json_array_get(phases, i), -1e7, 1e7)))
-            return bs_fail(error, BS_BAD_DATA, "row %zu of a curve is out of order or of range",
-                           i + 1);
+            return bs_fail(error, BS_BAD_DATA,
+                           "row %zu of a curve is out of order, or out of range", i + 1);
         least_hz = nextafter(json_number_value(json_array_get(frequencies, i)), INFINITY);
     }
     return check_optional(curve, "skew_us", -1e4, 1e4, error);
@@ -47,7 +47,7 @@ static bool check_microphone(const json_t *microphone, struct bs_error *error)
     const json_t *response = json_object_get(microphone, "response");
     const json_t *match = json_object_get(microphone, "match");
     if (!json_is_object(microphone) || (match && !bs_json_text(match, "to", NULL)))
-        return bs_fail(error, BS_BAD_DATA, "not an object, or matched to no name");
+        return bs_fail(error, BS_BAD_DATA, "not a JSON object, or its match names no microphone");
     return check_optional(microphone, "pa_per_full_scale", 1e-6, 1e9, error) &&
            check_optional(json_object_get(microphone, "calibrator"), "frequency_hz", 1, 1e5,
                           error) &&
@@ -75,7 +75,7 @@ static bool check_entry(const json_t *entry, struct bs_error *error)
     for (size_t i = 0; ok && i < json_array_size(positions); i++)
         ok = json_is_number(json_array_get(positions, i));
     if (!ok)
-        return bs_fail(error, BS_BAD_DATA, "each needs microphones and positions_mm");
+        return bs_fail(error, BS_BAD_DATA, "each entry needs microphones and positions_mm");
     return bs_calibration_check_microphones(microphones, error);
 }
 

@@ -186,10 +186,12 @@ static bool read_row(const struct bs_table *table, size_t row, const struct layo
     bool ok = true;
     if (leading_numbers(table, row) > layout->width && !*bs_column_name(table, layout->width))
         ok = bs_fail(error, BS_BAD_DATA,
-                     "too many numbers; each row is hertz and decibels, or each has degrees too");
+                     "too many numbers; every row must have hertz and decibels, or every row "
+                     "hertz, decibels and degrees");
     else if (values[FREQUENCY] < 0 || values[FREQUENCY] > 1e7 ||
              !(fabs(values[GAIN]) <= BS_MOST_CURVE_DB) || fabs(values[PHASE]) > 1e6)
-        ok = bs_fail(error, BS_BAD_DATA, "%g Hz, %g dB, %g degrees is no microphone's response",
+        ok = bs_fail(error, BS_BAD_DATA,
+                     "%g Hz, %g dB, %g degrees is impossible for a microphone's response",
                      values[FREQUENCY], values[GAIN], values[PHASE]);
     else if (row && values[FREQUENCY] <= last_hz)
         ok = bs_fail(error, BS_BAD_DATA, "the frequencies must rise, but %g Hz follows %g Hz",

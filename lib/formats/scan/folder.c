@@ -131,7 +131,7 @@ static bool move_all(const struct moves *moves, struct bs_error *error)
         const struct move *move = &moves->items[i];
         struct stat status;
         if (lstat(move->to, &status) == 0)
-            bs_error_set(error, BS_CONFLICT, "%s is in the way; move it, or choose another folder",
+            bs_error_set(error, BS_CONFLICT, "%s exists already; move it, or choose another folder",
                          move->to);
         else if (rename(move->from, move->to) == 0 || fail_at(move->to, error))
             continue;

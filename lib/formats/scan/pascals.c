@@ -179,8 +179,10 @@ bool bs_pascals_of_scan(struct bs_scan *scan, struct bs_warnings *warnings)
     if (calibrated)
         mark_applied(scan->details);
     else if (some_level)
-        bs_warnings_add(warnings, "some of the scan's sounds%s%s have no level, so none is used",
-                        lacking ? " from " : "", lacking ? lacking : "");
+        bs_warnings_add(
+            warnings,
+            "some of the scan's sounds%s%s have no calibrated level, so no calibration is used",
+            lacking ? " from " : "", lacking ? lacking : "");
     return calibrated;
 }
 

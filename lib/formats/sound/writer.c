@@ -255,8 +255,7 @@ bool bs_sound_writer_write(struct bs_sound_writer *writer, const float *samples,
     if (writer->must_not_clip && peak > 1)
         return bs_fail(
             error, BS_BAD_DATA,
-            "%s: not written: the sound passes full scale, and FLAC would clip it; write "
-            ".wav",
+            "%s: not written: the sound is over full scale, and FLAC would clip it; write .wav",
             writer->path);
     if ((writer->container == SF_FORMAT_AIFF || writer->container == SF_FORMAT_AU) &&
         writer->frames_written + frames > MOST_WAV_BYTES / 2 / (sample_bytes(writer) * channels))
