@@ -6,7 +6,7 @@
 #include <string.h>
 
 static const struct cli_option options[] = {
-    {.name = "all", .type = CLI_FLAG, .help = "list also those that were acknowledged"},
+    {.name = "all", .type = CLI_FLAG, .help = "also list the alarms that were acknowledged"},
     {"notes", CLI_TEXT, "TEXT", "what was found and done, kept with the alarm", .required = false},
     {0},
 };

@@ -5,14 +5,14 @@
 static const struct cli_option options[] = {
     {.name = "baseline",
      .type = CLI_FLAG,
-     .help = "approve the rig as it is now, with these settings:"},
-    {"microphones", CLI_TEXT, "A,B", "which to watch (all)", .required = false},
-    {"head", CLI_TEXT, "NAME", "watch this impedance head, with its cap on", .required = false},
+     .help = "approve the rig as it is now, with the settings below"},
+    {"microphones", CLI_TEXT, "A,B", "the microphones to check (all)", .required = false},
+    {"head", CLI_TEXT, "NAME", "check this impedance head, with its cap on", .required = false},
     {"level-db", CLI_NUMBER, "DB", "the sweep's peak in dBFS (as for measure)", .required = false},
-    {"seconds", CLI_NUMBER, "S", "its length", .required = false},
-    {"low-hz", CLI_NUMBER, "F", "its lower end", .required = false},
-    {"high-hz", CLI_NUMBER, "F", "its upper end", .required = false},
-    {"taps", CLI_INTEGER, "N", "the IR's length", .required = false},
+    {"seconds", CLI_NUMBER, "S", "the sweep's length", .required = false},
+    {"low-hz", CLI_NUMBER, "F", "the sweep's lowest frequency", .required = false},
+    {"high-hz", CLI_NUMBER, "F", "the sweep's highest frequency", .required = false},
+    {"taps", CLI_INTEGER, "N", "the impulse response's length", .required = false},
     {0},
 };
 
@@ -45,7 +45,7 @@ static bool run(struct cli *cli, struct bs_error *error)
     if (cli_has(cli, "baseline"))
         cli_say(cli, cli->out_of_tolerance
                          ? "NOT APPROVED: the baseline is unchanged"
-                         : "approved: the rig repeats itself, and is the baseline");
+                         : "approved: repeated takes agree, and they are now the baseline");
     else
         cli_say(cli, cli->out_of_tolerance
                          ? "FAILED"

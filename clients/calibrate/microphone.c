@@ -7,15 +7,17 @@
 #include <string.h>
 
 static const struct cli_option options[] = {
-    {"calibrator-db", CLI_NUMBER, "DB", "level: the calibrator's, such as 94 or 114",
+    {"calibrator-db", CLI_NUMBER, "DB", "for level: the calibrator's level, such as 94 or 114",
      .required = false},
-    {"calibrator-hz", CLI_NUMBER, "F", "level: its frequency (1000)", .required = false},
-    {"seconds", CLI_NUMBER, "S", "level: how long to listen (3)", .required = false},
-    {"full-scale-dbu", CLI_NUMBER, "DBU", "response: the input level that reaches full scale",
+    {"calibrator-hz", CLI_NUMBER, "F", "for level: the calibrator's frequency (1000)",
      .required = false},
-    {"to", CLI_TEXT, "NAME", "match: the other microphone of the pair", .required = false},
-    {"take", CLI_INTEGER, "ID", "match: a take of both (a new one)", .required = false},
-    {"swapped", CLI_INTEGER, "ID", "match: a take with the two in each other's places",
+    {"seconds", CLI_NUMBER, "S", "for level: how long to listen (3)", .required = false},
+    {"full-scale-dbu", CLI_NUMBER, "DBU", "for response: the input level that reaches full scale",
+     .required = false},
+    {"to", CLI_TEXT, "NAME", "for match: the other microphone of the pair", .required = false},
+    {"take", CLI_INTEGER, "ID", "for match: a stored take of both microphones (a new take)",
+     .required = false},
+    {"swapped", CLI_INTEGER, "ID", "for match: a take in which the two have changed places",
      .required = false},
     {0},
 };
@@ -88,7 +90,8 @@ static bool level(struct cli *cli, struct bs_error *error)
 static void say_range(const struct cli *cli, const json_t *values)
 {
     struct bs_gain_curve curve = bs_calibration_curve(values);
-    cli_say(cli, "%s: %zu rows from %g to %g Hz, %s phase; beyond them the nearest row holds",
+    cli_say(cli,
+            "%s: %zu rows from %g to %g Hz, %s phase; outside that band, the nearest row is used",
             cli->operands[1], curve.count, curve.points[0].frequency_hz,
             curve.points[curve.count - 1].frequency_hz,
             json_object_get(values, "phase_deg") ? "with" : "without");
@@ -143,7 +146,7 @@ static bool match(struct cli *cli, struct bs_error *error)
     print_table(cli, rows, columns);
     json_decref(rows);
     say_range(cli, curve);
-    cli_say(cli, "besides, it is %g samples (%g us) later than %s",
+    cli_say(cli, "it is also %g samples (%g us) later than %s",
             bs_json_number(curve, "skew_samples", 0), bs_json_number(curve, "skew_us", 0),
             cli_text(cli, "to", ""));
     return true;
@@ -179,7 +182,7 @@ static bool run(struct cli *cli, struct bs_error *error)
 const struct cli_verb this_verb = {
     .name = "microphone",
     .operands = "[list|level NAME|response NAME FILE|match NAME|forget NAME]",
-    .summary = "Calibrates a microphone: by a calibrator, its maker's file, or its pair.",
+    .summary = "Calibrates a microphone with a calibrator, its maker's file or another microphone.",
     .most_operands = 3,
     .options = {options},
     .run = run,

@@ -13,9 +13,10 @@ enum {
 };
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "FILE", "draw it: .png, .svg or .pdf", .required = false},
+    {"output", CLI_TEXT, "FILE", "draw the checks in this file: .png, .svg or .pdf",
+     .required = false},
     {"days", CLI_NUMBER, "N", "only the last N days (all)", .least = 1e-6, .most = 1e6},
-    {.name = "light", .type = CLI_FLAG, .help = "dark on white, for print"},
+    {.name = "light", .type = CLI_FLAG, .help = "draw dark on white, for print"},
     {0},
 };
 

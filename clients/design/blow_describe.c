@@ -172,14 +172,15 @@ bool describe_silence(const struct blow_job *job, const char *circumstance, stru
     free(found);
     if (count && least.mouth_pa > job->musician.mouth_pa)
         return bs_fail(error, BS_NOT_FOUND,
-                       "nothing sounds %s; these lips start by themselves at %.0f Pa, in regime %d",
+                       "nothing sounds %s; these lips start by themselves at %.0f Pa, in regime "
+                       "%d, so raise --mouth-pa",
                        circumstance, least.mouth_pa, least.regime);
     if (!job->resonator->resonances.count)
         return bs_fail(error, BS_NOT_FOUND, "nothing sounds %s; the impedance has no resonance",
                        circumstance);
     if (job->musician.mouth_pa < LOW_MOUTH_PA)
         return bs_fail(error, BS_NOT_FOUND,
-                       "nothing sounds %s; the model needs a --mouth-pa of some thousands",
+                       "nothing sounds %s; the model needs a --mouth-pa of several thousand",
                        circumstance);
     /* Lips play the resonance above their own. */
     int regime = BS_MAX(bs_resonator_regime(job->resonator, job->musician.lip_hz) + 1,

@@ -48,8 +48,9 @@ static bool complete(struct blow_job *job, const struct bs_bore *part,
     }
     double misfit = bs_reflection_function_of(job->resonator)->misfit;
     if (misfit > MOST_MISFIT)
-        bs_warn("%s is %.0f %% from any passive, causal impedance, so stability and runs in time "
-                "are doubtful: is it noisy, coarse, or written for exp(-jwt)?",
+        bs_warn("%s differs by %.0f %% from any passive, causal impedance, so stability and "
+                "--time-domain may be wrong; it may be noisy, have too few frequencies, or be "
+                "written for exp(-jwt)",
                 job->cli->operands[0], 100 * misfit);
     return true;
 }
@@ -65,8 +66,8 @@ static bool cut_unreached(const struct cli *cli, double depth_m, struct bs_bore 
     double length_m = bs_bore_length_m(&whole);
     bool ok = length_m > depth_m - 1e-4 ||
               bs_fail(error, BS_RANGE,
-                      "--bore: %s is %g mm long, and the scan goes in %g mm; give a part alone as "
-                      "--mouthpiece-bore",
+                      "--bore: %s is %g mm long, but the scan is %g mm deep; if the file holds "
+                      "only the first part, give it as --mouthpiece-bore",
                       path, 1000 * length_m, 1000 * depth_m);
     if (length_m > depth_m + 1e-4)
         *part = bs_bore_before(&whole, length_m - depth_m);
@@ -129,7 +130,8 @@ static bool take_impedance(struct blow_job *job, const struct bs_bore *part,
     double guess_mm = part->count ? 1000 * part->points[part->count - 1].radius_m : USUAL_CUP_MM;
     double radius_mm = cli_number(cli, "radius-mm", guess_mm);
     if (!cli_has(cli, "radius-mm"))
-        bs_warn("%s is Z / Zc: its entrance's radius is taken as %g mm; --radius-mm gives it",
+        bs_warn("%s is normalised (Z/Zc), and its entrance's radius is taken as %g mm; give the "
+                "true radius as --radius-mm",
                 cli->operands[0], radius_mm);
     json_object_set_new(cli->result, "radius_mm", json_real(radius_mm));
     bs_impedance_scale(impedance, bs_plane_impedance(&job->model.air, radius_mm / 1000));

@@ -49,8 +49,10 @@ static bool read_note(const struct cli *cli, double *note_hz, struct bs_error *e
     if (bs_note_parse(name, &semitones))
         *note_hz = cli_number(cli, "a4-hz", BS_USUAL_A4_HZ) * exp2(semitones / 12.0);
     else if (!bs_parse_number(name, note_hz) || *note_hz < 10 || *note_hz > 5000)
-        return bs_fail(error, BS_USAGE, "--note: '%s' is not like Bb4 or F#5, nor 10 to 5000 Hz",
-                       name);
+        return bs_fail(
+            error, BS_USAGE,
+            "--note: '%s' is not a note such as Bb4 or F#5, nor a frequency from 10 to 5000 Hz",
+            name);
     return true;
 }
 
@@ -74,8 +76,8 @@ static void judge_note(struct cli *cli, const struct bs_lip_target *target, doub
     json_object_set_new(cli->result, "missed_cents", bs_json_rounded(cents, 1));
     cli->out_of_tolerance = fabs(cents) > (target->nearest ? MOST_UNBENT_CENTS : MOST_BENT_CENTS);
     if (cli->out_of_tolerance)
-        bs_warn("the nearest that sounds is %+.0f cents from %s; press valves with --fingers or "
-                "borescan reshape",
+        bs_warn("the nearest note that sounds is %+.0f cents from %s; press valves with --fingers "
+                "or borescan reshape",
                 cents, cli_text(cli, "note", ""));
 }
 
@@ -109,8 +111,9 @@ static bool search_lips(struct blow_job *job, struct bs_blowing *blowing, struct
     if (!found)
         return false;
     if (nearest && job->musician.lip_hz != given_hz)
-        bs_warn("lips of %g Hz do not play regime %d; the nearest that do are of %g Hz", given_hz,
-                job->regime, job->musician.lip_hz);
+        bs_warn("lips of %g Hz do not play regime %d; lips of %g Hz are the nearest that do, and "
+                "are used",
+                given_hz, job->regime, job->musician.lip_hz);
     if (note_hz > 0)
         judge_note(cli, &target, note_hz, blowing->played->f0_hz);
     return true;
@@ -120,8 +123,8 @@ static void check_opening(const struct bs_musician *musician)
 {
     double opening_mm = 1000 * bs_lips_mean_opening_m(musician);
     if (opening_mm > MOST_OPENING_MM)
-        bs_warn("such slack lips would stand %.0f mm open, which makes no physical sense; raise "
-                "--lip-kg-m2 or lower --mouth-pa",
+        bs_warn("lips as soft as these would stand %.0f mm open, which makes no physical sense; "
+                "raise --lip-kg-m2 or lower --mouth-pa",
                 opening_mm);
 }
 

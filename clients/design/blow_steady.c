@@ -35,11 +35,11 @@ static void warn(const struct blow_job *job, const struct bs_blowing *blowing)
     double high_hz = job->resonator->high_hz;
     if (!job->harmonics && played->harmonics < BS_USUAL_HARMONICS)
         bs_warn(
-            "the impedance does not reach %d harmonics: it ends at %g Hz, so %zu are solved for",
+            "the impedance does not reach %d harmonics: it ends at %g Hz, so only %zu are computed",
             BS_USUAL_HARMONICS, high_hz, played->harmonics);
     if (blowing->unreached_hz > 0)
-        bs_warn("solutions from %.0f Hz up are left out: their harmonics pass the impedance's end "
-                "at %g Hz",
+        bs_warn("solutions from %.0f Hz up are left out: their harmonics lie above the impedance's "
+                "end at %g Hz",
                 blowing->unreached_hz, high_hz);
     if (played->stable || cli_has(job->cli, "solution"))
         return;

@@ -90,7 +90,7 @@ static bool report(const struct blow_job *job, const struct bs_lip_run *run)
     bool settled = lasts && periodic && passage.unsteadiness <= MOST_UNSTEADINESS;
     json_object_set_new(cli->result, "settled", json_boolean(settled));
     if (!lasts)
-        bs_warn("the note is gone after %.2f s", run->windows[passage.end - 1].time_s);
+        bs_warn("the note stops after %.2f s", run->windows[passage.end - 1].time_s);
     else if (!periodic)
         bs_warn("the sound ends rough, without a single pitch");
     else if (!settled)
@@ -131,7 +131,8 @@ static void explain(const struct blow_job *job, const struct bs_blowing *blowing
                 played->f0_hz);
     if (played->stable) {
         if (!on_solution)
-            bs_warn("an attack misses the stable note at %.1f Hz; --solution %td begins on it",
+            bs_warn("an attack does not lead to the stable note at %.1f Hz; to begin on that note, "
+                    "give --solution %td",
                     played->f0_hz, played - blowing->solutions.each + 1);
         return;
     }
@@ -179,9 +180,10 @@ static bool follow_controls(struct blow_job *job, struct bs_error *error)
     }
     json_object_set_new(job->cli->result, "controlled", names);
     double seconds = cli_number(job->cli, "seconds", gesture.points[gesture.count - 1].time_s);
-    bool ok = (seconds > 0 && seconds <= NOTE_MOST_S) ||
-              bs_fail(error, BS_RANGE, "%s: lasts %g s, and must last from above 0 to %g s", path,
-                      seconds, NOTE_MOST_S);
+    bool ok =
+        (seconds > 0 && seconds <= NOTE_MOST_S) ||
+        bs_fail(error, BS_RANGE, "%s: lasts %g s, but must last more than 0 s and at most %g s",
+                path, seconds, NOTE_MOST_S);
     for (size_t i = 0; ok && i < gesture.count; i++)
         ok = bs_blow_check_reach(job->resonator, 0, gesture.points[i].musician.lip_hz, error);
     ok = ok && perform(job, &gesture, seconds, NULL, error);

@@ -15,9 +15,10 @@
 
 static const struct cli_option options[] = {
     WORKSHOP_OUTPUT_OPTIONS,
-    {"starts", CLI_INTEGER, "N", "search from so many sections (4)", .least = 1, .most = 1000},
-    {"tolerance-cents", CLI_NUMBER, "C", "exit with 3 if a note still misses by more",
-     .most = 1200},
+    {"starts", CLI_INTEGER, "N", "the number of searches, each from another starting shape (4)",
+     .least = 1, .most = 1000},
+    {"tolerance-cents", CLI_NUMBER, "C",
+     "exit with 3 if a note is still out of tune by more than this", .most = 1200},
     INPUT_AIR_OPTIONS,
     INPUT_MODEL_OPTIONS,
     INPUT_BORE_OPTIONS,
@@ -78,8 +79,8 @@ static void summarise(struct cli *cli, const struct bs_design *design, const cha
                         json_pack("{so so so}", "rms_cents", bs_json_rounded(tuning->rms_cents, 2),
                                   "largest_cents", bs_json_rounded(tuning->largest_cents, 2),
                                   "offset_cents", bs_json_rounded(tuning->offset_cents, 2)));
-    char *offset =
-        bs_format(", around %+.1f cents that are left to the slide", tuning->offset_cents);
+    char *offset = bs_format(", apart from %+.1f cents that the tuning slide can correct",
+                             tuning->offset_cents);
     cli_say(cli, "%-6s %5.2f cents RMS, %5.2f at most%s", name, tuning->rms_cents,
             tuning->largest_cents, design->goal.floats ? offset : "");
     free(offset);

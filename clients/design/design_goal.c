@@ -13,30 +13,33 @@ enum {
 };
 
 const struct cli_option goal_options[] = {
-    {"resonances", CLI_TEXT, "N,...", "those to tune, counted from 1 (2,3,4,5,6,8)",
+    {"resonances", CLI_TEXT, "N,...", "the resonances to tune, counted from 1 (2,3,4,5,6,8)",
      .required = false},
-    {"valves", CLI_TEXT, "FINGERING,...", "tune them with each of these, such as 0,2,1 (0)",
-     .required = false},
+    {"valves", CLI_TEXT, "FINGERING,...",
+     "tune them with each of these fingerings, such as 0,2,1 (0)", .required = false},
     VALVES_OPTIONS,
-    {"a4-hz", CLI_NUMBER, "F", "equal temperament at this pitch (at whichever fits best)",
+    {"a4-hz", CLI_NUMBER, "F", "aim at equal temperament with this A4 (the pitch that fits best)",
      .least = 300, .most = 600},
-    {"targets-hz", CLI_TEXT, "F,...", "or these frequencies, one for each note", .required = false},
-    {"like", CLI_TEXT, "BORE|IMPEDANCE", "or the resonances of this instrument", .required = false},
+    {"targets-hz", CLI_TEXT, "F,...", "or aim at these frequencies, one for each note",
+     .required = false},
+    {"like", CLI_TEXT, "BORE|IMPEDANCE", "or aim at the resonances of this instrument",
+     .required = false},
     {0},
 };
 
 const struct cli_option note_lips_options[] = {
     {"played", CLI_FLAG, NULL, "tune the notes that lips play on those resonances",
      .required = false},
-    {"lip-hz", CLI_TEXT, "F,...", "the lips' frequency for each (0.82 of the resonance)",
+    {"lip-hz", CLI_TEXT, "F,...", "the lips' frequency for each note (0.82 of the resonance)",
      .required = false},
-    {"lip-kg-m2", CLI_TEXT, "M,...", "their mass, for each or for all (3 at 400 Hz)",
-     .required = false},
+    {"lip-kg-m2", CLI_TEXT, "M,...",
+     "the lips' mass per area, for each note or for all (3 at 400 Hz)", .required = false},
     {"mouth-pa", CLI_NUMBER, "P", "the pressure in the mouth (16000)", .required = false},
     {"lip-width-mm", CLI_NUMBER, "B", "the lips' width (10)", .required = false},
-    {"lip-opening-mm", CLI_NUMBER, "H", "their opening at rest (0.5)", .required = false},
-    {"lip-q", CLI_NUMBER, "Q", "their quality factor (5)", .required = false},
-    {"harmonics", CLI_INTEGER, "N", "how many to solve for (6)", .least = 1, .most = 32},
+    {"lip-opening-mm", CLI_NUMBER, "H", "the lips' opening at rest (0.5)", .required = false},
+    {"lip-q", CLI_NUMBER, "Q", "the lips' quality factor (5)", .required = false},
+    {"harmonics", CLI_INTEGER, "N", "the number of harmonics to compute (6)", .least = 1,
+     .most = 32},
     {0},
 };
 
@@ -91,7 +94,7 @@ static bool aim_at_scale(const struct cli *cli, const struct bs_resonances *own,
         return bs_fail(error, BS_BAD_DATA, "%s has no series of resonances; give --targets-hz",
                        cli->operands[0]);
     if (goal->floats && goal->note_count < 2)
-        return bs_fail(error, BS_USAGE, "one note is always in tune with itself; give --a4-hz");
+        return bs_fail(error, BS_USAGE, "a single note needs a pitch to aim at; give --a4-hz");
     bs_goal_aim_at_scale(goal, own);
     return true;
 }

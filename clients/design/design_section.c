@@ -14,17 +14,18 @@ enum {
 
 const struct cli_option free_section_options[] = {
     WORKSHOP_STRETCH_OPTIONS,
-    {"lengths-mm", CLI_TEXT, "L,...", "the length of each of its cones, or of all (55,55,55,55)",
+    {"lengths-mm", CLI_TEXT, "L,...",
+     "the length of each cone, or one length for all (55,55,55,55)", .required = false},
+    {"radii-mm", CLI_TEXT, "R,...", "the starting radii at the ends of the cones (the bore's own)",
      .required = false},
-    {"radii-mm", CLI_TEXT, "R,...", "the radii at their ends to start from (the bore's own)",
+    {"move-mm", CLI_TEXT, "D,...",
+     "how far each radius may move; one number keeps the last fixed (0.5)", .required = false},
+    {"least-mm", CLI_TEXT, "R,...",
+     "or the lower limit of each radius, or one for all but the last", .required = false},
+    {"most-mm", CLI_TEXT, "R,...", "the upper limit of each radius, or one for all but the last",
      .required = false},
-    {"move-mm", CLI_TEXT, "D,...", "how far each radius may move, or all but the last (0.5)",
-     .required = false},
-    {"least-mm", CLI_TEXT, "R,...", "or the least of each radius, or of all but the last",
-     .required = false},
-    {"most-mm", CLI_TEXT, "R,...", "and the most", .required = false},
-    {"widening", CLI_FLAG, NULL, "never narrow toward the bell, so that a mandrel comes out",
-     .required = false},
+    {"widening", CLI_FLAG, NULL,
+     "never narrow toward the bell, so that the pipe comes off its mandrel", .required = false},
     {0},
 };
 
@@ -91,8 +92,10 @@ static bool set_bounds(struct bs_free_section *section, struct numbers *moves_mm
         section->most_mm[i] =
             most->count ? fmin(most->values[i], moves_given ? high : INFINITY) : high;
         if (section->least_mm[i] > section->most_mm[i])
-            return bs_fail(error, BS_RANGE, "radius %zu would have to be from %g to %g mm", i + 1,
-                           section->least_mm[i], section->most_mm[i]);
+            return bs_fail(error, BS_RANGE,
+                           "radius %zu would have to be at least %g and at most %g mm; see "
+                           "--least-mm, --most-mm and --move-mm",
+                           i + 1, section->least_mm[i], section->most_mm[i]);
         any_moves |= section->least_mm[i] < section->most_mm[i];
     }
     return any_moves || bs_fail(error, BS_USAGE, "no radius may move; see --move-mm");

@@ -3,8 +3,8 @@
 #include "proto/json.h"
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "DIR", "for the results: new, empty or an earlier study's (leadpipes)",
-     .required = false},
+    {"output", CLI_TEXT, "DIR",
+     "a folder for the results: new, empty or an earlier study's (leadpipes)", .required = false},
     {"start-mm", CLI_NUMBER, "X", "where a bore file's leadpipe starts, from the mouthpiece",
      .most = 25000},
     {0},

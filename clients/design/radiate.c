@@ -23,18 +23,20 @@ enum {
 };
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "F.wav", "the impulse response, or the sound", .required = true},
+    {"output", CLI_TEXT, "F.wav", "write the impulse response, or the result of --sound",
+     .required = true},
     {"position-mm", CLI_NUMBER, "X", "the microphone's depth; negative is outside (-1000)",
      .least = -20000, .most = 25000},
-    {"rate-hz", CLI_INTEGER, "R", "its rate (48000)", .least = 8000, .most = 192000},
-    {"taps", CLI_INTEGER, "N", "its length (until it has died away)", .least = 64,
+    {"rate-hz", CLI_INTEGER, "R", "the response's sample rate (48000)", .least = 8000,
+     .most = 192000},
+    {"taps", CLI_INTEGER, "N", "the response's length (until it has died away)", .least = 64,
      .most = MOST_TAPS},
     {"source-mpa-s-m3", CLI_NUMBER, "R", "the resistance of the lips or the loudspeaker (30)",
      .least = 0.001, .most = 1e6},
-    {"measured", CLI_TEXT, "SIGNAL", "change this measured response instead, which is ...",
+    {"measured", CLI_TEXT, "SIGNAL", "a measured response, to be changed into that of the new bore",
      .required = false},
-    {"measured-bore", CLI_TEXT, "BORE", "... that of this bore, at the same position",
-     .required = false},
+    {"measured-bore", CLI_TEXT, "BORE",
+     "the bore on which --measured was measured, at the same position", .required = false},
     {"sound", CLI_TEXT, "SIGNAL", "send this wave into the bore, and write the sound that arrives",
      .required = false},
     {"peak-pa", CLI_NUMBER, "P", "the pressure that 1.0 stands for in that wave and in the result",
@@ -115,7 +117,8 @@ static bool model(struct cli *cli, const struct source *source, struct bs_sound 
     if (bs_peak(response->samples, response->frames) < 1e-12f)
         return bs_fail(error, BS_BAD_DATA, "%s lets no sound through", cli->operands[0]);
     if (bs_transmission_still_rings(response->samples, BS_MIN(size, response->frames)))
-        bs_warn("the bore still rings at the response's end");
+        bs_warn(
+            "the bore still rings at the response's end, so the response is cut short; see --taps");
     return true;
 }
 
@@ -148,7 +151,8 @@ static bool change_measured(struct cli *cli, const struct source *new, struct bs
               load_source(cli, cli_text(cli, "measured-bore", ""), &old, error) &&
               source_load_signal(cli, name, &measured, &origin, error);
     if (ok && bs_modelled_is_marked(&measured))
-        ok = bs_fail(error, BS_CONFLICT, "%s is itself modelled; leave out --measured", name);
+        ok =
+            bs_fail(error, BS_CONFLICT, "%s is modelled, not measured; leave out --measured", name);
     if (ok &&
         (measured.frames > MOST_TAPS || measured.frames <= origin || measured.rate_hz > 384000))
         ok = bs_fail(error, BS_BAD_DATA, "%s: has %zu taps at %d Hz; the limits are %d and 384 kHz",

@@ -72,7 +72,8 @@ static void report(struct cli *cli, const struct work *work, double peak)
     if (peak == 0)
         bs_warn("the result is silent");
     if (peak > 1)
-        bs_warn("the peak is %.1f dB over full scale, which the file keeps and a player would clip",
+        bs_warn("the peak is %.1f dB over full scale, so playing it would clip, although the file "
+                "keeps it whole",
                 bs_amplitude_db(peak));
 }
 

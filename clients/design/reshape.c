@@ -22,13 +22,15 @@ static const struct cli_option options[] = {
     WORKSHOP_OUTPUT_OPTIONS,
     {"radii-mm", CLI_TEXT, "R,...", "a new section, as cones between these radii",
      .required = false},
-    {"lengths-mm", CLI_TEXT, "L,...", "the length of each cone, or of all (55)", .required = false},
+    {"lengths-mm", CLI_TEXT, "L,...", "the length of each cone, or one length for all (55)",
+     .required = false},
     {"section", CLI_TEXT, "BORE", "or a new section from a bore file", .required = false},
     WORKSHOP_STRETCH_OPTIONS,
-    {"pull-mm", CLI_NUMBER, "D", "pull the slide, which adds twice as much tube", .least = -2000,
+    {"pull-mm", CLI_NUMBER, "D", "pull the slide out by D, which adds 2 D of tube", .least = -2000,
      .most = 2000},
-    {"slide-at-mm", CLI_NUMBER, "X", "where the slide is (in the main tube)", .most = 25000},
-    {"valves", CLI_TEXT, "FINGERING", "press these, such as 13", .required = false},
+    {"slide-at-mm", CLI_NUMBER, "X", "the slide's distance from the mouthpiece (in the main tube)",
+     .most = 25000},
+    {"valves", CLI_TEXT, "FINGERING", "press these valves, such as 13", .required = false},
     VALVES_OPTIONS,
     INPUT_AIR_OPTIONS,
     INPUT_MODEL_OPTIONS,
@@ -77,8 +79,8 @@ static void warn_of_step(const struct bs_bore *bore, double x_m, double radius_m
     double old_m = bs_bore_radius_m(bore, x_m);
     if (x_m > 0 && x_m < bs_bore_length_m(bore) &&
         fmax(old_m / radius_m, radius_m / old_m) > LARGE_STEP)
-        bs_warn("at %g mm the bore's radius is %.2f mm, and the section's %.2f mm", 1000 * x_m,
-                1000 * old_m, 1000 * radius_m);
+        bs_warn("there is a step at %g mm: the bore's radius is %.2f mm, and the section's %.2f mm",
+                1000 * x_m, 1000 * old_m, 1000 * radius_m);
 }
 
 static bool plan_section(struct work *work, struct bs_error *error)

@@ -6,10 +6,11 @@
 #include "design/valves.h"
 
 #define VALVES_OPTIONS                                                                             \
-    {"valves-at-mm", CLI_NUMBER, "X", "where the valves are (in the main tube)", .most = 25000},   \
+    {"valves-at-mm", CLI_NUMBER, "X",                                                              \
+     "the valves' distance from the mouthpiece (in the main tube)", .most = 25000},                \
     {                                                                                              \
-        "valve-lengths-mm", CLI_TEXT, "L,...", "each one's tubing (in tune when used alone)",      \
-            .required = false                                                                      \
+        "valve-lengths-mm", CLI_TEXT, "L,...",                                                     \
+            "the tubing that each valve adds (in tune when used alone)", .required = false         \
     }
 
 /* Keeps the model and the bore. */

@@ -16,7 +16,7 @@ enum {
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "F.wav", "the result; - is standard output", .required = true},
-    {"channel", CLI_INTEGER, "N", "use only this channel of the signal, from 1", .least = 1,
+    {"channel", CLI_INTEGER, "N", "use only this channel of the signal, counted from 1", .least = 1,
      .most = 1024},
     {"bits", CLI_INTEGER, "16|24|32", .help = "write integers of this size, not floats"},
     {"fsync", CLI_FLAG, .help = "wait until the output is on the disk"},
@@ -93,8 +93,8 @@ static void report(struct cli *cli, const struct work *work)
     else if (work->output.levels.peak == 0)
         bs_warn("the result is silent");
     else if (peak_db > 0.01)
-        bs_warn("the peak is %.2f dB over full scale, which the file keeps and a player would "
-                "clip; --gain-db %.1f avoids it",
+        bs_warn("the peak is %.2f dB over full scale, so playing it would clip, although the file "
+                "keeps it whole; --gain-db %.1f avoids it",
                 peak_db, safe_gain_db);
     cli_say(cli, "%s: %" PRIu64 " frames of %zu channel%s at %d Hz, peak %.1f dBFS", work->path,
             frames, channels, channels == 1 ? "" : "s", work->input.shape.rate_hz, peak_db);

@@ -11,8 +11,8 @@
 #define MOST_IR_TAPS ((size_t)1 << 22)
 
 const struct cli_option filter_options[] = {
-    {"ir-channel", CLI_INTEGER, "N", "use only this channel of each response, from 1", .least = 1,
-     .most = 1024},
+    {"ir-channel", CLI_INTEGER, "N", "use only this channel of each response, counted from 1",
+     .least = 1, .most = 1024},
     {"resample", CLI_FLAG, .help = "convert an impulse response that has another rate"},
     {"gain-db", CLI_NUMBER, "DB", "gain to add (0)", .least = -200, .most = 200},
     {0},
@@ -60,8 +60,8 @@ static bool add_part(struct filter *filter, struct filter *part, const struct cl
     size_t outputs = bs_convolver_channels(arriving, sound->channels);
     if (sound->frames > MOST_IR_TAPS)
         return bs_fail(error, BS_BAD_DATA,
-                       "has %zu taps; an impulse response may have %zu, and only the signal that "
-                       "convolve takes first has no limit",
+                       "has %zu taps; the limit for an impulse response is %zu. If this is the "
+                       "recording, give it to convolve first",
                        sound->frames, MOST_IR_TAPS);
     if (!outputs)
         return bs_fail(

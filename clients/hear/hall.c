@@ -5,13 +5,13 @@
 #include "proto/json.h"
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "F.wav", "its impulse response", .required = true},
+    {"output", CLI_TEXT, "F.wav", "the hall's impulse response", .required = true},
     {"decay-s", CLI_NUMBER, "T", "the reverberation time (1.8)", .least = 0.1, .most = 15},
-    {"volume-m3", CLI_NUMBER, "V", "its volume (15000)", .least = 20, .most = 1e6},
-    {"distance-m", CLI_NUMBER, "D", "from the player to the listener (10)", .least = 1,
+    {"volume-m3", CLI_NUMBER, "V", "the hall's volume (15000)", .least = 20, .most = 1e6},
+    {"distance-m", CLI_NUMBER, "D", "the distance from the player to the listener (10)", .least = 1,
      .most = 100},
     {"channels", CLI_INTEGER, "N", "the number of channels (2)", .least = 1, .most = 8},
-    {"rate-hz", CLI_INTEGER, "R", "its rate (48000)", .least = 8000, .most = 384000},
+    {"rate-hz", CLI_INTEGER, "R", "the sample rate (48000)", .least = 8000, .most = 384000},
     {"seed", CLI_INTEGER, "N", "another number gives another hall (1)", .most = 4294967295.0},
     {0},
 };
@@ -34,7 +34,7 @@ static bool run(struct cli *cli, struct bs_error *error)
         json_object_update_new(cli->result,
                                json_pack("{so sI si}", "output", bs_json_string(path), "frames",
                                          (json_int_t)sound.frames, "rate_hz", rate_hz));
-        cli_say(cli, "%s: a made-up hall of %g m3 that rings for %g s, heard at %g m", path,
+        cli_say(cli, "%s: an artificial hall of %g m3 that rings for %g s, heard at %g m", path,
                 hall.volume_m3, hall.decay_s, hall.distance_m);
     }
     bs_sound_clear(&sound);
@@ -43,7 +43,7 @@ static bool run(struct cli *cli, struct bs_error *error)
 
 const struct cli_verb this_verb = {
     .name = "hall",
-    .summary = "Writes the impulse response of a made-up hall.",
+    .summary = "Writes the impulse response of an artificial hall.",
     .options = {options},
     .run = run,
 };

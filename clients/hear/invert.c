@@ -8,15 +8,16 @@
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "F.wav", "the inverse filter of each channel", .required = true},
-    {"channel", CLI_INTEGER, "N", "only this one, from 1", .least = 1, .most = 1024},
+    {"channel", CLI_INTEGER, "N", "invert only this channel, counted from 1", .least = 1,
+     .most = 1024},
     {"low-hz", CLI_NUMBER, "F", "the band's lower edge (80)", .most = 1e6},
-    {"high-hz", CLI_NUMBER, "F", "its upper edge (12000)", .least = 1, .most = 1e6},
+    {"high-hz", CLI_NUMBER, "F", "the band's upper edge (12000)", .least = 1, .most = 1e6},
     {"delay-samples", CLI_INTEGER, "N", "where h * c peaks (where the filter fits best)",
      .most = 2 * BS_INVERSE_MOST_TAPS},
     {"plot", CLI_TEXT, "FILE", "draw h * c against time: .png, .svg or .pdf", .required = false},
     {"plot-spectrum", CLI_TEXT, "FILE", "draw h, c, h * c and the error against frequency",
      .required = false},
-    {"light", CLI_FLAG, NULL, "dark on white, for print", .required = false},
+    {"light", CLI_FLAG, NULL, "draw dark on white, for print", .required = false},
     {SINK_STORE_OPTION},
     {0},
 };
@@ -90,10 +91,13 @@ static void report(struct cli *cli, const struct work *work)
                 each->from->name, each->inverse.error_db, each->inverse.largest_gain_db,
                 each->inverse.largest_gain_frequency * rate_hz, each->inverse.epsilon_db);
         if (each->inversion.band_limit == BS_CHEBYSHEV)
-            cli_say(cli, "%s: apart from the Chebyshev filter's phase and ripple, %.1f dB",
+            cli_say(cli,
+                    "%s: apart from the Chebyshev filter's phase and ripple, the error is %.1f dB",
                     each->from->name, each->inverse.residual_db);
         if (each->inverse.loosened)
-            cli_say(cli, "%s: the band limit is loosened to fit the taps; see --band-limit",
+            cli_say(cli,
+                    "%s: the band limit is loosened, because the filter is too short for it; see "
+                    "--taps and --band-limit",
                     each->from->name);
     }
     json_object_set_new(cli->result, "output", bs_json_string(path));

@@ -17,11 +17,12 @@ enum {
 
 static const struct cli_option options[] = {
     {"hall", CLI_TEXT, "IR", .help = "an impulse response to put after each instrument"},
-    {"capture", CLI_LIST, "PORT", .help = "connect this to the next input"},
-    {"playback", CLI_LIST, "PORT", .help = "connect the next output to this"},
+    {"capture", CLI_LIST, "PORT", .help = "connect this JACK port to the next input"},
+    {"playback", CLI_LIST, "PORT", .help = "connect the next output to this JACK port"},
     {"inputs", CLI_INTEGER, "N", "the number of inputs (one for each --capture, or 1)", .least = 1,
      .most = BS_SWITCHER_MOST_CHANNELS},
-    {"fade-ms", CLI_NUMBER, "MS", "the time to change instruments (50)", .least = 1, .most = 10000},
+    {"fade-ms", CLI_NUMBER, "MS", "the length of the crossfade between instruments (50)",
+     .least = 1, .most = 10000},
     {"seconds", CLI_NUMBER, "S", "stop after this long", .least = 0.01, .most = 1e9},
     {"name", CLI_TEXT, "NAME", .help = "the JACK client's name (live)"},
     {"jack-server", CLI_TEXT, "NAME", .help = "the JACK server (default: JACK_DEFAULT_SERVER)"},

@@ -23,8 +23,8 @@ static const double corner_hz = 900;
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "F.wav", "the melody", .required = true},
-    {"rate-hz", CLI_INTEGER, "R", "its rate (48000)", .least = 8000, .most = 384000},
-    {"level-db", CLI_NUMBER, "DB", "its peak (-12)", .least = -100, .most = 0},
+    {"rate-hz", CLI_INTEGER, "R", "the sample rate (48000)", .least = 8000, .most = 384000},
+    {"level-db", CLI_NUMBER, "DB", "the peak level in dBFS (-12)", .least = -100, .most = 0},
     {0},
 };
 

@@ -10,17 +10,18 @@
 #include <sys/stat.h>
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "F.csv", "every figure, for a spreadsheet", .required = false},
-    {"plot", CLI_TEXT, "FILE", "draw the ROC: .png, .svg or .pdf", .required = false},
+    {"output", CLI_TEXT, "F.csv", "write all results, for a spreadsheet", .required = false},
+    {"plot", CLI_TEXT, "FILE",
+     "draw the receiver operating characteristic (ROC): .png, .svg or .pdf", .required = false},
     {"points", CLI_TEXT, "WHAT", "the ROC's points: pairs, groups or listeners", .required = false},
     {"pitch-plot", CLI_TEXT, "FILE", "draw sensitivity against pitch difference",
      .required = false},
     {"by", CLI_TEXT, "COLUMN", "the column that makes the groups (group)", .required = false},
-    {"answered-by", CLI_TEXT, "WORD", "count only these answers, such as person",
+    {"answered-by", CLI_TEXT, "WORD", "count only answers with this answered_by, such as person",
      .required = false},
     {"alpha", CLI_NUMBER, "P", "the level of significance (0.05)", .least = 1e-6, .most = 0.4},
     {"title", CLI_TEXT, "TEXT", "the plots' heading", .required = false},
-    {"light", CLI_FLAG, NULL, "dark on white, for print", .required = false},
+    {"light", CLI_FLAG, NULL, "draw dark on white, for print", .required = false},
     {0},
 };
 
@@ -106,7 +107,7 @@ static bool run(struct cli *cli, struct bs_error *error)
 const struct cli_verb this_verb = {
     .name = "grade",
     .operands = "ANSWERS.csv",
-    .summary = "Tells from a listening test's answers who heard which difference.",
+    .summary = "Finds from a listening test's answers who heard which difference.",
     .least_operands = 1,
     .most_operands = 1,
     .options = {options},

@@ -155,7 +155,9 @@ bool show_roc(const struct cli *cli, const char *path, struct bs_error *error)
     snprintf(limits_name, sizeof limits_name, "binomial limits for %.0f + %.0f trials",
              sum_of(usual, "tp", "fn"), sum_of(usual, "fp", "tn"));
     struct bs_figure *figure = &scatter.figure;
-    const char *lack = figure->line_count ? NULL : "no point has trials of both truths";
+    const char *lack = figure->line_count
+                           ? NULL
+                           : "each point needs trials of both kinds, such as same and different";
     const double ends[] = {0, 1};
     const double limit_x[] = {0, 1, 1, most_alarms, most_alarms};
     const double limit_y[] = {least_hits, least_hits, NAN, 0, 1};

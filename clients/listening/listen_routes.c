@@ -72,8 +72,8 @@ static bool join_from(struct room *room, const char *address, const char *name,
     }
     if (unfinished >= MOST_UNFINISHED)
         return bs_fail(error, BS_BUSY,
-                       "Too many have begun on this computer and not finished. "
-                       "Please tell the experimenter.");
+                       "Too many listeners have begun on this computer and not finished. Please "
+                       "tell the experimenter.");
     if (!bs_sitting_join(&room->sitting, name, error))
         return false;
     json_array_append_new(indices, json_integer((json_int_t)room->sitting.listener_count - 1));
@@ -102,7 +102,7 @@ static bool check_due(const struct call *call, struct bs_error *error)
         return bs_fail(error, BS_NOT_FOUND, "Nobody of that name has joined.");
     return (listener->answered < listener->trial_count &&
             bs_json_integer(call->arguments, "trial", 0) == (int64_t)listener->answered + 1) ||
-           bs_fail(error, BS_CONFLICT, "That trial is not the one that is due.");
+           bs_fail(error, BS_CONFLICT, "That is not the current trial. Please reload the page.");
 }
 
 static bool play(const struct call *call, struct bs_error *error)

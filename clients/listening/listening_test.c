@@ -13,14 +13,15 @@
 
 static const struct cli_option options[] = {
     {"output", CLI_TEXT, "F.csv", "the answers (answers.csv)", .required = false},
-    {"design", CLI_TEXT, "NAME", "same-different (the default), virtual or abx", .required = false},
+    {"design", CLI_TEXT, "NAME", "the kind of test: same-different (the default), virtual or abx",
+     .required = false},
     {"check", CLI_FLAG, NULL, "only list the plan's pairs", .required = false},
-    {"repeats", CLI_INTEGER, "N", "how often each pair comes (2; virtual 1; abx 16)", .least = 1,
-     .most = 1000},
-    {"dynamic-repeats", CLI_INTEGER, "N", "how often each pair of dynamics comes (1; abx 16)",
+    {"repeats", CLI_INTEGER, "N", "how often each pair is played (2; virtual 1; abx 16)",
      .least = 1, .most = 1000},
-    {"training", CLI_INTEGER, "N", "trials that tell the answer, and do not count (4)", .least = 0,
-     .most = 100},
+    {"dynamic-repeats", CLI_INTEGER, "N", "how often each pair of dynamics is played (1; abx 16)",
+     .least = 1, .most = 1000},
+    {"training", CLI_INTEGER, "N", "the number of practice trials, which show the answer (4)",
+     .least = 0, .most = 100},
     {"replays", CLI_INTEGER, "N", "how often a trial may be heard again (2)", .least = 0,
      .most = 100},
     {"gap-ms", CLI_INTEGER, "MS", "the silence between the sounds (250)", .least = 0,
@@ -31,7 +32,8 @@ static const struct cli_option options[] = {
     {"seconds", CLI_NUMBER, "S", "fade out longer sounds at this time", .least = 0.1, .most = 60},
     {"resample", CLI_FLAG, NULL, "bring all sounds to the highest rate among them",
      .required = false},
-    {"scripted", CLI_FLAG, NULL, "a rehearsal: mark no answer as a person's", .required = false},
+    {"scripted", CLI_FLAG, NULL, "for a rehearsal: mark every answer as scripted",
+     .required = false},
     {0},
 };
 
@@ -124,7 +126,8 @@ static bool serve(struct cli *cli, const struct bs_plan *plan, struct bs_error *
             cli_say(cli, "%s has answered %zu of %zu", listener->name, listener->answered,
                     listener->trial_count);
         }
-        cli_say(cli, "Answers go to %s. Ctrl-C stops; the same command goes on.", path);
+        cli_say(cli, "Answers go to %s. Ctrl-C stops the test, and the same command continues it.",
+                path);
         http_server_run(server);
     }
     http_server_free(server);

@@ -35,9 +35,9 @@ static bool check_old_file(const char *path, struct bs_error *error)
     bool in_use = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
     bool ours = download_is_database(descriptor);
     close(descriptor);
-    return (ours && !in_use) ||
-           bs_fail(error, BS_CONFLICT, "%s: will not replace %s", path,
-                   in_use ? "a running daemon's database" : "a file that is no backup or archive");
+    return (ours && !in_use) || bs_fail(error, BS_CONFLICT, "%s: will not replace %s", path,
+                                        in_use ? "a running daemon's database"
+                                               : "a file that is not a backup or an archive");
 }
 
 bool download_check_target(const char *path, struct bs_error *error)

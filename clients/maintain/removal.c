@@ -6,7 +6,7 @@
 
 const struct cli_option removal_options[] = {
     {.name = "dry-run", .type = CLI_FLAG, .help = "only say what would be deleted"},
-    {.name = "yes", .type = CLI_FLAG, .help = "do it; it cannot be undone"},
+    {.name = "yes", .type = CLI_FLAG, .help = "really delete; this cannot be undone"},
     {0},
 };
 

@@ -10,13 +10,14 @@ static const struct cli_option options[] = {
     {.name = "name",
      .type = CLI_TEXT,
      .placeholder = "NAME",
-     .help = "store it under this name (its own)"},
+     .help = "store it under this name (the name that it had)"},
     {.name = "scan",
      .type = CLI_TEXT,
      .placeholder = "NAME",
      .help = "which scan, if the file is a backup that holds several"},
-    {"head", CLI_TEXT, "NAME", "or which head", .required = false},
-    {"impedances", CLI_TEXT, "NAME", "or which set of impedances", .required = false},
+    {"head", CLI_TEXT, "NAME", "which head, if the file is a backup", .required = false},
+    {"impedances", CLI_TEXT, "NAME", "which set of impedances, if the file is a backup",
+     .required = false},
     {0},
 };
 

@@ -104,7 +104,9 @@ static bool judge(struct cli *cli, const struct item *point, const json_t *setti
     bs_baseline_compare(before->samples, now->samples, BS_MIN(before->frames, now->frames),
                         now->rate_hz, &comparison);
     if (!comparison.judged_count)
-        return bs_fail(error, BS_BAD_DATA, "%s: has no band between 160 Hz and 5 kHz to judge by",
+        return bs_fail(error, BS_BAD_DATA,
+                       "%s: has no band between 160 Hz and 5 kHz that is far enough above the "
+                       "noise to judge by",
                        point->operand);
     double sum_db = 0, squares = 0, count = (double)comparison.judged_count;
     for (size_t i = 0; i < comparison.band_count; i++) {
@@ -127,7 +129,8 @@ static bool judge(struct cli *cli, const struct item *point, const json_t *setti
     json_object_clear(cli->result);
     json_object_update_new(cli->result, result);
     cli_say(cli,
-            "at %g mm the pitch has moved by %+.1f cents, as for %+.1f K; the level by %+.2f dB",
+            "at %g mm the pitch has moved by %+.1f cents, as if the air had changed by %+.1f K; "
+            "the level by %+.2f dB",
             point->position_mm, cents, warming_k, gain_db);
     if (scatter_db > most_scatter_db)
         cli_say(cli, "the response has another shape: check the probe's position and the valves");

@@ -20,7 +20,7 @@ static const struct cli_option options[] = {
     {"name", CLI_TEXT, "NAME", "store it in the daemon, as head:NAME", .required = false},
     {"tubes-mm", CLI_TEXT, "A,B,C,D", "measure the cap and closed tubes of these lengths now",
      .required = false},
-    PROMPT_OPTION("the length, or 0"),
+    PROMPT_OPTION("the tube's length, or 0 for the cap"),
     {"advise", CLI_INTEGER, "N", "only say which N tubes to make, for --low-hz to --high-hz",
      .least = BS_HEAD_LEAST_LOADS - 1, .most = BS_HEAD_MOST_LOADS - 1},
     {0},

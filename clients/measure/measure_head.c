@@ -11,10 +11,10 @@
 #include <string.h>
 
 const struct cli_option measure_head_options[] = {
-    {"head", CLI_TEXT, "NAME",
-     "measure impedances with this head, using these options:", .required = false},
-    {"name", CLI_TEXT, "NAME", "store them as impedance:NAME", .required = false},
-    {"instrument", CLI_TEXT, "TEXT", "what is measured, as for a scan", .required = false},
+    {"head", CLI_TEXT, "NAME", "measure impedances with this head, using the options below",
+     .required = false},
+    {"name", CLI_TEXT, "NAME", "store the impedances as impedance:NAME", .required = false},
+    {"instrument", CLI_TEXT, "TEXT", "the name of the instrument", .required = false},
     {"chart", CLI_TEXT, "FILE", "measure each fingering of this chart or instrument",
      .required = false},
     {"fingers", CLI_TEXT, "A,B", "measure only these fingerings", .required = false},
@@ -22,7 +22,7 @@ const struct cli_option measure_head_options[] = {
      .required = false},
     {"celsius", CLI_NUMBER, "T", "the air's temperature (as the head senses it, or as calibrated)",
      .required = false},
-    {"humidity-percent", CLI_NUMBER, "H", "its relative humidity (as calibrated)",
+    {"humidity-percent", CLI_NUMBER, "H", "the air's relative humidity (as calibrated)",
      .required = false},
     {"radius-mm", CLI_NUMBER, "R",
      "the radius of the instrument's entrance, if it is not the head's", .required = false},

@@ -6,7 +6,7 @@
 
 #define PROMPT_OPTION(what)                                                                        \
     {                                                                                              \
-        "prepare", CLI_TEXT, "COMMAND", "run this in place of waiting for a key; its $1 is " what, \
+        "prepare", CLI_TEXT, "COMMAND", "run this instead of waiting for a key; $1 is " what,      \
             .required = false                                                                      \
     }
 

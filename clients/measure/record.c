@@ -9,7 +9,7 @@ static const struct cli_option options[] = {
     {.name = "seconds",
      .type = CLI_NUMBER,
      .placeholder = "S",
-     .help = "how long (until Ctrl-C or borescan stop)"},
+     .help = "how long to record (until Ctrl-C or borescan stop)"},
     {.name = "microphones",
      .type = CLI_TEXT,
      .placeholder = "A,B",
@@ -22,7 +22,7 @@ static const struct cli_option options[] = {
 };
 
 static const struct cli_option own_options[] = {
-    {.name = "detach", .type = CLI_FLAG, .help = "return once it is recording"},
+    {.name = "detach", .type = CLI_FLAG, .help = "start the recording and do not wait for it"},
     {0},
 };
 

@@ -28,7 +28,7 @@ static const struct cli_option plan_options[] = {
     {.name = "settle-ms",
      .type = CLI_NUMBER,
      .placeholder = "MS",
-     .help = "by hand, the wait between the key press and the take (300)"},
+     .help = "for moves by hand, the wait between the key press and the take (300)"},
     {.name = "any-shift",
      .type = CLI_FLAG,
      .help = "accept a timing check that is off by a fraction of a sample"},
@@ -76,7 +76,7 @@ static void summarise(struct cli *cli, bool ok)
     print_warnings(scan);
     const json_t *left = json_object_get(scan, "not_retaken_mm");
     if (left)
-        bs_warn("some points are still the old ones; --retake %g:%g takes them",
+        bs_warn("some points have not been retaken yet; to retake them, give --retake %g:%g",
                 json_number_value(json_array_get(left, 0)),
                 json_number_value(json_array_get(left, 1)));
     bool idle = bs_json_number(scan, "taken", 0) + bs_json_number(scan, "skipped", 0) == 0;
@@ -84,9 +84,11 @@ static void summarise(struct cli *cli, bool ok)
         bs_warn("nothing was measured: the scan of %.10s was complete; use a new name, or --retake",
                 bs_json_text(scan, "created_at", ""));
     else if (ok && missing > 0)
-        bs_warn("%g positions are missing; borescan scan with the same name takes them", missing);
+        bs_warn("%g positions are missing; to measure them, run borescan scan with the same name",
+                missing);
     else if (ok && !has_reference && !bs_json_is(scan, "reference", "none"))
-        bs_warn("the reference point is missing; borescan scan with the same name takes it");
+        bs_warn(
+            "the reference point is missing; to measure it, run borescan scan with the same name");
     else if (missing > 0 && bs_json_number(scan, "positions", 0) > 0)
         cli_say(cli, "borescan scan with the same name resumes it; after a long break, run "
                      "borescan drift first");

@@ -87,8 +87,8 @@ bool audio_set_freewheel(struct audio *audio, bool on, struct bs_error *error)
         return true;
     if (!on && (audio->port_left || !jack_port_connected(audio->speaker)))
         return bs_fail(error, BS_CONFLICT,
-                       "JACK stays in freewheel, as it would hang now that a client has left; "
-                       "stop the rig first to avoid this");
+                       "JACK stays in freewheel, because leaving it after a client has gone would "
+                       "hang JACK; next time, stop the rig before its clients");
     audio->port_left = false;
     if (jack_set_freewheel(audio->client, on) != 0)
         return bs_fail(error, BS_UNAVAILABLE, "JACK refused to %s",
@@ -167,7 +167,8 @@ bool audio_apply(struct audio *audio, struct command command, struct bs_error *e
     if (!audio_has_room(audio))
         return bs_fail(error, BS_BUSY, "too many commands are waiting for JACK");
     if (triggered && audio->faults_armed - audio->faults_fired >= TRIGGER_MOST_ARMED)
-        return bs_fail(error, BS_BUSY, "%d faults are armed already", TRIGGER_MOST_ARMED);
+        return bs_fail(error, BS_BUSY, "%d faults are armed already, which is the limit",
+                       TRIGGER_MOST_ARMED);
     audio->faults_armed += triggered;
     send_order(audio, (struct order){.kind = ORDER_COMMAND, .command = command});
     return true;

@@ -6,7 +6,8 @@
 #include <string.h>
 
 const struct cli_option flaw_options[] = {
-    {"typical-flaws", CLI_FLAG, .help = "the harmless flaws of a good lab; options override them"},
+    {"typical-flaws", CLI_FLAG,
+     .help = "add the harmless flaws of a good lab; other options override them"},
     {"latency-samples", CLI_INTEGER, "N", "the converters' latency (128)",
      .least = CHAIN_LEAST_LATENCY, .most = CHAIN_MOST_LATENCY},
     {"bits", CLI_INTEGER, "N", "the converters' resolution, such as 16 or 24 (floating point)",
@@ -25,11 +26,12 @@ const struct cli_option flaw_options[] = {
     {"seed", CLI_INTEGER, "N", "the seed of the noise (1)", .most = 4294967295.0},
     {"room-s", CLI_NUMBER, "S", "the room's reverberation time (0: free air)", .most = 2},
     {"own-clock", CLI_LIST, "MICROPHONE", .help = "put probe, bell or far on another clock"},
-    {"drift-ppm", CLI_NUMBER, "PPM", "how fast that clock is (50)", .least = -COMMAND_MOST_PPM,
-     .most = COMMAND_MOST_PPM},
-    {"wander-ppm", CLI_NUMBER, "PPM", "how far its rate swings in a minute (0.5)", .most = 100},
-    {"stage-scale", CLI_NUMBER, "X", "the true length of the stage's millimetre (1)", .least = 0.2,
-     .most = 5},
+    {"drift-ppm", CLI_NUMBER, "PPM", "how much faster that clock runs (50)",
+     .least = -COMMAND_MOST_PPM, .most = COMMAND_MOST_PPM},
+    {"wander-ppm", CLI_NUMBER, "PPM", "how much that clock's rate varies in a minute (0.5)",
+     .most = 100},
+    {"stage-scale", CLI_NUMBER, "X",
+     "how far the stage really moves for each mm that it counts (1)", .least = 0.2, .most = 5},
     {"no-distortion", CLI_FLAG, .help = "switch the distortion and saturation off"},
     {"no-crosstalk", CLI_FLAG, .help = "switch the crosstalk off"},
     {"no-noise", CLI_FLAG, .help = "switch the noise, hum and rumble off"},

@@ -185,7 +185,8 @@ static void report(struct cli *cli, const json_t *quiet, const json_t *take, jso
     print_warnings(take);
     for (size_t i = 0; i < json_array_size(json_object_get(take, "irs")); i++)
         if (bs_json_is(json_array_get(channels, i), "hears", "wire"))
-            bs_warn("%s: it hears a cable, not air",
+            bs_warn("%s: it hears a cable, not air; check that this input has a microphone, and "
+                    "not the loopback cable",
                     bs_json_text(json_array_get(channels, i), "name", ""));
     for (size_t i = 0; i < json_array_size(problems); i++)
         bs_log("%s", json_string_value(json_array_get(problems, i)));

@@ -4,7 +4,7 @@ static const struct cli_option options[] = {
     {.name = "position-mm",
      .type = CLI_NUMBER,
      .placeholder = "MM",
-     .help = "where the probe is (set), or is to go (move)"},
+     .help = "for set, where the probe is now; for move, where it must go"},
     {0},
 };
 

@@ -19,8 +19,10 @@ enum {
 };
 
 const struct cli_option certificate_options[] = {
-    {"output", CLI_TEXT, "FOLDER", .help = "where a certificate's files go (.)"},
-    {"days", CLI_INTEGER, "N", "how long it is valid (820)", .least = 1, .most = 36500},
+    {"output", CLI_TEXT, "FOLDER",
+     .help = "the folder for a certificate's files (the current folder)"},
+    {"days", CLI_INTEGER, "N", "how long the certificate is valid (820)", .least = 1,
+     .most = 36500},
     {"replace", CLI_FLAG, .help = "renew the certificate, replacing its files"},
     {0},
 };
@@ -114,8 +116,8 @@ static void explain(const struct cli *cli, const char *folder)
     cli_say(cli, "     tls = { address = \"0.0.0.0:5026\"; certificate = \"%s/certificate.pem\";",
             folder);
     cli_say(cli, "             key = \"%s/key.pem\"; };", folder);
-    cli_say(cli,
-            "2. Copy %s/authority.pem, which is no secret, to each other computer. There:", folder);
+    cli_say(cli, "2. Copy %s/authority.pem, which is not secret, to each other computer. There:",
+            folder);
     cli_say(cli, "     export BORESCAN_SERVER=tls://%s:5026 BORESCAN_CA=authority.pem",
             json_string_value(json_array_get(names, 0)));
     cli_say(cli, "3. For the pages, give --certificate and --key to web or listening-test. Import");

@@ -17,7 +17,7 @@ static const double most_steps = 39;
 static const struct cli_option options[] = {
     {"length-mm", CLI_NUMBER, "L", "the tube's length, from its rim to the face that closes it",
      BS_VERIFY_LEAST_LENGTH_MM, BS_VERIFY_MOST_LENGTH_MM, .required = true},
-    {"radius-mm", CLI_NUMBER, "R", "its inner radius", BS_VERIFY_LEAST_RADIUS_MM,
+    {"radius-mm", CLI_NUMBER, "R", "the tube's inner radius", BS_VERIFY_LEAST_RADIUS_MM,
      BS_VERIFY_MOST_RADIUS_MM, .required = true},
     {0},
 };
@@ -31,7 +31,7 @@ static const struct cli_option condition_options[] = {
 
 static const struct cli_option plan_options[] = {
     {"name", CLI_TEXT, "NAME", .help = "store the scan under this name (verify-DATE-TIME)"},
-    {"from-mm", CLI_NUMBER, "MM", .help = "the first position (a diameter inside)"},
+    {"from-mm", CLI_NUMBER, "MM", .help = "the first position (one diameter inside the rim)"},
     {"to-mm", CLI_NUMBER, "MM",
      .help = "the last position (as deep as is safe, for up to 40 positions)"},
     {"step-mm", CLI_NUMBER, "MM", "the distance between positions (10)", .least = 0.5, .most = 30},

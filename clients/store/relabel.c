@@ -35,7 +35,7 @@ static bool run(struct cli *cli, struct bs_error *error)
                        remote_add_options(cli, options, details), error))
         return false;
     if (moves)
-        cli_say(cli, "the point at %g mm now stands at %g mm; %g positions are missing",
+        cli_say(cli, "the point at %g mm is now at %g mm; %g positions are missing",
                 item.position_mm, cli_number(cli, "to-mm", 0),
                 bs_json_number(cli->result, "missing", 0));
     else

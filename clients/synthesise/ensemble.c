@@ -26,9 +26,9 @@ const struct cli_option ensemble_options[] = {
     {"smooth-octaves", CLI_NUMBER, "X", "average both responses over this width (0)", .least = 0,
      .most = 4},
     {"hall", CLI_TEXT, "SIGNAL", .help = "play in the room that has this impulse response"},
-    {"hall-channel", CLI_INTEGER, "N", "use only this channel of the hall, from 1", .least = 1,
-     .most = 1024},
-    {"drive-db", CLI_NUMBER, "DB", "take the spectra of playing this much louder (0)",
+    {"hall-channel", CLI_INTEGER, "N", "use only this channel of the hall, counted from 1",
+     .least = 1, .most = 1024},
+    {"drive-db", CLI_NUMBER, "DB", "use the tone colour of playing this much louder (0)",
      .least = -100, .most = 100},
     {"noise-gain-db", CLI_NUMBER, "DB", "scale the voice's breath noise; -200 leaves it out (0)",
      .least = -200, .most = 40},
@@ -93,7 +93,7 @@ bool ensemble_load(struct ensemble *ensemble, struct cli *cli, struct bs_error *
     if (cli_has(cli, "blend") && !second)
         return bs_fail(error, BS_USAGE, "--blend needs --second-voice");
     if (cli_has(cli, "from") != cli_has(cli, "to"))
-        return bs_fail(error, BS_USAGE, "--from and --to go together: the colour is their ratio");
+        return bs_fail(error, BS_USAGE, "--from and --to go together: give both, or neither");
     if (cli_has(cli, "smooth-octaves") && !cli_has(cli, "from"))
         return bs_fail(error, BS_USAGE, "--smooth-octaves needs --from and --to");
     if (cli_has(cli, "hall-channel") && !cli_has(cli, "hall"))

@@ -19,7 +19,8 @@ static const double least_pitched_share = 0.8;
 
 static const struct cli_option options[] = {
     RECORDING_INPUT_OPTIONS,
-    {"gap-db", CLI_NUMBER, "DB", "a dip this deep before a note is the tongue (12)", .least = 3,
+    {"gap-db", CLI_NUMBER, "DB",
+     "a note counts as tongued if the level dips this much before it (12)", .least = 3,
      .most = 100},
     PICTURE_OPTIONS,
     {0},

@@ -23,18 +23,20 @@ enum {
 };
 
 static const struct cli_option options[] = {
-    {"harmonics", CLI_INTEGER, "N", "how many to keep (15)", .least = 1, .most = BS_MOST_PARTIALS},
-    {"start-s", CLI_NUMBER, "S", "look from this time", .most = 1e6},
-    {"end-s", CLI_NUMBER, "S", "look up to this time", .most = 1e6},
+    {"harmonics", CLI_INTEGER, "N", "the number of harmonics to keep (15)", .least = 1,
+     .most = BS_MOST_PARTIALS},
+    {"start-s", CLI_NUMBER, "S", "look for the note from this time", .most = 1e6},
+    {"end-s", CLI_NUMBER, "S", "look for the note up to this time", .most = 1e6},
     RECORDING_INPUT_OPTIONS,
     PRESENT_A4_OPTION,
-    {"table", CLI_TEXT, "F.csv", .help = "the harmonics"},
+    {"table", CLI_TEXT, "F.csv", .help = "write the harmonics as a table"},
     PICTURE_OPTIONS,
     {0},
 };
 
 static const struct cli_option sound_options[] = {
-    {"output", CLI_TEXT, "F.wav", .help = "the sound of the harmonics; a .csv gets the table"},
+    {"output", CLI_TEXT, "F.wav",
+     .help = "write the harmonics as sound; a name that ends in .csv gets the table"},
     NOTE_OPTIONS,
     {NOTE_FULL_SCALE_OPTION("1")},
     {0},
@@ -112,7 +114,7 @@ static bool load(struct cli *cli, struct analysis *analysis, struct bs_error *er
     }
     size_t wanted = (size_t)cli_number(cli, "harmonics", USUAL_HARMONICS);
     if (analysis->count < wanted)
-        bs_warn("%s: its band holds only %zu harmonics", operand, analysis->count);
+        bs_warn("%s: only %zu harmonics fit in its frequency range", operand, analysis->count);
     analysis->count = BS_MIN(analysis->count, wanted);
     cli_note_uncalibrated(cli);
     return true;

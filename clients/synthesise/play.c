@@ -11,7 +11,8 @@
 #include <sys/stat.h>
 
 static const struct cli_option options[] = {
-    {"track", CLI_TEXT, "N|NAME", .help = "the score's track, from 1 (the first with notes)"},
+    {"track", CLI_TEXT, "N|NAME",
+     .help = "the score's track, counted from 1 (the first with notes)"},
     {"midi-channel", CLI_INTEGER, "N", "the MIDI channel (the first with notes; live, all)",
      .least = 1, .most = 16},
     {"transpose", CLI_INTEGER, "SEMITONES", "add to each note: -2 for a B flat part (0)",
@@ -22,8 +23,8 @@ static const struct cli_option options[] = {
     {"breath-controller", CLI_INTEGER, "N", "the controller for breath, or 0 for none (2)",
      .least = 0, .most = 95},
     {"live", CLI_FLAG, .help = "play JACK MIDI as it comes, in place of a file"},
-    {"midi", CLI_LIST, "PORT", .help = "live: connect this to the MIDI input"},
-    {"playback", CLI_LIST, "PORT", .help = "live: connect the sound to this"},
+    {"midi", CLI_LIST, "PORT", .help = "live: connect this JACK port to the MIDI input"},
+    {"playback", CLI_LIST, "PORT", .help = "live: connect the sound to this JACK port"},
     {"seconds", CLI_NUMBER, "S", "live: stop after this long", .least = 0.01, .most = 1e9},
     {"name", CLI_TEXT, "NAME", .help = "live: the JACK client's name (play)"},
     {"jack-server", CLI_TEXT, "NAME", .help = "live: the JACK server (JACK_DEFAULT_SERVER)"},

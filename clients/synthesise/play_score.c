@@ -84,7 +84,8 @@ static bool choose_part(struct cli *cli, const struct bs_midi_file *file,
     char list[500];
     describe_parts(parts, list, sizeof list);
     if (!found)
-        return bs_fail(error, BS_NOT_FOUND, "has no notes there; it has them on %s", list);
+        return bs_fail(error, BS_NOT_FOUND,
+                       "has no notes on that track and channel; it has notes on %s", list);
     if (found > 1)
         bs_warn("playing only track %zu channel %d; --track and --midi-channel choose from %s",
                 chosen->track + 1, chosen->channel + 1, list);
@@ -112,8 +113,8 @@ static bool rehearse(struct cli *cli, struct bs_midi_reader *reader, double *sec
         return bs_fail(error, BS_BAD_DATA, "lasts %.1f hours, over the limit of %g",
                        *seconds / 3600, BS_MIDI_LONGEST_S / 3600);
     if (melody.notes_left_out || melody.notes_cut_short)
-        bs_warn("the part has chords, from %.2f s: of notes that start together the highest is "
-                "played (%zu left out), and a later note takes over (%zu cut short)",
+        bs_warn("the part has chords, from %.2f s: when notes start together, the highest is "
+                "played (%zu left out), and a new note ends the one before (%zu cut short)",
                 melody.first_chord_s, melody.notes_left_out, melody.notes_cut_short);
     if (melody.unended)
         bs_warn("the last note has no end, and is held to the end of the track");

@@ -66,7 +66,8 @@ static void mix_down(const char *name, struct bs_sound *sound)
                 mean.samples[frame] += channel[frame] / (float)live;
     }
     if (power_of(mean.samples, mean.frames) < cancelled_share * powers[loudest]) {
-        bs_warn("%s: its channels cancel, so channel %zu alone is used", name, loudest + 1);
+        bs_warn("%s: its channels cancel each other, so channel %zu alone is used", name,
+                loudest + 1);
         for (size_t frame = 0; frame < sound->frames; frame++)
             mean.samples[frame] = bs_sound_channel(sound, loudest)[frame];
     }

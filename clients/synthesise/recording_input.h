@@ -17,8 +17,8 @@
          .least = BS_CONTOUR_LEAST_HZ,                                                             \
          .most = BS_CONTOUR_MOST_HZ},                                                              \
     {                                                                                              \
-        "high-hz", CLI_NUMBER, "F", "the highest (4500)", .least = BS_CONTOUR_LEAST_HZ,            \
-                                                          .most = BS_CONTOUR_MOST_HZ               \
+        "high-hz", CLI_NUMBER, "F", "the highest pitch to look for (4500)",                        \
+            .least = BS_CONTOUR_LEAST_HZ, .most = BS_CONTOUR_MOST_HZ                               \
     }
 
 /* From those options, and --gap-db if the verb has it. Progress is shown on a terminal. */

@@ -24,7 +24,7 @@ static const double far_semitones = 6; /* outside a voice, from where that is wo
 const struct cli_option render_options[] = {
     {"output", CLI_TEXT, "F.wav", .help = "the sound"},
     {"save-controls", CLI_TEXT, "F.csv", .help = "write the control curves, which `play` reads"},
-    {"rate-hz", CLI_INTEGER, "R", "the sound's rate", .least = 8000, .most = 384000},
+    {"rate-hz", CLI_INTEGER, "R", "the sample rate", .least = 8000, .most = 384000},
     {SINK_STORE_OPTION},
     {0},
 };
@@ -151,8 +151,8 @@ static bool write_sound(struct cli *cli, const struct ensemble *ensemble, struct
         bs_warn("the peak is %.1f dB over full scale, and will clip when played; lower --gain-db",
                 peak_db);
     if (tap->highest_hz > 0.43 * shape->rate_hz)
-        bs_warn("notes up to %.0f Hz do not fit a rate of %d Hz, and are left out", tap->highest_hz,
-                shape->rate_hz);
+        bs_warn("notes up to %.0f Hz are too high for a rate of %d Hz, and are left out",
+                tap->highest_hz, shape->rate_hz);
     return true;
 }
 
@@ -161,10 +161,10 @@ static void warn_of_range(const struct bs_voice *voice, const struct tap *tap)
     double low_hz = voice->pitches[0].frequency_hz, far = exp2(far_semitones / 12);
     double high_hz = voice->pitches[voice->pitch_count - 1].frequency_hz;
     if (tap->highest_hz == 0)
-        bs_warn("nothing sounds: the amplitude is 0 throughout; in a score, that is a breath, "
-                "expression or volume controller left at 0");
+        bs_warn("nothing sounds: the amplitude is 0 throughout; in a score, check that the breath, "
+                "expression and volume controllers are not 0");
     else if (tap->lowest_hz < low_hz / far || tap->highest_hz > high_hz * far)
-        bs_warn("the music goes from %.0f to %.0f Hz, and the voice only from %.0f to %.0f",
+        bs_warn("the music goes from %.0f to %.0f Hz, but the voice covers only %.0f to %.0f Hz",
                 tap->lowest_hz, tap->highest_hz, low_hz, high_hz);
 }
 

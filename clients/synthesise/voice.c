@@ -16,7 +16,7 @@
 #include "synth/trend.h"
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "VOICE", .help = "the voice; without it, only report"},
+    {"output", CLI_TEXT, "VOICE", .help = "write the voice here; without -o, only report on it"},
     {"attack-ms", CLI_NUMBER, "MS", "the length of the attacks (30)", .least = 5, .most = 200},
     {"find-attack", CLI_FLAG, .help = "end each attack where its partials settle"},
     {"no-trend", CLI_FLAG, .help = "estimate nothing: keep the recorded spectra alone"},
@@ -29,11 +29,12 @@ static const struct cli_option options[] = {
 static const struct cli_option simulating_options[] = {
     {"bore", CLI_TEXT, "BORE", .help = "blow this bore file, or `trumpet`, with the lip model"},
     {"mouth-pa", CLI_NUMBER, "P",
-     .help = "the player's pressure at the loudest (a little short of a shock)"},
-    {"lip-kg-m2", CLI_NUMBER, "M", .help = "the lips' mass per area, where that plays (0.66)"},
-    {"lip-width-mm", CLI_NUMBER, "MM", .help = "their width (10)"},
-    {"lip-opening-mm", CLI_NUMBER, "MM", .help = "their opening at rest (0.5)"},
-    {"lip-q", CLI_NUMBER, "Q", .help = "their quality factor (5)"},
+     .help = "the mouth pressure of the loudest notes (20000, or less near a shock)"},
+    {"lip-kg-m2", CLI_NUMBER, "M",
+     .help = "the lips' mass per area, which is adjusted for low notes (0.66)"},
+    {"lip-width-mm", CLI_NUMBER, "MM", .help = "the lips' width (10)"},
+    {"lip-opening-mm", CLI_NUMBER, "MM", .help = "the lips' opening at rest (0.5)"},
+    {"lip-q", CLI_NUMBER, "Q", .help = "the lips' quality factor (5)"},
     {"linear", CLI_FLAG, .help = "do not let the wave steepen on its way to the bell"},
     INPUT_BORE_OPTIONS,
     INPUT_NETWORK_OPTIONS,
@@ -134,7 +135,9 @@ static void fill_gaps(struct cli *cli, struct bs_voice *voice)
     double share = bs_trend_fill(voice);
     json_object_set_new(cli->result, "trend_share", bs_json_rounded(share, 2));
     if (share > 0)
-        cli_say(cli, "The wide gaps get %zu pitch%s estimated from the trend of all the notes.",
+        cli_say(cli,
+                "Wide gaps between the notes are filled with %zu pitch%s, estimated from the trend "
+                "of all the notes.",
                 voice->pitch_count - recorded, voice->pitch_count - recorded == 1 ? "" : "es");
 }
 

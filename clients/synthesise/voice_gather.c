@@ -76,7 +76,7 @@ static bool list_folder(struct gathering *gathering, char *path, struct bs_error
             ok = list_file(gathering, entry->fts_path, false, error);
         else if (entry->fts_info != FTS_D && entry->fts_info != FTS_DP && entry->fts_info != FTS_DC)
             skip(gathering, entry->fts_path,
-                 entry->fts_errno ? strerror(entry->fts_errno) : "is no ordinary file");
+                 entry->fts_errno ? strerror(entry->fts_errno) : "is not an ordinary file");
     }
     fts_close(walk);
     return ok;
@@ -140,7 +140,7 @@ static void list_notes(struct gathering *gathering, const struct bs_builder *bui
     }
     for (size_t i = 0; i < gathering->count; i++)
         if (gathering->files[i].added && !used[i])
-            skip(gathering, gathering->files[i].path, "is too faint beside the other notes");
+            skip(gathering, gathering->files[i].path, "is too faint compared with the other notes");
     if (restless)
         cli_say(gathering->cli,
                 "Notes whose file has no rest, or only digital silence: %zu of %zu. Any noise of "
@@ -170,7 +170,7 @@ bool gather_voice(struct cli *cli, struct bs_contour_settings settings, double a
         ok = voice->pitch_count ||
              bs_fail(error, BS_BAD_DATA, "%s%s: %s", cli->operands[0],
                      cli->operand_count > 1 ? " and the rest" : "",
-                     gathering.count ? "there is no note to make a voice of" : "has no files");
+                     gathering.count ? "there is no note to make a voice from" : "has no files");
     }
     for (size_t i = 0; i < gathering.count; i++)
         free(gathering.files[i].path);

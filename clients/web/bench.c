@@ -183,7 +183,8 @@ static bool hands(struct task *task, struct bs_error *error)
               (bs_json_is(asker, "role", "control") ||
                bs_fail(error, BS_DENIED, "this token may only read")) &&
               (simulated_rig() || bs_fail(error, BS_CONFLICT, "this lab is not simulated")) &&
-              (is_for_hands(command) || bs_fail(error, BS_USAGE, "hands cannot do that"));
+              (is_for_hands(command) ||
+               bs_fail(error, BS_USAGE, "the simulated hands have no such command"));
     json_decref(asker);
     if (ok)
         task->json =

@@ -103,7 +103,9 @@ static bool run(const struct task *task, json_t *words, const char *output, int 
             kill(child, SIGKILL);
             waitpid(child, status, 0);
             if (!stopped)
-                return bs_fail(error, BS_CANCELLED, "cut short after %.0f s; use the command line",
+                return bs_fail(error, BS_CANCELLED,
+                               "cut short after %.0f s, which is the limit for the pages; use the "
+                               "command line",
                                bs_now_s() - started_s);
             struct bs_error unused; /* It may have started one more job since Stop. */
             bs_client_order(task->client, "stop", NULL, &unused);

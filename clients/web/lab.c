@@ -112,7 +112,9 @@ static bool pass_on(struct task *task, const char *verb, struct bs_error *error)
     json_object_foreach (task->arguments, key, value)
         if (!*key || key[strspn(key, "abcdefghijklmnopqrstuvwxyz0123456789_")] ||
             json_is_object(value) || json_is_array(value))
-            return bs_fail(error, BS_USAGE, "an order takes plain keys and values");
+            return bs_fail(error, BS_USAGE,
+                           "a request's keys must be lower-case words, and its values must not be "
+                           "lists or objects");
     task->json = bs_client_call(task->client, verb, json_copy(task->arguments), error);
     return task->json != NULL;
 }

@@ -173,7 +173,7 @@ def test_a_low_note_gets_lips_that_are_stiff_enough(tmp_path):
 
 def test_lips_that_hold_no_note_are_explained_with_a_way_to_one():
     fading = borescan("blow", "trumpet", "--musician", "vm1", "--time-domain", "--json")
-    assert "cannot hold 476.4 Hz" in fading.stderr and "is gone after" in fading.stderr
+    assert "cannot hold 476.4 Hz" in fading.stderr and "stops after" in fading.stderr
     assert "--regime 4, with no --musician" in fading.stderr and "--seconds" not in fading.stderr
     assert not json.loads(fading.stdout)["settled"]
     held = blow("trumpet", "--regime", 4, "--time-domain")
@@ -316,7 +316,7 @@ def test_a_short_or_impossible_impedance_is_named(tmp_path):
     hz = np.arange(20, 2000.)
     short = write_impedance(tmp_path / "z.csv", hz, modal_impedance(hz))
     assert "does not reach" in borescan("blow", short, *LIPS, "--harmonics", 5, status=2).stderr
-    assert "so 4 are solved for" in borescan("blow", short, *LIPS).stderr
+    assert "so only 4 are computed" in borescan("blow", short, *LIPS).stderr
     assert "causal" not in borescan("blow", short, *LIPS).stderr
     write_impedance(short, hz, modal_impedance(hz).conj())
     assert "causal" in borescan("blow", short, "--thresholds").stderr
@@ -333,7 +333,7 @@ def test_a_short_or_impossible_impedance_is_named(tmp_path):
     ("--lip-width-mm 0.01", 2, "no physical sense"),
     ("--lip-q 0", 2, "no physical sense"),
     ("--mouth-pa 0", 1, "nothing sounds"),
-    ("--mouth-pa 16", 1, "a --mouth-pa of some thousands"),
+    ("--mouth-pa 16", 1, "a --mouth-pa of several thousand"),
     ("--mouth-pa 200 --time-domain", 1, "nothing sounds"),
     ("--mouth-pa 50 --regime 4 --lip-hz 400", 1, "nothing sounds in regime 4"),
     ("--harmonics 60", 2, "does not reach"),

@@ -154,7 +154,7 @@ def test_a_section_at_either_end(section):
     ("--move-mm 0", 2, "no radius may move"),
     ("--move-mm 1,1 --radii-mm 4,5,6", 2, "or 3 for the radii"),
     ("--move-mm 0,5", 2, "or 5 for the radii"),
-    ("--least-mm 6 --most-mm 5", 2, "radius 1 would have to be from 6 to 5"),
+    ("--least-mm 6 --most-mm 5", 2, "radius 1 would have to be at least 6 and at most 5"),
     ("--radii-mm 6,4,4 --widening", 2, "--widening: radius"),
     ("--resonances 2.5,3", 2, "not a whole number"),
     ("--resonances 4", 2, "give --a4-hz"),

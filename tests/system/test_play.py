@@ -431,4 +431,4 @@ class TestRefusals:
 
     def test_warnings_of_clipping_and_range(self):
         warnings = borescan("play", held(40, 0.9), "--voice", "a.voice", "-o", "out.wav").stderr
-        assert "over full scale" in warnings and "voice only from 131" in warnings
+        assert "over full scale" in warnings and "voice covers only 131" in warnings

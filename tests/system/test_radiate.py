@@ -128,7 +128,7 @@ def test_the_store_keeps_the_mark_and_a_measured_time_zero(idle):
     ("--position-mm 490", 2, "move the microphone"),
     ("--taps 100", 2, "arrives only after"),
     ("--measured model.wav", 2, "go together"),
-    ("--measured model.wav --measured-bore tube.csv", 1, "itself modelled"),
+    ("--measured model.wav --measured-bore tube.csv", 1, "is modelled, not measured"),
     ("--measured silence.wav --measured-bore tube.csv", 1, "silent"),
     ("--taps 1000", 0, "still rings"),
 ])

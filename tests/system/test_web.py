@@ -82,7 +82,7 @@ def test_bad_requests_get_errors_and_reach_nothing_else(idle, site):
     for path, body, status, words in (
             ("/api/order/stop", b"{", 400, "JSON"),
             ("/api/order/stop", [], 400, "JSON"),
-            ("/api/order/stop", {"\nerase scan=p confirm": True}, 400, "plain keys"),
+            ("/api/order/stop", {"\nerase scan=p confirm": True}, 400, "lower-case words"),
             ("/api/order/erase", {"scan": "p"}, 404, "no such"),
             ("/api/order/token", {"action": "list"}, 404, "no such"),
             ("/api/order/scan", {"name": "s"}, 400, "instrument"),

@@ -214,7 +214,7 @@ def test_charts_come_from_names_and_files_and_hands_do_only_their_work(lab):
         assert "plain name" in upload(b"label a\nh x\n", 400, name="../chart")
         assert "no chart is built in" in post("chart", 404, name="lab.conf")
         for command in "mount lab.conf", "fingers 0\nmount lab.conf", "gain 40":
-            assert post("hands", 400, command=command) == "hands cannot do that"
+            assert post("hands", 400, command=command) == "the simulated hands have no such command"
         assert "only read" in post("hands", 403, "read", command="head cap")
     finally:
         site.close()

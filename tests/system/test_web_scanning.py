@@ -221,7 +221,7 @@ def test_a_lost_lab_and_a_failed_stop_or_download_are_said_aloud(bench):
     page.click("#stop")
     page.wait_text("#refusal", "Stop failed")
     page.call("Network.disable")
-    page.wait_text("#lamp", "Waiting for a hand")
+    page.wait_text("#lamp", "Move the probe by hand")
     assert "may still be running" in page.text("#refusal")
 
     page.click("#dismiss")

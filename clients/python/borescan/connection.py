@@ -101,7 +101,7 @@ class Connection:
         except ssl.SSLCertVerificationError as cause:
             raise UnavailableError(
                 f"the certificate of {address[2]} is not trusted: {cause.verify_message}; "
-                "BORESCAN_CA names the file of the lab's authority") from cause
+                "set BORESCAN_CA to the path of the lab's authority.pem") from cause
 
     def _tls_context(self) -> ssl.SSLContext:
         try:

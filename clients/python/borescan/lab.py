@@ -81,7 +81,8 @@ class Job:
                 self.lab.request("proceed", job=self.id, prompt=answered, skip=skip or None)
             elif awaiting and awaiting["prompt"] != answered:
                 answered = awaiting["prompt"]
-                warn(f"job {self.id}", ["it waits for a hand; give prompt=, or use the pages"])
+                warn(f"job {self.id}", ["it waits for someone to move the probe by hand; "
+                                        "give prompt=, or use the web pages"])
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"job {self.id} is still {job['state']}")
 
@@ -213,7 +214,7 @@ class Lab:
             left_s = max(0, deadline - time.monotonic())
             page = self.request("events", after=after, timeout_s=round(min(left_s, 9), 3))
             if page.get("missed"):
-                warn("events", ["some came and went while none was asked for"])
+                warn("events", ["some were missed, because they were not fetched in time"])
             after = page["last"]
             yield from page["events"]
             if page["events"]:
@@ -226,7 +227,8 @@ class Lab:
         if shown["verdict"] not in TRUSTED:
             cause = shown.get("cause") or shown["verdict"]
             if not allow_bad:
-                raise BadTakeError(f"{kind}:{item_id} is bad: {cause}; allow_bad uses it", shown)
+                raise BadTakeError(f"{kind}:{item_id} is bad: {cause}; to use it anyway, "
+                                   "give allow_bad=True", shown)
             warn(f"{kind}:{item_id} is bad", [cause])
         if shown.get("alarm"):
             warn(f"{kind}:{item_id} was measured under an alarm", [shown["alarm"]])

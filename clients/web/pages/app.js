@@ -35,7 +35,7 @@ function showLamp() {
   byId("lamp", HTMLAnchorElement).href = scan === undefined ? "#rig" : scanLink(scan);
   if (lab.problem?.code === "denied") say("lamp", "Signed out", "warn");
   else if (!lab.status) say("lamp", "No connection", "bad");
-  else if (job?.awaiting) say("lamp", `Waiting for a hand: ${scan}`, "warn");
+  else if (job?.awaiting) say("lamp", `Move the probe by hand: ${scan}`, "warn");
   else if (scan !== undefined) say("lamp", `Scanning ${scan}`, "");
   else if (job) say("lamp", JOBS.get(job.kind) ?? "Busy", "");
   else if (obstacle) say("lamp", `Not ready: ${obstacle.brief}`, obstacle.tone);

@@ -103,7 +103,7 @@ function state() {
   const air = `${reading.sensed_celsius === null ? "assuming" : "in"} air of ` +
     `${fixed(reading.celsius, 1)} °C`;
   if (reading.verdict === "good") return [`Live, ${air}`, "good"];
-  if (reading.resonances) return ["Something moves or sounds, so these figures are rough.", "warn"];
+  if (reading.resonances) return ["Movement or noise makes these figures rough.", "warn"];
   return [`Bad take. ${plainWords(reading.cause)}${old}`, "bad"];
 }
 

@@ -17,9 +17,9 @@ const form = byId("new-scan", HTMLFormElement);
 /** For each kind of the daemon's obstacles: a few words for the lamp, and what to do. */
 const REMEDIES = new Map([
   ["audio", ["no audio", "Check the sound card and its cables."]],
-  ["disk", ["the disk is full", "Free some room on it."]],
-  ["alarm", ["see the alarm", "Mend its cause, then press Acknowledge and Check now."]],
-  ["check", ["the check failed", "Mend its cause, then press Check now."]],
+  ["disk", ["the disk is full", "Free some space on it."]],
+  ["alarm", ["see the alarm", "Fix its cause, then press Acknowledge and Check now."]],
+  ["check", ["the check failed", "Fix its cause, then press Check now."]],
   ["stage", ["plug in the stage", "Plug it in and press Home, or move the probe by hand."]],
   ["position", ["home the stage", "Press Home or Set, or move the probe by hand."]],
 ]);

@@ -130,7 +130,7 @@ function showVerification(keys) {
   const scan = keys.get("tube"), job = scan ? jobOf(scan) : null, stage = lab.status?.stage;
   const found = verification.to(scan && !job ? {scan, job: keys.get("tube_job"), ...tube()} : null,
     lab.ended?.arguments?.scan === scan && lab.ended?.job);
-  const note = !scan ? "" : job?.awaiting ? "The scan waits for your hand. Open it." :
+  const note = !scan ? "" : job?.awaiting ? "Open the scan, and move the probe by hand." :
     job ? `${job.progress?.done ?? 0} of ${job.progress?.total ?? "the"} positions are done.` :
       "The scan is being judged.";
   fill("verify-result", [found, verification.problem, note], () => found ?
