@@ -22,11 +22,11 @@ static void review_air(struct bs_study *study)
     const struct bs_profile *profile = &study->profile;
     double stated = study->stated_celsius, doubt = 3 * profile->celsius_uncertainty;
     if (fabs(profile->celsius - stated) > MOST_KELVIN_APART + doubt)
-        bs_warnings_add(
-            &study->warnings,
-            "the sound's speed is that of %.1f C, not the stated %g C, and the measured speed is "
-            "used; check the thermometer, the humidity and the scale of the positions",
-            profile->celsius, stated);
+        bs_warnings_add(&study->warnings,
+                        "the sound's speed is that of %.1f C, not the stated %g C, and the "
+                        "measured speed is used; check the thermometer, the humidity, the scale of "
+                        "the positions, and whether the air warmed or cooled during the scan",
+                        profile->celsius, stated);
     else if (profile->celsius < BS_AIR_LEAST_CELSIUS || profile->celsius > BS_AIR_MOST_CELSIUS)
         bs_warnings_add(&study->warnings,
                         "the sound's speed is that of %.0f C: check the scale of the positions",
@@ -121,8 +121,7 @@ static void review_waves(struct bs_study *study)
     static const char *const causes[] = {
         [BS_WAVES_NO_RIM] = "the scan does not start at the rim",
         [BS_WAVES_FEW_TAKES] = "the bell has too few positions for the model of curved waves",
-        [BS_WAVES_UNEXPLAINED] = "the model of curved waves, for a bell in free air, does not "
-                                 "explain the takes near the rim"};
+        [BS_WAVES_UNEXPLAINED] = "curved waves in free air do not explain the takes near the rim"};
     const struct bs_profile *profile = &study->profile;
     if (profile->waves == BS_WAVES_UNCONFIRMED)
         bs_warnings_add(&study->warnings,
