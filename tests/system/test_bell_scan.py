@@ -63,7 +63,7 @@ def test_plane_waves_are_used_with_a_warning_where_the_curved_field_cannot_be(tm
     bore, depths, rig = random_brass(7, 0, 600), np.arange(0, 300, 5.0), Rig(16000, 1024)
     responses = add_noise(rig.responses(rig.takes(bore, depths)[0]), 60, 1)
     known = ("--position-mm", 250, "--radius-mm", bore.radius(250), "-o", tmp_path / "out.csv")
-    for first, cause in ((0, "does not explain"), (10, "does not start at the rim")):
+    for first, cause in ((0, "do not explain"), (10, "does not start at the rim")):
         write_scan(tmp_path, depths[first:], responses[first:], rate_hz=rig.rate_hz)
         result, table = borescan_json("bore", tmp_path, *known), read_csv(tmp_path / "out.csv")
         [warning] = result["warnings"]
