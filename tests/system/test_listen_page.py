@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from firefox import Firefox
 from listeners import kill, rows_in, serve, serving, trio
 from programs import borescan
 
@@ -34,7 +35,15 @@ def begin(page, name):
     page.press("Enter")
 
 
+def can_play(page):
+    """With no sound device, Chromium plays into nothing, but Firefox does not play."""
+    return not isinstance(page.browser, Firefox) or page.evaluate(
+        "(window.probe ??= new AudioContext()).destination.maxChannelCount > 0")
+
+
 def hear(page, count, key=False):
+    if not can_play(page):
+        pytest.skip("Firefox has no sound device")
     page.wait_text("#count", count.upper())
     page.evaluate(f"window.played || (() => {EAVESDROP})(); 0")
     page.locate("#play")
@@ -115,3 +124,28 @@ def test_abx_by_two_listeners_at_once(folder, open_page):
     assert [(row["listener"], row["answer"] == row["truth"], row["answered_by"])
             for row in sorted(rows_in(folder), key=lambda row: row["listener"])] == [
         *3 * [("'=1+1", True, "scripted")], *3 * [("2", True, "scripted")]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", [
+    "AudioContext.prototype.resume = AudioContext.prototype.suspend",
+    "AudioBufferSourceNode.prototype.start = function () {this.context.suspend();}"],
+    ids=["from the start", "in the middle"])
+def test_a_page_that_cannot_play_says_so_and_takes_no_answer(folder, open_page, stop):
+    with serving(folder, "--training", 0, "--replays", 0, "--gap-ms", 50) as site:
+        page = open_page(site.url)
+        begin(page, "Ann")
+        # The wait for a clock that has stopped is cut short.
+        page.evaluate(f"""{{
+            {stop};
+            const wait = setTimeout;
+            setTimeout = (then, ms, ...rest) => wait(then, ms < 100 ? 0 : ms, ...rest);
+        }}""")
+        page.click("#play")
+        page.wait_text("#trouble", "cannot play sound")
+        for _ in range(2):
+            page.locate("#play")
+            assert page.evaluate("document.querySelectorAll('.choices :disabled').length") == 2
+            page.reload()
+        if can_play(page):
+            hear(page, "Trial 1 of")

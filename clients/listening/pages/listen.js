@@ -156,15 +156,19 @@ async function become(listener) {
 
 async function hear() {
   if (!state) return;
-  const output = wake();
   say("feedback", "");
+  const output = await wake();
   // A play that is asked for again by its number counts once, so a lost reply costs none.
   const keys = {listener: state.listener, trial: state.answered + 1, play: state.plays + 1};
-  sessionStorage.setItem("unheard", nameOfPlay(state, keys.play));
+  const name = nameOfPlay(state, keys.play), lamps = [...element("lamps").children];
+  sessionStorage.setItem("unheard", name);
   const wav = await (await ask(requestFile, "play", keys)).arrayBuffer();
   sessionStorage.removeItem("unheard");
+  await play(output, wav, lamps, state.sound_s, state.gap_s).catch(error => {
+    sessionStorage.setItem("unheard", name);
+    throw error;
+  });
   state.plays++;
-  await play(output, wav, [...element("lamps").children], state.sound_s, state.gap_s);
 }
 
 /** @param {number} choice @param {Event} event */
