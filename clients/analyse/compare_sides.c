@@ -4,6 +4,7 @@
 #include "clients/common/input.h"
 
 #include <math.h>
+#include <string.h>
 
 #define LEAST_BORE_M 1e-4
 
@@ -151,6 +152,7 @@ bool sides_load(struct cli *cli, struct sides *sides, struct bs_error *error)
                                                NULL};
     struct bs_side *of = sides->core.sides;
     sides->entrance_m = NAN;
+    sides->flute = strcmp(cli_text(cli, "family", ""), "flute") == 0;
     bool is_scan[] = {source_is_scan(cli->operands[0]), source_is_scan(cli->operands[1])},
          ok = true;
     for (size_t i = 0; ok && i < 2; i++)

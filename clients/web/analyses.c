@@ -25,18 +25,16 @@ struct product {
 #define SCAN "scan:{scan}"
 #define LOOK "--look-from-mm={look_from_mm}"
 #define TUNING "--a4-hz={a4_hz}", "--transposition={transposition}"
-#define SET "impedance:{set}", "--family={family}"
+#define FAMILY "--family={family}"
+#define SET "impedance:{set}", FAMILY
 
 static const struct product products[] = {
-    {"impedance", "impedance", TABLE, {SCAN, LOOK, "--a4-hz={a4_hz}"}},
+    {"impedance", "impedance", TABLE, {SCAN, LOOK, FAMILY, "--a4-hz={a4_hz}"}},
     {"intensity", "intensity", TABLE, {SCAN, "--position-mm={position_mm}"}},
     {"power", "intensity", TABLE, {SCAN, "--map"}},
     {"bore", "bore", TABLE, {SCAN}},
-    {"comparison", "compare", TABLE, {SCAN, "scan:{other}", LOOK}},
-    {"report",
-     "report",
-     PDF,
-     {SCAN, LOOK, "--a4-hz={a4_hz}", "--family={family}", "--shop={shop}"}},
+    {"comparison", "compare", TABLE, {SCAN, "scan:{other}", LOOK, FAMILY}},
+    {"report", "report", PDF, {SCAN, LOOK, FAMILY, "--a4-hz={a4_hz}", "--shop={shop}"}},
     {"intonation", "intonation", TABLE, {"impedance:{before}", SET, TUNING}},
     {"whole-bore", "bore", TABLE, {SET, "--scan=scan:{scan}"}},
     {"customer-report",

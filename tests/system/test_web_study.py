@@ -212,6 +212,15 @@ def test_an_overlay_is_seen_from_the_same_depth_and_states_its_air(bench):
         [pair["cents"] for pair in compared["peaks"]], abs=0.051)
     assert numbers(page.text("#peaks-air")) == pytest.approx([20, 26, 17.5], abs=0.5)
     assert numbers(page.text("#peaks-air"))[2] == pytest.approx(compared["air_cents"], abs=0.051)
+    assert "maxima, as for lips or a reed" in page.text("#impedance")
+
+    page.click("#flute")
+    page.wait_text("#analysis:not([aria-busy]) #impedance", "minima, as for a flute")
+    # 275 mm of open pipe and its end correction hold half a wave. The wall lowers it by 1 %.
+    first = rows(page, "#peaks")[0]
+    assert float(first[1]) == pytest.approx(0.99 * 343.4 / (2 * 0.2787), rel=0.005)
+    assert float(first[4]) == pytest.approx(17.5, abs=1)
+    assert "family=flute" in page.evaluate("document.querySelector('#get-report').href")
     page.click("#to-intensity")
     page.wait_text("#intensity", "at 165 mm and at 160 mm")
     page.click("#to-bore")

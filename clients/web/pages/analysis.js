@@ -1,7 +1,7 @@
 // The tabs beside the map: which is shown, its settings, and its downloads.
 
 import {byId} from "./dom.js";
-import {loadImpedance, loadWave} from "./impedance.js";
+import {familyOf, loadImpedance, loadWave} from "./impedance.js";
 import {isKnown, NOT_KNOWN, revisionOf, showKnown} from "./known.js";
 import {jobOf, lab} from "./lab.js";
 import {loadIntensity, intensityDepth} from "./intensity.js";
@@ -14,14 +14,16 @@ import {apiLink, Section, Source} from "./verbs.js";
  * @typedef {{scans: import("./store.js").Scan[], keys: URLSearchParams, source: Source}} Study
  */
 
+const RESONANCE_KEYS = ["look", "a4", "minima"];
+
 /**
  * @type {Map<string, {name: string, keys: string[], needsDiameter?: boolean,
  *   load: (study: Study) => Promise<() => void>}>} `load` gives the function that draws.
  */
 export const ANALYSES = new Map([
   ["impedance",
-    {name: "Impedance", keys: ["look", "a4"], needsDiameter: true, load: loadImpedance}],
-  ["wave", {name: "Standing wave", keys: ["look", "a4", "resonance", "hz"], load: loadWave}],
+    {name: "Impedance", keys: RESONANCE_KEYS, needsDiameter: true, load: loadImpedance}],
+  ["wave", {name: "Standing wave", keys: [...RESONANCE_KEYS, "resonance", "hz"], load: loadWave}],
   ["intensity",
     {name: "Intensity", keys: ["depth", "band"], needsDiameter: true, load: loadIntensity}],
   ["bore", {name: "Bore", keys: [], needsDiameter: true, load: loadBore}],
@@ -55,7 +57,7 @@ async function openAfresh(open, scans) {
  * @param {unknown} revisions
  */
 async function prepare(scans, keys, revisions) {
-  const key = JSON.stringify([revisions, keys.get("look"), keys.get("a4")]);
+  const key = JSON.stringify([revisions, RESONANCE_KEYS.map((each) => keys.get(each))]);
   if (key === preparedKey || !lab.status || lab.status.job) return;
   preparedKey = key;
   delete element("tabs").dataset.prepared;
@@ -69,7 +71,7 @@ async function prepare(scans, keys, revisions) {
 
 /** @param {Study["scans"][0]} scan @param {URLSearchParams} keys */
 function linkDownloads(scan, keys) {
-  const look = {look_from_mm: keys.get("look"), a4_hz: keys.get("a4")};
+  const look = {look_from_mm: keys.get("look"), a4_hz: keys.get("a4"), family: familyOf(keys)};
   const options = {
     impedance: look, report: look, intensity: {position_mm: intensityDepth(scan, keys)},
     power: {}, bore: {},

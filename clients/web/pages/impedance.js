@@ -23,6 +23,12 @@ export function unitWarnings(calibrated) {
     ["only one of the two scans is calibrated, so their levels cannot be compared"];
 }
 
+/**
+ * A scan does not store its family, so the user tells it.
+ * @param {URLSearchParams} keys
+ */
+export const familyOf = (keys) => keys.get("minima") ? "flute" : null;
+
 /** @param {Peak} peak @param {Comparison | null} comparison */
 function pairOf(peak, comparison) {
   return comparison?.peaks.find((pair) => Math.abs(pair.first_hz - peak.frequency_hz) < 0.05);
@@ -34,19 +40,20 @@ function pairOf(peak, comparison) {
  */
 async function findResonances({scans, keys, source}) {
   const names = scans.map((scan) => scan.name);
+  const family = familyOf(keys), view = {look_from_mm: keys.get("look"), family};
   let problem = "";
   const comparison = names.length < 2 ? null :
-    await source.compare({scan: names[0], other: names[1], look_from_mm: keys.get("look")})
+    await source.compare({scan: names[0], other: names[1], ...view})
       .catch((error) => {
         problem = `The overlay cannot be compared. ${messageOf(error)}`;
         return null;
       });
-  const options = {look_from_mm: comparison?.look_mm ?? keys.get("look"), a4_hz: keys.get("a4")};
+  const options = {look_from_mm: comparison?.look_mm ?? view.look_from_mm, a4_hz: keys.get("a4")};
   const results = await Promise.all(names.slice(0, comparison ? 2 : 1).map((scan) => {
-    return source.analyse("impedance", {scan, ...options});
+    return source.analyse("impedance", {scan, ...options, family});
   }));
   const warnings = [...problem ? [problem] : [], ...warningsOf(names, results, comparison)];
-  return {names, results, comparison, warnings};
+  return {names, results, comparison, warnings, peaks: results[0][family ? "minima" : "peaks"]};
 }
 
 /** @param {number} offCents */
@@ -57,9 +64,9 @@ function tuner(offCents) {
   return make("div", {className: "tuner"}, bar);
 }
 
-/** @param {Peak[]} peaks @param {Comparison | null} comparison */
-function showPeaks(peaks, comparison) {
-  const titles = ["Peak", "Hz", "Note", "Cents", "",
+/** @param {Peak[]} peaks @param {Comparison | null} comparison @param {boolean} minima */
+function showPeaks(peaks, comparison, minima) {
+  const titles = [minima ? "Minimum" : "Peak", "Hz", "Note", "Cents", "",
     ...comparison ? ["Overlay, cents higher", "Overlay, Hz"] : [], "MPa·s/m³", "Q"];
   /** @param {Peak} peak @param {number} i */
   const row = (peak, i) => {
@@ -68,10 +75,10 @@ function showPeaks(peaks, comparison) {
       String(i + 1), fixed(peak.frequency_hz, 1), make("b", {}, noteName(peak.note)),
       signed(peak.cents), tuner(peak.cents),
       ...comparison ? [signed(pair?.cents ?? NaN, 1), fixed(pair?.second_hz, 1)] : [],
-      fixed(peak.magnitude / 1e6, 1), fixed(peak.q),
+      fixed(peak.magnitude / 1e6, minima ? 3 : 1), fixed(peak.q),
     ].map((content) => cell("number", content)));
   };
-  fill("peaks", [peaks, comparison?.peaks], () => [
+  fill("peaks", [peaks, comparison?.peaks, minima], () => [
     make("thead", {}, make("tr", {}, ...titles.map((title) => {
       return make("th", {className: "right"}, title);
     }))),
@@ -81,19 +88,21 @@ function showPeaks(peaks, comparison) {
 /** @param {string[]} names @param {Comparison} comparison */
 function describeAir(names, {first, second, air_cents: cents}) {
   return `The air was at ${fixed(first.celsius, 1)} °C in “${names[0]}”, and at ` +
-    `${fixed(second.celsius, 1)} °C in “${names[1]}”. That alone moves the overlay's peaks by ` +
+    `${fixed(second.celsius, 1)} °C in “${names[1]}”. That alone moves the overlay's notes by ` +
     `${signed(cents, 1)} cents.`;
 }
 
 /** @param {Study} study */
 export async function loadImpedance(study) {
-  const {names, results, comparison, warnings} = await findResonances(study);
-  const {peaks, position_mm: lookMm} = results[0], last = peaks.slice(0, SHOWN_PEAKS).at(-1);
+  const {names, results, comparison, warnings, peaks} = await findResonances(study);
+  const lookMm = results[0].position_mm, last = peaks.slice(0, SHOWN_PEAKS).at(-1);
+  const minima = Boolean(familyOf(study.keys));
   return () => {
     impedance.show({
-      title: `Impedance toward the bell, ${comparison ? "both " : ""}from ${place(lookMm)}`,
+      title: `Impedance toward the bell, ${comparison ? "both " : ""}from ${place(lookMm)}. ` +
+        `The notes are its ${minima ? "minima, as for a flute" : "maxima, as for lips or a reed"}`,
       x: {...FREQUENCY, from: 0, to: last ? 1.08 * last.frequency_hz : 5000},
-      y: {label: "Magnitude", unit: "MPa·s/m³", zero: true},
+      y: {label: "Magnitude", unit: "MPa·s/m³", zero: !minima, log: minima},
       curves: results.map(({column, uncertainty_percent: percent}, tone) => {
         const imaginary = column("imag"), name = `${names[tone]}, ±${fixed(percent, 2)} % RMS`;
         const y = column("real").map((real, i) => Math.hypot(real, imaginary[i]) / 1e6);
@@ -108,7 +117,7 @@ export async function loadImpedance(study) {
     input("look").placeholder = String(lookMm);
     say("peaks-air", comparison ? describeAir(names, comparison) :
       `The air was at ${fixed(results[0].celsius, 1)} °C.`);
-    showPeaks(peaks, comparison);
+    showPeaks(peaks, comparison, minima);
   };
 }
 
@@ -117,8 +126,7 @@ async function listResonances(study) {
   const scans = study.scans.filter((scan) => isKnown(scan.details));
   try {
     if (scans[0] !== study.scans[0]) throw new Error("They need a measured diameter.");
-    const {results, comparison, warnings} = await findResonances({...study, scans});
-    return {peaks: results[0].peaks, comparison, warnings};
+    return await findResonances({...study, scans});
   } catch (error) {
     const names = study.scans.map((scan) => scan.name);
     const warnings = warningsOf(names, study.scans.map((scan) => scan.details ?? {}));

@@ -32,6 +32,7 @@ import {given} from "./view.js";
  * @property {number} position_mm
  * @property {number} uncertainty_percent
  * @property {Peak[]} peaks
+ * @property {Peak[]} minima
  * @property {Fault[]} dents
  * @property {Fault[]} [leaks]
  * @property {Fault[]} holes
