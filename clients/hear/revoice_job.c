@@ -11,6 +11,8 @@
 #include <math.h>
 
 #define AUDIBLE_ERROR_DB (-30.0)
+#define NOISELESS_DB (-100.0) /* no microphone is so quiet: the sound was computed */
+#define DOUBTFUL_DB 2.0       /* by which hidden noise may raise the error, unsaid */
 
 const struct cli_option revoice_options[] = {
     {"from", CLI_TEXT, "SIGNAL", "the response at the recording's microphone, or a table of them",
@@ -88,28 +90,37 @@ static void report_filters(json_t *result, const struct bs_revoicing *revoicing)
 static void report_error(const struct revoice_job *job)
 {
     const struct bs_revoicing_errors *errors = &job->errors;
-    double noise = errors->recording + errors->responses, all = noise + errors->filter;
+    double recording = errors->recording + errors->hidden;
+    double noise = recording + errors->responses, all = noise + errors->filter;
     /* An error that is as strong as the sound leaves nothing of it. */
     double wanted = fmax(errors->wanted, fmax(all, 1e-300)), error_db = bs_power_db(all / wanted);
+    bool doubtful = all > bs_db_amplitude(2 * DOUBTFUL_DB) * (all - errors->hidden);
+    double noise_db = bs_power_db(doubtful ? errors->most_noise_power : errors->noise_power);
     json_object_update_new(
         job->cli->result,
         json_pack("{so so so sb}", "error_db", bs_json_rounded(error_db, 2), "noise_error_db",
                   bs_json_rounded(bs_power_db(noise / wanted), 2), "recording_noise_db",
-                  bs_json_rounded(bs_power_db(errors->noise_power), 2), "has_rest",
-                  errors->has_rest));
+                  bs_json_rounded(noise_db, 2), "has_rest", errors->has_rest && !doubtful));
     const char *cause = "noise or hum in the recording";
     if (errors->filter > noise)
         cause = "the filter's length or band";
-    else if (errors->responses > errors->recording)
+    else if (errors->responses > recording)
         cause = "noise or crosstalk in the responses";
     cli_say(job->cli, "The error is about %.0f dB, mostly from %s.", error_db, cause);
     if (job->revoicing.filters.segment_count > 1)
         cli_say(job->cli, "That figure leaves out slurs from one fingering to another.");
     if (cli_has(job->cli, "from-bore"))
         cli_say(job->cli, "That figure leaves out any error in the model of loud playing.");
-    if (!errors->has_rest)
-        cli_say(job->cli, "The recording has no rest, so its noise and the error are rough "
-                          "estimates. Leave a second of silence in it.");
+    bool noiseless = bs_power_db(recording / wanted) < NOISELESS_DB;
+    if (doubtful && !noiseless)
+        bs_warn("%s has more noise elsewhere than in its quietest parts, as after a long "
+                "fade, a noise gate or added silence. So its noise and the error are not known "
+                "well, and hiss may be raised. If the take was edited, use it as it was recorded",
+                job->cli->operands[0]);
+    else if (!errors->has_rest && !noiseless)
+        bs_warn("%s has no rest that shows its noise and hum, so the error is not known well. "
+                "Record a second of silence with the take, and do not fade, gate or mute it",
+                job->cli->operands[0]);
     if (error_db > AUDIBLE_ERROR_DB && errors->wanted <= noise && !cli_has(job->cli, "keep-hiss"))
         bs_warn("%s holds little but steady noise; if that is the sound you want, add --keep-hiss",
                 job->cli->operands[0]);

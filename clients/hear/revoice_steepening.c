@@ -20,6 +20,7 @@ const struct cli_option revoice_steepening_options[] = {
      .least = -60, .most = 40},
     {"peak-pa", CLI_NUMBER, "P", "the pressure that 1.0 stands for in the recording", .least = 1e-3,
      .most = 1e6},
+    {"reverse-polarity", CLI_FLAG, .help = "a rise of pressure makes the recording fall"},
     {"distance-m", CLI_NUMBER, "D", "from the bell's rim to the recording's microphone (1)",
      .most = 20},
     {"to-distance-m", CLI_NUMBER, "D", "and to the microphone of --to (the same)", .most = 20},
@@ -53,6 +54,8 @@ static bool open_stream(struct bs_steepening_stream *stream, const struct cli *c
 {
     const char *name = cli_text(cli, "from-bore", "");
     double distance_m = cli_number(cli, "distance-m", 1), scale_pa = cli_number(cli, "peak-pa", 1);
+    if (cli_has(cli, "reverse-polarity"))
+        scale_pa = -scale_pa;
     if (!undo) {
         name = cli_text(cli, "to-bore", name);
         distance_m = cli_number(cli, "to-distance-m", distance_m);
@@ -152,6 +155,25 @@ bool revoice_steepening_finish(struct revoice_steepening *steepening, struct bs_
     return write_steepened(steepening, NULL, steepening->redo.latency_frames, error);
 }
 
+static enum bs_polarity report_polarity(const struct revoice_steepening *steepening,
+                                        struct cli *cli)
+{
+    static const char *const names[] = {"assumed", "confirmed", "reversed"};
+    enum bs_polarity polarity = bs_steepening_polarity(steepening->undo.steepening);
+    json_object_set_new(cli->result, "polarity", json_string(names[polarity]));
+    if (polarity == BS_POLARITY_REVERSED)
+        bs_warn("the polarity of %s looks reversed, since its wave falls more sharply than it "
+                "rises. The result is then wrong: %s --reverse-polarity%s",
+                cli->operands[0], cli_has(cli, "reverse-polarity") ? "leave out" : "add",
+                steepening->undo.channels > 1 ? ", and try each --channel on its own" : "");
+    else if (polarity == BS_POLARITY_TRUE)
+        cli_say(cli, "The wave rises more sharply than it falls, which confirms the polarity.");
+    else
+        cli_say(cli, "The polarity was assumed, since the wave does not show it. If it is wrong, "
+                     "so is the result. To find it, try a loud note from the same microphone.");
+    return polarity;
+}
+
 void revoice_steepening_report(const struct revoice_steepening *steepening, struct cli *cli)
 {
     if (!cli_has(cli, "from-bore"))
@@ -172,8 +194,9 @@ void revoice_steepening_report(const struct revoice_steepening *steepening, stru
         bs_warn(
             "the recorded wave was a shock or nearly one, and what a shock has swallowed cannot "
             "be brought back: the loudest notes will not be right; record them more softly");
-    if (bs_power_db(steepening->undone_treble) - bs_power_db(steepening->recorded_treble) >
-        MOST_BRIGHTENING_DB)
+    if (report_polarity(steepening, cli) != BS_POLARITY_REVERSED &&
+        bs_power_db(steepening->undone_treble) - bs_power_db(steepening->recorded_treble) >
+            MOST_BRIGHTENING_DB)
         bs_warn("taking the steepening out made the recording brighter, so the result may be "
                 "wrong: check --peak-pa, --distance-m and the microphone's polarity");
     struct bs_warnings warnings = {0};

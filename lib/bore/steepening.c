@@ -21,6 +21,9 @@
 #define TOP_SHARE 1.7
 /* A bell gives out so little below this that a recording tells nothing of the wave inside. */
 #define LOWEST_HEARD_HZ 50.0
+/* The mean cube of a wave's slope, against that of the slope's size, is 1 for a shock. A room
+ * scrambles the phases, and gives less than this by chance. */
+#define CLEAR_ASYMMETRY 0.75
 enum {
     LEAST_STATIONS = 4,
     MOST_STRETCHES = 12,
@@ -53,6 +56,9 @@ struct bs_steepening {
     double complex *direct, *first; /* for the input: the linear output; the first station's wave */
     float complex *wave, *steeper;  /* before and after a station */
     struct bs_burgers *steps[BS_COUNT(grids)]; /* each made when it is first needed */
+    /* Only going backward: */
+    struct bs_fft *fft;
+    double slope_cubes[BS_POLARITY_REVERSED + 1]; /* of the waves, by the polarity they show */
 };
 
 /* The wall's loss over one radius of length, in nepers. It delays the phase by as many radians. */
@@ -289,8 +295,10 @@ struct bs_steepening *bs_steepening_new(const struct bs_steepening_setting *sett
     steepening->backward = setting->input == BS_STEEPENED_SOUND;
     if (!setting->linear)
         place_stations(steepening, &setting->way);
-    if (steepening->backward)
+    if (steepening->backward) {
         turn_round(steepening);
+        steepening->fft = bs_fft_new_brief(frames);
+    }
     for (size_t k = 0; k < steepening->count; k++) {
         steepening->stations[k].heard = bs_alloc(bins, sizeof(float complex));
         steepening->stations[k].onward = bs_alloc(wide_bins, sizeof(float complex));
@@ -321,6 +329,7 @@ void bs_steepening_free(struct bs_steepening *steepening)
         free(steepening->stations[k].heard);
         free(steepening->stations[k].onward);
     }
+    bs_fft_free(steepening->fft);
     free(steepening->direct);
     free(steepening->first);
     free(steepening->wave);
@@ -365,6 +374,34 @@ static void leave_station(struct bs_steepening *steepening, const struct station
         wave[bin] = (float complex)bs_times(station->onward[bin], steeper[bin]);
 }
 
+/* Of the wave at the station that is nearest to the rim. */
+static void judge_polarity(struct bs_steepening *steepening)
+{
+    struct bs_fft *fft = steepening->fft;
+    for (size_t bin = 0; bin < fft->bins; bin++)
+        fft->spectrum[bin] = I * (double)bin * steepening->wave[bin];
+    bs_fft_inverse_unscaled(fft);
+    double cubes = 0, sizes = 0;
+    for (const double *slope = fft->time; slope < fft->time + fft->size; slope++) {
+        cubes += *slope * *slope * *slope;
+        sizes += *slope * *slope * fabs(*slope);
+    }
+    enum bs_polarity shown = cubes > 0 ? BS_POLARITY_TRUE : BS_POLARITY_REVERSED;
+    bool clear = fabs(cubes) > CLEAR_ASYMMETRY * sizes;
+    steepening->slope_cubes[clear ? shown : BS_POLARITY_UNKNOWN] += sizes;
+}
+
+enum bs_polarity bs_steepening_polarity(const struct bs_steepening *steepening)
+{
+    const double *cubes = steepening->slope_cubes;
+    double unknown = cubes[BS_POLARITY_UNKNOWN], reversed = cubes[BS_POLARITY_REVERSED];
+    /* Among several channels, only one may be reversed. */
+    if (reversed > unknown && 10 * reversed > cubes[BS_POLARITY_TRUE])
+        return BS_POLARITY_REVERSED;
+    return cubes[BS_POLARITY_TRUE] > unknown && reversed == 0 ? BS_POLARITY_TRUE
+                                                              : BS_POLARITY_UNKNOWN;
+}
+
 void bs_steepening_run(struct bs_steepening *steepening, double complex *coefficients_pa,
                        struct bs_steepening_levels *levels)
 {
@@ -377,6 +414,8 @@ void bs_steepening_run(struct bs_steepening *steepening, double complex *coeffic
         coefficients_pa[bin] = bs_times(steepening->direct[bin], coefficients_pa[bin]);
     if (!steepening->count)
         return;
+    if (steepening->backward)
+        judge_polarity(steepening);
     double width = 1; /* of the steepest front, against that at the entrance */
     memset(steepening->steeper, 0, steepening->wide_bins * sizeof *steepening->steeper);
     for (size_t k = 0, grid = 0; k < steepening->count; k++) {

@@ -44,6 +44,15 @@ void bs_steepening_free(struct bs_steepening *steepening);
 void bs_steepening_run(struct bs_steepening *steepening, double complex *coefficients_pa,
                        struct bs_steepening_levels *levels);
 
+/* What the waves of BS_STEEPENED_SOUND have shown so far. A steepened wave rises more sharply than
+ * it falls, so the sound of a microphone that is wired the other way round is REVERSED. */
+enum bs_polarity {
+    BS_POLARITY_UNKNOWN,
+    BS_POLARITY_TRUE,
+    BS_POLARITY_REVERSED
+};
+enum bs_polarity bs_steepening_polarity(const struct bs_steepening *steepening);
+
 /* Says so if the levels are past what the model covers. */
 void bs_steepening_warn(const struct bs_steepening_levels *levels, struct bs_warnings *warnings);
 

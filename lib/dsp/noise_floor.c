@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     BLOCK_FRAMES = 4,
@@ -13,6 +14,7 @@ enum {
     LEVELS = 1200,
     CLUSTER_REACH = 10, /* in levels, to each side */
     LEAST_CLUSTER = 3,
+    BARE_BANDS = 4,   /* in a row; in a fade, fewer may agree with the notes by chance */
     CLIFF_BIN = 1300, /* about 15 kHz, above which an MP3 holds nothing */
     RUMBLE_BINS = 2 * LEAST_BAND_BINS,
 };
@@ -29,16 +31,21 @@ enum {
 #define UNTOUCHED 1.2    /* the mean power of a bin that holds only hum, against its least */
 #define LEAST_HUM 4.0    /* against the floor */
 #define MOST_HUM 0.01    /* of the recording's power; a stronger tone is a note that never ends */
+#define LEAST_RISE 1.4   /* of the noise under the notes over the floor, that chance cannot give */
+#define QUIET 1e-4       /* of the loudest block's power; a steady sound under this is no note */
 
 struct block {
     double whole, noise; /* sums of power over the bins above the rumble of a room */
     double top_level;
+    /* Of its loudest frame, in which a noise gate is open: */
+    double amplitude, open_levels[MOST_BANDS];
 };
 
 /* Powers over time. */
 struct bin {
     double sum, least;
     double steady; /* the least that has lasted for three blocks; 0 if none has */
+    double rest;   /* in the loudest steady rest of the last stretch; 0 if it has none */
 };
 
 struct bs_noise_floor {
@@ -51,6 +58,7 @@ struct bs_noise_floor {
     size_t blocks;
     struct bin *bins;
     struct block quietest;
+    double under_notes[MOST_BANDS]; /* the levels in the last stretch */
 };
 
 size_t bs_noise_floor_size(int rate_hz)
@@ -90,7 +98,7 @@ void bs_noise_floor_free(struct bs_noise_floor *floor)
 }
 
 /* Comes down from the mean of all the cells, leaving out those that are too strong for noise. */
-static double level_of(const double *cells, size_t count)
+static double level_of(const double *cells, size_t count, size_t stride)
 {
     double level = INFINITY;
     for (size_t kept = count + 1, before = 0; kept != before && 8 * kept > count;) {
@@ -98,8 +106,8 @@ static double level_of(const double *cells, size_t count)
         before = kept;
         kept = 0;
         for (size_t i = 0; i < count; i++) {
-            bool weak = cells[i] <= CUT * level;
-            sum += weak ? cells[i] : 0;
+            bool weak = cells[i * stride] <= CUT * level;
+            sum += weak ? cells[i * stride] : 0;
             kept += weak;
         }
         level = sum / (double)kept / MEAN_UNDER_CUT;
@@ -112,6 +120,8 @@ static struct block add_block(struct bs_noise_floor *floor, const float *samples
                               size_t stride, double *powers)
 {
     struct bs_fft *fft = floor->fft;
+    double sums[BLOCK_FRAMES] = {0};
+    size_t loudest = 0;
     for (size_t frame = 0; frame < frames; frame++, samples += fft->size / 2 * stride) {
         for (size_t i = 0; i < fft->size; i++)
             fft->time[i] = floor->window[i] * samples[i * stride];
@@ -119,12 +129,16 @@ static struct block add_block(struct bs_noise_floor *floor, const float *samples
         for (size_t bin = 0; bin < fft->bins; bin++) {
             floor->cells[bin * frames + frame] = bs_squared(fft->spectrum[bin]);
             powers[bin] += floor->cells[bin * frames + frame] / (double)frames;
+            sums[frame] += bin >= RUMBLE_BINS ? floor->cells[bin * frames + frame] : 0;
         }
+        loudest = sums[frame] > sums[loudest] ? frame : loudest;
     }
-    struct block block = {0};
+    struct block block = {.amplitude = sqrt(sums[loudest])};
     for (size_t band = 0, first = 0, end; first < fft->bins; band++, first = end) {
         end = bs_noise_band_end(first, fft->bins);
-        double level = level_of(floor->cells + first * frames, (end - first) * frames);
+        const double *cells = floor->cells + first * frames;
+        block.open_levels[band] = level_of(cells + loudest, end - first, frames);
+        double level = level_of(cells, (end - first) * frames, 1);
         double place = round((10 * log10(level) - LOWEST_DB) / LEVEL_DB);
         /* Digital silence is an editor's, and says nothing of the microphone. */
         if (place >= 0)
@@ -154,7 +168,7 @@ static double gather(const unsigned *counts, double *place)
     return count;
 }
 
-/* A fade passes through each level once, and so makes no cluster. */
+/* A short fade passes through each level once, and so makes no cluster. */
 static double lowest_cluster(const unsigned *counts)
 {
     double most = 0, best = 0;
@@ -166,6 +180,11 @@ static double lowest_cluster(const unsigned *counts)
     for (int step = 0; step < 20; step++)
         gather(counts, &best);
     return most > 0 ? pow(10, (LOWEST_DB + best * LEVEL_DB) / 10) : 0;
+}
+
+static bool is_steady(double before, double now, double after)
+{
+    return fmax(now, fmax(before, after)) < STEADY * fmin(now, fmin(before, after));
 }
 
 /* `powers` are the block's. If it is `inner`, those of its neighbours lie on both sides. */
@@ -181,9 +200,42 @@ static void follow_hum(struct bs_noise_floor *floor, struct block block, const d
         bin->least = first ? *powers : fmin(*powers, bin->least);
         if (!inner || (bin->steady > 0 && *powers >= bin->steady))
             continue;
-        double before = *(powers - count), after = powers[count];
-        if (fmax(*powers, fmax(before, after)) < STEADY * fmin(*powers, fmin(before, after)))
+        if (is_steady(*(powers - count), *powers, powers[count]))
             bin->steady = *powers;
+    }
+}
+
+/* A median in which loud blocks count most, since an editor has turned them down least. */
+static double level_under_notes(const struct block *blocks, size_t count, size_t band)
+{
+    double median = INFINITY;
+    for (const struct block *tried = blocks; tried < blocks + count; tried++) {
+        double level = tried->open_levels[band], balance = 0;
+        for (size_t i = 0; i < count; i++)
+            balance += (blocks[i].open_levels[band] <= level ? 1 : -1) * blocks[i].amplitude;
+        median = balance >= 0 ? fmin(median, level) : median;
+    }
+    return median;
+}
+
+/* Silence that was added and then dithered looks like a rest, but the true rests are louder. */
+static void find_loudest_rest(struct bs_noise_floor *floor, const struct block *blocks,
+                              size_t count, const double *powers)
+{
+    size_t bins = floor->fft->bins, found = 0;
+    double loudest = 0;
+    for (size_t i = 0; i < count; i++)
+        loudest = fmax(loudest, blocks[i].whole);
+    for (size_t i = 1; i + 1 < count; i++) {
+        double whole = blocks[i].whole;
+        if (whole < fmax(2 * blocks[i].noise, QUIET * loudest) &&
+            is_steady(blocks[i - 1].whole, whole, blocks[i + 1].whole) &&
+            (!found || whole > blocks[found].whole))
+            found = i;
+    }
+    for (size_t bin = 0; bin < bins; bin++) {
+        const double *at = powers + found * bins + bin;
+        floor->bins[bin].rest = found ? (*(at - bins) + *at + at[bins]) / 3 : 0;
     }
 }
 
@@ -199,6 +251,9 @@ void bs_noise_floor_add(struct bs_noise_floor *floor, const float *samples, size
     for (size_t i = 0; i < block_count; i++)
         blocks[i] = add_block(floor, samples + i * length * hop * stride, length, stride,
                               powers + i * bins);
+    for (size_t band = 0; band < MOST_BANDS; band++)
+        floor->under_notes[band] = level_under_notes(blocks, block_count, band);
+    find_loudest_rest(floor, blocks, block_count, powers);
     double faded = FADED * lowest_cluster(floor->counts[floor->top_band]);
     for (size_t i = 0; i < block_count; i++) {
         /* A block beside a faded one may hold the cut, and only a part of the hum. */
@@ -237,21 +292,59 @@ static bool find_hum(const struct bs_noise_floor *floor, const double *noise, do
     return has_rest;
 }
 
-bool bs_noise_floor_powers(const struct bs_noise_floor *floor, double *powers, double *hum)
+/* What lies between the harmonics may be the player's breath. That falls steeply with frequency, so
+ * only as much is believed as pink noise could explain. */
+static void leave_out_breath(double *levels, size_t top_band)
 {
-    size_t bins = floor->fft->bins, firsts[MOST_BANDS];
-    for (size_t band = 0, bin = 0; bin < bins; band++) {
-        double level = lowest_cluster(floor->counts[band]);
-        firsts[band] = bin;
-        for (size_t end = bs_noise_band_end(bin, bins); bin < end; bin++)
-            powers[bin] = level;
+    for (size_t band = top_band; band; band--)
+        levels[band - 1] = fmin(levels[band - 1], PINK_STEP * levels[band]);
+}
+
+/* A fade or a gate turns all bands down alike, while breath leaves the floor bare in some. */
+static double rise_under_notes(const struct bs_noise_floor *floor, const double *levels)
+{
+    double rise = INFINITY;
+    for (size_t first = 0; first + BARE_BANDS <= floor->top_band + 1; first++) {
+        double product = 1;
+        for (size_t band = first; band < first + BARE_BANDS; band++)
+            product *= levels[band] > 0 ? floor->under_notes[band] / levels[band] : INFINITY;
+        rise = fmin(rise, pow(product, 1.0 / BARE_BANDS));
     }
-    if (find_hum(floor, powers, hum))
-        return true;
-    /* With no rest, what lies between the harmonics may be the player's breath. That falls steeply
-     * with frequency, so only as much is believed as pink noise could explain. */
-    for (size_t band = floor->top_band; band; band--)
-        for (size_t bin = firsts[band - 1]; bin < firsts[band]; bin++)
-            powers[bin] = fmin(powers[bin], PINK_STEP * powers[firsts[band]]);
-    return false;
+    return rise;
+}
+
+static void fill_bins(const double *levels, double *powers, size_t bins)
+{
+    for (size_t band = 0, bin = 0; bin < bins; band++)
+        for (size_t end = bs_noise_band_end(bin, bins); bin < end; bin++)
+            powers[bin] = levels[band];
+}
+
+bool bs_noise_floor_powers(const struct bs_noise_floor *floor, double *powers, double *hum,
+                           double *most)
+{
+    size_t bins = floor->fft->bins;
+    double levels[MOST_BANDS], under[MOST_BANDS];
+    for (size_t band = 0; band < MOST_BANDS; band++)
+        levels[band] = lowest_cluster(floor->counts[band]);
+    double rise = rise_under_notes(floor, levels);
+    fill_bins(levels, powers, bins);
+    bool has_rest = find_hum(floor, powers, hum);
+    if (!has_rest) {
+        leave_out_breath(levels, floor->top_band);
+        fill_bins(levels, powers, bins);
+    }
+    memcpy(under, floor->under_notes, sizeof under);
+    leave_out_breath(under, floor->top_band);
+    /* Noise of the floor's own colour is no breath, however steeply it falls. */
+    double gain = rise > LEAST_RISE && isfinite(rise) ? rise : 1;
+    for (size_t band = 0; rise > LEAST_RISE && band < MOST_BANDS; band++)
+        levels[band] = fmax(under[band], fmin(gain * levels[band], floor->under_notes[band]));
+    fill_bins(levels, most, bins);
+    for (size_t bin = 0; bin < bins; bin++) {
+        most[bin] = fmax(most[bin], powers[bin]) + gain * hum[bin];
+        if (floor->bins[bin].rest > CUT * most[bin])
+            most[bin] = floor->bins[bin].rest;
+    }
+    return has_rest;
 }

@@ -21,8 +21,11 @@ void bs_noise_floor_add(struct bs_noise_floor *floor, const float *samples, size
                         size_t stride);
 
 /* For each bin, the variance of the white noise that is as strong there; 0 if none is known.
- * `hum` gets the same for faint tones that never stop. Gives whether the recording had a rest. */
-bool bs_noise_floor_powers(const struct bs_noise_floor *floor, double *powers, double *hum);
+ * `hum` gets the same for faint tones that never stop. `most` gets their sum, or more if the notes
+ * or rests of the last stretch hold more noise than the quietest parts do, as after a long fade or
+ * a noise gate. Gives whether the recording had a rest. */
+bool bs_noise_floor_powers(const struct bs_noise_floor *floor, double *powers, double *hum,
+                           double *most);
 
 /* Bands are a third of an octave wide, or wider. Gives the first bin of the next. */
 size_t bs_noise_band_end(size_t first_bin, size_t bins);

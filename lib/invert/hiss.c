@@ -18,10 +18,12 @@ enum {
 
 /* Noise alone passes this many times its mean in one cell of 5000, once it is averaged. */
 #define THRESHOLD 3.5
+/* A cell that is weaker than the noise by more than this has been turned down. */
+#define USUAL_DIP 1.5
 
 struct channel {
     struct bs_noise_floor *floor;
-    double *noise, *hum;
+    double *noise, *hum, *most_noise;
     double complex *spectra; /* a ring of SPAN frames */
     double *excess;          /* what is to be taken from the next samples */
 };
@@ -59,12 +61,17 @@ static bool refill(struct bs_hiss *hiss, struct bs_error *error)
     if (hiss->steps && got < 4 * hiss->fft->size)
         return true;
     hiss->errors.has_rest = true;
+    size_t bins = hiss->fft->bins;
+    double most = 0;
     for (size_t i = 0; i < channels; i++) {
         struct channel *channel = &hiss->channels[i];
         bs_noise_floor_add(channel->floor, fresh + i, got, channels);
-        hiss->errors.has_rest &=
-            bs_noise_floor_powers(channel->floor, channel->noise, channel->hum);
+        hiss->errors.has_rest &= bs_noise_floor_powers(channel->floor, channel->noise, channel->hum,
+                                                       channel->most_noise);
+        for (size_t bin = 0; bin < bins; bin++)
+            most += channel->most_noise[bin] / (double)(channels * bins);
     }
+    hiss->errors.most_noise_power = fmax(hiss->errors.most_noise_power, most);
     return true;
 }
 
@@ -106,7 +113,10 @@ static void limit_band(struct bs_hiss *hiss, const struct channel *channel,
         hiss->fft->spectrum[bin] = share * spectrum[bin];
         if (power == 0) /* an editor's silence holds no noise */
             continue;
-        errors->recording += gain->noise * (1 - share) * (1 - share) * (noise + channel->hum[bin]);
+        double passed = gain->noise * (1 - share) * (1 - share), known = noise + channel->hum[bin];
+        errors->recording += passed * known;
+        errors->hidden +=
+            passed * fmax(0, fmin(channel->most_noise[bin], USUAL_DIP * power) - known);
         if (!sounds) {
             quiet_cells++;
             quiet_power += power;
@@ -223,6 +233,7 @@ struct bs_hiss *bs_hiss_new(const struct bs_revoicing *revoicing,
             .floor = bs_noise_floor_new(fft),
             .noise = bs_alloc(fft->bins, sizeof(double)),
             .hum = bs_alloc(fft->bins, sizeof(double)),
+            .most_noise = bs_alloc(fft->bins, sizeof(double)),
             .spectra = bs_alloc(SPAN * fft->bins, sizeof(double complex)),
             .excess = bs_alloc(fft->size + hop, sizeof(double)),
         };
@@ -235,6 +246,7 @@ void bs_hiss_free(struct bs_hiss *hiss)
         bs_noise_floor_free(hiss->channels[i].floor);
         free(hiss->channels[i].noise);
         free(hiss->channels[i].hum);
+        free(hiss->channels[i].most_noise);
         free(hiss->channels[i].spectra);
         free(hiss->channels[i].excess);
     }

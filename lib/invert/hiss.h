@@ -13,9 +13,12 @@ struct bs_revoicing_errors {
     double wanted;
     double recording, responses; /* the errors that the noise and crosstalk of each cause */
     double filter;
+    double hidden; /* the error of noise that the quietest parts lack, unless it is breath */
 
-    double noise_power; /* of the recording's samples; the mean over its channels */
-    bool has_rest;      /* without one, the noise is known less well */
+    /* Of the recording's samples, in its quietest parts and at most; means over channels:
+     */
+    double noise_power, most_noise_power;
+    bool has_rest; /* without one, the noise is known less well */
 };
 
 struct bs_hiss;

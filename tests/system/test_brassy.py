@@ -53,7 +53,8 @@ def fubini_note(name, length_m, pa):
     sigma *= 1 - lost * (1 - 2**-0.5)
     wave = sum(2 * jv(n, n * sigma) / (n * sigma.max()) * np.sin(2 * np.pi * n * HZ * TIME)
                for n in range(1, 16))
-    return radiated(f"{name}.csv", wave, 1, "--linear")[:RATE] * pa / 1000
+    noise = 1e-6 * np.random.default_rng(1).normal(size=RATE)  # for the rest to show
+    return radiated(f"{name}.csv", wave, 1, "--linear")[:RATE] * pa / 1000 + noise
 
 
 def revoice(take, *options):
@@ -82,13 +83,29 @@ def test_what_cannot_be_taken_out_of_a_recording_draws_a_warning():
     options = *tube("from", 2), "--to", "from.wav", "--louder-db", -10
     shocked = radiated("from.csv", SWELL * np.sin(2 * np.pi * HZ * TIME), 12000) * 12
     assert "was a shock" in revoice(shocked, *options)[2]
-    assert "polarity" in revoice(-fubini_note("from", 2, 2500), *options)[2]
+    assert "check --peak-pa" in revoice(-fubini_note("from", 2, 1500), *options)[2]
     command = "revoice", "take.wav", "--from", "from.wav", "--to", "from.wav", "-o", "new.wav"
     for words, cause in [(("--louder-db", 6), "needs --from-bore"),
                          (("--from-bore", "from.csv"), "needs --peak-pa"),
                          (("--from-bore", "from.csv", "--peak-pa", 1, "--hall", "from.wav"),
                           "add the hall afterwards")]:
         assert cause in borescan(*command, *words, status=2).stderr
+
+
+def test_the_polarity_is_confirmed_or_found_reversed_or_said_to_be_assumed():
+    options = *tube("from", 1), "--to", "from.wav", "--louder-db", -6
+    take = fubini_note("from", 1, 10000)
+    right, found, warnings = revoice(take, *options)
+    assert found["polarity"] == "confirmed" and warnings == ""
+    wrong, found, warnings = revoice(-take, *options)
+    assert found["polarity"] == "reversed" and "add --reverse-polarity" in warnings
+    mended, found, warnings = revoice(-take, *options, "--reverse-polarity")
+    assert found["polarity"] == "confirmed" and warnings == ""
+    assert difference_db(-mended, right) < -100 and difference_db(-wrong, right) > -10
+    assert "--channel" in revoice(np.c_[take, -take], *options)[2]
+    soft = write("soft.wav", -fubini_note("from", 1, 1000))
+    assert "The polarity was assumed" in borescan(
+        "revoice", soft, "--peak-pa", 1000, *options, *PLANE, "-o", "out.wav").stdout
 
 
 def test_blow_steepens_the_wave_that_the_lips_send_into_a_tube():

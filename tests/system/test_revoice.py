@@ -102,6 +102,7 @@ def test_hiss_is_not_raised_and_the_stated_error_is_true(noise_db, rest_s, slope
         assert report["error_db"] == pytest.approx(difference_db(results[-1], truth), abs=2)
     assert report["recording_noise_db"] == pytest.approx(noise_db, abs=1.5)
     assert report["has_rest"] == bool(rest_s)
+    assert ("not known well" in str(report.get("warnings"))) == (not rest_s)
     limited, linear = results
     notes = slice(48000 * rest_s, len(truth) - 48000 * rest_s)
     assert (difference_db(limited[notes], truth[notes])
@@ -124,6 +125,29 @@ def test_the_stated_error_counts_hum_but_not_an_editors_silence(hertz, rest_s):
     assert report["error_db"] == pytest.approx(
         difference_db(soundfile.read("out.wav")[0], truth), abs=2)
     assert report["has_rest"] == bool(rest_s)
+
+
+@pytest.mark.parametrize("edit", ("fades", "fades in dB", "gate", "dithered silence", "mute"))
+def test_an_edit_that_hides_the_noise_draws_a_warning_and_the_stated_error_is_true(edit):
+    recording, noise, truth = noisy_take(-80, 2)
+    from_end = np.minimum(np.arange(len(truth)), np.arange(len(truth))[::-1]) / 96000
+    gain = {"fades": np.minimum(from_end, 1), "fades in dB": 100 ** np.minimum(from_end - 1, 0),
+            "gate": np.interp(from_end, [0.98, 0.99], [0.1, 1])}.get(edit, from_end > 0.99)
+    recording = gain * recording + (edit == "dithered silence") * noise[::-1] / 100
+    report = borescan_json("revoice", write("in.wav", recording), "--from", "bell.wav", "--to",
+                           "far.wav", "-o", "out.wav")
+    assert report["error_db"] == pytest.approx(
+        difference_db(soundfile.read("out.wav")[0], gain * truth), abs=2)
+    assert report["recording_noise_db"] == pytest.approx(-80, abs=2) and not report["has_rest"]
+    assert "not known well" in report["warnings"][0]
+
+
+def test_rumble_is_counted_although_added_silence_holds_only_dither():
+    recording = np.pad(noisy_take(-65, 1.5, -2)[0], (50000, 0))
+    dither = 3e-5 * np.random.default_rng(2).normal(size=len(recording))
+    report = borescan_json("dry", write("in.wav", recording + dither), "--from", "bell.wav",
+                           "-o", "out.wav")
+    assert report["recording_noise_db"] > -80 and "not known well" in report["warnings"][0]
 
 
 def test_a_note_that_never_ends_is_no_hum():
