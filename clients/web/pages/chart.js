@@ -25,7 +25,7 @@ import {showWarnings} from "./words.js";
  * @property {Curve[]} curves
  * @property {boolean} [toScale] A unit is as long upward as across, and y is centred on 0.
  * @property {string[]} [warnings]
- * @property {{x: number, y: number, text: string, tone?: number}[]} [marks]
+ * @property {{x: number, y: number, text: string, tone?: number, below?: boolean}[]} [marks]
  * @property {{from: number, to: number, text: string}[]} [shades] Their text is in the legend.
  */
 
@@ -155,7 +155,7 @@ export class Chart {
     const above = marks?.length ? 0.12 : 0.05;
     if (y.log) {
       const ratio = Math.max(most / least, 1.2);
-      return {...y, from: least / ratio ** 0.08, to: most * ratio ** above};
+      return {...y, from: least / ratio ** Math.max(above, 0.08), to: most * ratio ** above};
     }
     const span = most - least || 1;
     return {...y, from: y.zero ? 0 : least - 0.05 * span, to: most + above * span};
@@ -213,7 +213,7 @@ export class Chart {
       const at = exact < x.start ? exact : Math.max(exact, x.start + half);
       if (mark.tone === undefined && (at - half < free || at + half > x.end)) continue;
       context.fillStyle = frame.colour(mark.tone === undefined ? "ink" : TONES[mark.tone]);
-      frame.text(mark.text, at, y.pixel(mark.y) - 11);
+      frame.text(mark.text, at, y.pixel(mark.y) + (mark.below ? 11 : -11));
       free = at + half;
     }
   }

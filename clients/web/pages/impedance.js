@@ -110,7 +110,7 @@ export async function loadImpedance(study) {
       }),
       marks: peaks.map((peak) => {
         const text = `${noteName(peak.note)} ${signed(peak.cents)}`;
-        return {x: peak.frequency_hz, y: peak.magnitude / 1e6, text};
+        return {x: peak.frequency_hz, y: peak.magnitude / 1e6, text, below: minima};
       }),
       warnings,
     });
