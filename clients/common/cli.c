@@ -1,6 +1,5 @@
 #include "clients/common/cli.h"
 
-#include "base/file_kind.h"
 #include "base/log.h"
 #include "base/output.h"
 #include "base/progress.h"
@@ -131,8 +130,7 @@ int cli_main(const struct cli_verb *verb, int argc, char **argv)
         options_print_help(verb);
     } else {
         bs_readings_start(!cli.json);
-        ok = ok && bs_file_check_name(cli_text(&cli, "output", ""), &error) &&
-             reach_daemon(&cli, &error) && verb->run(&cli, &error);
+        ok = ok && reach_daemon(&cli, &error) && verb->run(&cli, &error);
         status = finish(&cli, ok, &error);
     }
     bs_log_listen(NULL, NULL);

@@ -1,5 +1,6 @@
 #include "clients/common/options.h"
 
+#include "base/file_kind.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/spelling.h"
@@ -206,6 +207,16 @@ static bool read_options(struct cli *cli, const struct option_list *options, int
     return ok;
 }
 
+/* Now, so that no work is done for a file that cannot be written. */
+static bool check_ending(const struct cli *cli, const struct cli_option *option,
+                         struct bs_error *error)
+{
+    const char *path = cli_text(cli, option->name, "");
+    if (option->placeholder && strcmp(option->placeholder, "F.csv") == 0)
+        return bs_file_check_table_name(path, error);
+    return !is_output(option) || bs_file_check_name(path, error);
+}
+
 static bool check_complete(const struct cli *cli, const struct option_list *options,
                            struct bs_error *error)
 {
@@ -219,6 +230,8 @@ static bool check_complete(const struct cli *cli, const struct option_list *opti
         const struct cli_option *option = options->items[i].option;
         if (option->required && !cli_has(cli, option->name))
             return bs_fail(error, BS_USAGE, "needs --%s %s", option->name, option->placeholder);
+        if (!check_ending(cli, option, error))
+            return false;
     }
     return true;
 }

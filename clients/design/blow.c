@@ -27,7 +27,7 @@ static const struct cli_option playing_options[] = {
     {"thresholds", CLI_FLAG, NULL, "give the pressures at which notes start", .required = false},
     {"time-domain", CLI_FLAG, NULL, "simulate the attack and the held note, sample by sample",
      .required = false},
-    {"controls", CLI_TEXT, "F.csv",
+    {"controls", CLI_TEXT, "FILE",
      "simulate sample by sample, with the lips and pressure of this table", .required = false},
     {0},
 };

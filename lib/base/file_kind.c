@@ -108,6 +108,12 @@ bool bs_file_check_name(const char *path, struct bs_error *error)
     return !kind || kind->start || refuse_name(path, kind->name, error);
 }
 
+bool bs_file_check_table_name(const char *path, struct bs_error *error)
+{
+    const struct kind *kind = kind_named(path);
+    return !kind || bs_file_ends_with(path, ".zma .frd") || refuse_name(path, kind->name, error);
+}
+
 static bool starts_as(const struct kind *kind, const char *start, size_t size)
 {
     for (const char *at = kind->start; at && *at; at += *at == ',') {

@@ -11,6 +11,8 @@ bool bs_file_ends_with(const char *path, const char *endings);
 
 /* Fails if the name's ending is that of a format which borescan never writes. */
 bool bs_file_check_name(const char *path, struct bs_error *error);
+/* Fails if it is that of anything but a table in text. */
+bool bs_file_check_table_name(const char *path, struct bs_error *error);
 /* Fails if a file that starts with these bytes is not what its ending says. */
 bool bs_file_check_start(const char *path, const char *start, size_t size, struct bs_error *error);
 

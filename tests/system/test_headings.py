@@ -73,7 +73,11 @@ SECTIONS = rows([20, 500, 380], [16, 10, 10], [4, 10, 80])
     ("% radius\nbore=[" + METRES.replace("\n", ";\n") + "];\n", "radii in m"),
     ("Distancia (mm);Diámetro (mm)\n" + rows(X, 2 * R, gap=";"), "diameters in mm"),
     ("x_mm,diameter_mm,measured diameter (mm),d2\n" + rows(X, 2 * R, X, X), "(column 2)"),
+    ("# second column: ID\n" + rows(X / 1000, R / 500), "diameters in m"),
+    ("# col 1 = x, col 2 = Ø (calipers)\n" + rows(X / 1000, R / 500), "diameters in m"),
+    ("# second column: circumference\n" + METRES, "as 'circumference', which is not known"),
     # What is only a remark changes nothing.
+    ("# ID 4711\n# column 20 of the catalogue\n" + METRES, "radii in m"),
     ("# Tube length and bell diameter as in the drawing\n" + METRES, "radii in m"),
     ("# F horn, D side\n" + METRES, "radii in m"),
     ("# Bell diameter 80 mm, length 900 mm\n# converted from inches\n" + METRES, "radii in m"),
@@ -84,6 +88,11 @@ def test_one_bore_under_many_headings(text, said):
     points, stderr = bore(text)
     assert points == pytest.approx(BORE, abs=1e-5)
     assert said in stderr and "16 mm across at the mouthpiece end, and 80 mm at the bell" in stderr
+
+
+def test_a_column_without_a_unit_is_left_out_beside_our_own():
+    points, said = bore("x_mm,radius_mm,x2\n" + rows(X, R, X))
+    assert points == pytest.approx(BORE) and "'x2' names no unit, and is left out" in said
 
 
 def test_sections_of_one_width_are_cylinders():
@@ -111,6 +120,7 @@ TURNS = 2 * np.pi * (HZ < 120) * 3
     ("Freq,Z (cgs),phi\n" + rows(HZ, abs(Z) / 1e5, DEGREES % 360), ()),
     ("Freq,Z horn,Phase\n" + rows(HZ, abs(Z), RADIANS + TURNS), ()),
     ("freq,absZ,argZ\n" + rows(HZ, abs(Z), RADIANS - 4 * np.pi), ()),
+    ("f,Z_GOhm,phase_deg\n" + rows(HZ, abs(Z) / 1e9, DEGREES), ()),
     ("Hz Ohm deg\n" + rows(HZ, abs(Z), DEGREES, gap=" "), ()),
     ("f,Re(Y),Im(Y),Zmag,Zphase\n" + rows(HZ, HZ, HZ, abs(Z), DEGREES), ()),
     ("f,Betrag (Pa*s/m**3),Winkel (Grad)\n" + rows(HZ, abs(Z), DEGREES), ()),
@@ -147,6 +157,10 @@ POLAR = rows(HZ, abs(Z), DEGREES)
     ("r0_mm,r1_mm,x0_mm,x1_mm\n4,5,0,10\n5,5,20,30\n", "line 3: the section does not start"),
     ("L_mm,r0_mm,r1_mm,shape\n90,4,5,bessel\n", "line 2: a section of the shape 'bessel'"),
     ("# diameters taken with calipers\n" + METRES, "line 1 speaks of a diameter"),
+    ("# Bach\n# the second column is the OD\n" + METRES, "line 2 says that the second column"),
+    ("# column 2: area\n" + METRES, "the second column is 'area'"),
+    ("f,Z_Mrayl,phase_deg\n" + POLAR, "'Z_Mrayl' has two units, or one that does not fit"),
+    ("f,Z_transfer,phase_deg\n" + POLAR, "another kind of impedance"),
     ("# diameters in mm\n0 8\n1.2 20\n", "the unit of one column only"),
     ("O .008\n" + METRES, "line 1: a value is not a number"),
     ("#N/A .008\n" + METRES, "line 1: a value is not a number"),
@@ -196,6 +210,12 @@ def test_one_hole_under_many_headings(holes):
 def test_a_hole_that_is_not_understood_is_named(holes, cause):
     assert cause in borescan("reshape", write(METRES), "--holes", write(holes, "holes.txt"),
                              status=1).stderr
+
+
+@pytest.mark.parametrize("option, name", [("-o", "z.mat"), ("-o", "z.sofa"), ("--echoes", "z.wav")])
+def test_a_table_under_another_ending_is_refused_before_any_work(option, name):
+    done = borescan("impedance", "trumpet", option, name, status=2)
+    assert "does not write" in done.stderr and not done.stdout
 
 
 def test_degrees_below_the_first_resonance_are_not_in_doubt():

@@ -75,12 +75,28 @@ static void match_units(struct bs_heading *start, struct bs_heading *end)
     }
 }
 
-static bool find_form(const struct bs_table *table, struct bs_bore_layout *layout,
-                      struct bs_error *error)
+/* Beside x_mm or radius_mm, a column without a unit is not the other end of a section. */
+static struct bs_heading find_other_end(const struct bs_instrument_file *file,
+                                        const struct bs_heading *start,
+                                        struct bs_warnings *warnings)
 {
+    const struct bs_table *table = &file->table;
+    struct bs_heading end = bs_column_other_end(table, start);
+    if (!end.present || end.scale > 0 || file->hints.unit_m > 0 ||
+        !has_own_name(table, start->column))
+        return end;
+    bs_warnings_add(warnings, "%s: the column '%.60s' names no unit, and is left out", table->path,
+                    bs_column_name(table, end.column));
+    return (struct bs_heading){.unit = ""};
+}
+
+static bool find_form(const struct bs_instrument_file *file, struct bs_bore_layout *layout,
+                      struct bs_warnings *warnings, struct bs_error *error)
+{
+    const struct bs_table *table = &file->table;
     struct bs_heading *along = &layout->along, *across = &layout->across;
-    struct bs_heading far = bs_column_other_end(table, along),
-                      wide = bs_column_other_end(table, across);
+    struct bs_heading far = find_other_end(file, along, warnings),
+                      wide = find_other_end(file, across, warnings);
     struct bs_heading length = bs_column_pick(table, BS_ONLY(BS_LENGTH), NOT_OF_THE_BORE);
     double first_length = 1;
     struct bs_error later; /* the rows report it */
@@ -155,6 +171,31 @@ static bool find_units(const struct bs_instrument_file *file, bool by_comments,
     return true;
 }
 
+/* For a table without headings. `width` stays unknown if no comment settles it. */
+static bool heed_described_width(const struct bs_table *table, enum bs_quantity *width,
+                                 struct bs_warnings *warnings, struct bs_error *error)
+{
+    char words[64];
+    size_t line = table->column_count == 2 ? bs_comment_on_second_column(table, words) : 0;
+    if (!line || bs_heading_is_unit(words))
+        return true;
+    struct bs_heading said = bs_heading_parse(words);
+    if (said.quantity == BS_AREA || said.marks & (NOT_OF_THE_BORE | BS_TRANSFORMED))
+        return bs_fail(error, BS_BAD_DATA,
+                       "%s: line %zu says that the second column is '%s', and not the radius or "
+                       "the diameter inside; add a header, such as x_mm,diameter_mm or "
+                       "x_mm,area_mm2",
+                       table->path, line, words);
+    if (BS_ONLY(said.quantity) & WIDTHS && !(said.mentions & ~BS_ONLY(said.quantity) & WIDTHS))
+        *width = said.quantity;
+    else if (*words && !(said.mentions & WIDTHS))
+        bs_warnings_add(warnings,
+                        "%s: line %zu describes the second column as '%s', which is not known; "
+                        "check how it was read",
+                        table->path, line, words);
+    return true;
+}
+
 /* Radii, unless a heading, an option or a comment says otherwise. */
 static bool find_width(const struct bs_instrument_file *file, struct bs_bore_layout *layout,
                        struct bs_warnings *warnings, struct bs_error *error)
@@ -167,6 +208,13 @@ static bool find_width(const struct bs_instrument_file *file, struct bs_bore_lay
                                                          : BS_RADIUS;
     if (layout->across.present || file->hints.diameter || file->options.states_diameter)
         return true;
+    enum bs_quantity described = BS_UNKNOWN_QUANTITY;
+    if (!heed_described_width(table, &described, warnings, error))
+        return false;
+    if (described) {
+        layout->width = described;
+        return true;
+    }
     struct bs_heading sure = bs_comments_on(table, WIDTHS, false),
                       doubtful = bs_comments_on(table, WIDTHS, true);
     bool no_radius = !(doubtful.mentions & BS_ONLY(BS_RADIUS));
@@ -211,7 +259,7 @@ bool bs_bore_lay_out(const struct bs_instrument_file *file, bool by_comments,
                      struct bs_error *error)
 {
     *layout = (struct bs_bore_layout){0};
-    if (!find_columns(file, layout, error) || !find_form(&file->table, layout, error) ||
+    if (!find_columns(file, layout, error) || !find_form(file, layout, warnings, error) ||
         !find_units(file, by_comments, layout, error) || !find_width(file, layout, warnings, error))
         return false;
     find_origin(file, layout);

@@ -58,8 +58,9 @@ static bool check_header(const struct bs_table *table, const struct bs_impedance
         return bs_fail(error, BS_BAD_DATA,
                        "%s: this is not an impedance: the column '%.60s' holds %s", table->path,
                        bs_column_name(table, first->column),
-                       first->marks & BS_OF_ADMITTANCE ? "an admittance or a reflection"
-                                                       : "a level of sound, or a gain");
+                       first->marks & BS_OF_ADMITTANCE
+                           ? "an admittance, a reflection, or another kind of impedance"
+                           : "a level of sound, or a gain");
     if (!layout->frequency.present || !first->present || !layout->second.present)
         return bs_fail(error, BS_BAD_DATA,
                        "%s: the header is '%.40s', '%.40s', '%.40s'; it must name the frequency, "

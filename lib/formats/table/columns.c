@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -152,6 +153,26 @@ struct bs_heading bs_comments_on(const struct bs_table *table, unsigned quantiti
         said.unit = "";
     }
     return said;
+}
+
+size_t bs_comment_on_second_column(const struct bs_table *table, char words[static 64])
+{
+    static const char *const names[] = {"second column", "2nd column", "column 2", "column two",
+                                        "column2",       "col 2",      "col. 2",   "col2"};
+    *words = '\0';
+    for (size_t i = 0; table->comments && i < BS_COUNT(names); i++) {
+        const char *at = strcasestr(table->comments, names[i]);
+        if (!at || isalnum((unsigned char)at[strlen(names[i])]))
+            continue;
+        size_t line = 1;
+        for (const char *before = table->comments; before < at; before++)
+            line += *before == '\n';
+        at += strlen(names[i]);
+        at += strspn(at, " \t:=-");
+        snprintf(words, 64, "%.*s", (int)strcspn(at, ",;\n"), at);
+        return line;
+    }
+    return 0;
 }
 
 /* Up to a separator that is not in brackets. */

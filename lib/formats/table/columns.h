@@ -29,6 +29,10 @@ bool bs_columns_check_rows(const struct bs_table *table, struct bs_error *error)
  * words count only if `doubtful`. `column` is the line of the last one that counted. */
 struct bs_heading bs_comments_on(const struct bs_table *table, unsigned quantities, bool doubtful);
 
+/* The words with which a comment describes the second column, as in "column 2: ID". They are
+ * cut at 63 bytes, and empty if there are none. Gives the comment's line. */
+size_t bs_comment_on_second_column(const struct bs_table *table, char words[static 64]);
+
 /* Headings from a line of prose, such as "Format: position (m) and inner diameter (m)". Gives how
  * many, or 0 unless the first is a place or a frequency. free() each. */
 size_t bs_comment_headings(const char *line, char **headings, size_t most);

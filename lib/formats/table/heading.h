@@ -37,7 +37,7 @@ enum bs_quantity {
 enum bs_mark {
     BS_OF_IMPEDANCE = 1 << 0,
     BS_OF_RESPONSE = 1 << 1,   /* a level, a gain or a pressure */
-    BS_OF_ADMITTANCE = 1 << 2, /* or of a reflection */
+    BS_OF_ADMITTANCE = 1 << 2, /* or of a reflection, or another kind of impedance */
     BS_OF_HOLE = 1 << 3,
     BS_OF_SECTION = 1 << 4,
     BS_NORMALISED = 1 << 5,
@@ -68,6 +68,7 @@ enum bs_dimension {
     BS_SECONDS,
     BS_RADIANS,
     BS_PA_S_M3,
+    BS_PA_S_M, /* a specific impedance, which no reader takes */
     BS_PASCALS,
     BS_KG_M2,
     BS_CENTS,
