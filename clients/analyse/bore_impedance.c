@@ -1,9 +1,30 @@
 /* borescan bore, given impedances. */
+#include "base/log.h"
 #include "base/memory.h"
 #include "clients/analyse/examination.h"
 #include "clients/common/picture.h"
 #include "formats/instrument/bore_file.h"
 #include "proto/json.h"
+
+#include <math.h>
+
+#define NOTABLE_CENTS 3.0
+
+/* A model of the file would not play as the measured instrument does. */
+static void warn_of_omissions(const char *path, const struct bs_reconstruction *found)
+{
+    size_t leaks = 0;
+    for (size_t i = 0; i < found->fault_count; i++)
+        leaks += found->faults[i].leak;
+    if (leaks)
+        bs_warn("%s describes the instrument without its leak%s", path, leaks > 1 ? "s" : "");
+    double cents = -1200 * log2(found->speed);
+    if (fabs(cents) > NOTABLE_CENTS)
+        bs_warn(
+            "%s will play about %.0f cents %s than the measurement, because the fit changed the "
+            "speed of sound; check --celsius, --length-mm and --rim-diameter-mm",
+            path, fabs(cents), cents > 0 ? "higher" : "lower");
+}
 
 /* With fitted holes, the file holds them and their chart too. */
 static bool write_openwind(const struct examination *examination, struct bs_error *error)
@@ -22,8 +43,10 @@ static bool write_openwind(const struct examination *examination, struct bs_erro
     network.branches.rim_x_m = found->length_m;
     bool ok = found->hole_count ? bs_network_write(path, &network, BS_WHOLE_NETWORK, error)
                                 : bs_bore_write_openwind(path, &network.bore, error);
-    if (ok)
+    if (ok) {
         json_object_set_new(examination->cli->result, "openwind", bs_json_string(path));
+        warn_of_omissions(path, found);
+    }
     bs_network_clear(&network);
     return ok;
 }

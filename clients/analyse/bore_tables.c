@@ -149,8 +149,8 @@ char *examined_in_words(struct bs_examined examined)
                          "unexplained difference could hide a dent of any size.",
                          1000 * examined.from_m, 1000 * examined.to_m);
     return bs_format("The bore was examined from %.0f to %.0f mm inside the rim, and nowhere else. "
-                     "In most of that part, a dent of %.0f %% of the radius would show, and in its "
-                     "narrower half one %.2f mm deep.",
+                     "In most of that part, a dent of %.0f %% of the radius would show. Where the "
+                     "bore is narrow, a dent %.2f mm deep would show.",
                      1000 * examined.from_m, 1000 * examined.to_m, ceil(100 * examined.least.share),
                      ceil(1e5 * examined.least.narrow_m) / 100);
 }

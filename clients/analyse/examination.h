@@ -49,6 +49,9 @@ const char *examination_valve(const struct bs_branch *valve);
 /* Where a fault lies, in words; free() it. */
 char *examination_place(const struct examination *examination, const struct bs_found_fault *fault);
 
+/* How a fitted hole clearly differs from its table, in words; or NULL. free() it. */
+char *examination_hole_change(const struct examination *examination, size_t index);
+
 /* The radii as a table and as a picture. The figures point into it, so it must not move. */
 struct bore_drawing {
     struct sheet radii, curves;

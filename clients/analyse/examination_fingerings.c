@@ -117,7 +117,7 @@ static bool load_set(struct examination *examination, const char *operand, struc
  */
 static char *name_from_path(const struct bs_network *network, const char *path)
 {
-    if (strncmp(path, "impedance:", strlen("impedance:")) == 0 && strchr(path, '@'))
+    if (stored_is_impedance(path) && strchr(path, '@'))
         return bs_copy_text(strrchr(path, '@') + 1);
     const char *start = strrchr(path, '/') ? strrchr(path, '/') + 1 : path,
                *dot = strrchr(start, '.');

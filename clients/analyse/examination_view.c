@@ -10,6 +10,9 @@
 #include <strings.h>
 
 #define MOST_CLOSE_SPAN 1.35 /* times the usual radius */
+#define MOST_MARKED_SPAN 2.5 /* the same, to reach a fault */
+#define MARKER_MARGIN 1.2
+#define CLEAR_SIGMAS 3.0
 
 static json_t *millimetres(double length_m, int places)
 {
@@ -28,9 +31,26 @@ const char *examination_valve(const struct bs_branch *valve)
            (strncasecmp(valve->label, "valve", length) == 0 && valve->label[length] ? length : 0);
 }
 
+/* The label of the nearest hole, if the fault is a leak and lies at it; or NULL. */
+static const char *leaking_hole(const struct bs_reconstruction *found,
+                                const struct bs_found_fault *fault)
+{
+    const char *label = NULL;
+    double least_m = CLEAR_SIGMAS * fault->x_uncertainty_m;
+    for (size_t i = 0; fault->leak && i < found->hole_count; i++) {
+        const struct bs_branch *hole = &found->holes[i].branch;
+        double apart_m = fabs(hole->x_m - fault->x_m) - hole->radius_m;
+        label = apart_m < least_m ? hole->label : label;
+        least_m = fmin(apart_m, least_m);
+    }
+    return label;
+}
+
 char *examination_place(const struct examination *examination, const struct bs_found_fault *fault)
 {
     const char *fingering = examination->measurements[fault->impedance].fingering;
+    if (leaking_hole(&examination->found, fault))
+        return bs_format("at the hole %s", leaking_hole(&examination->found, fault));
     if (fault->valve && !isnan(fault->along_loop_m))
         return bs_format("in the loop of valve %s, %.0f mm along it",
                          examination_valve(fault->valve), 1000 * fault->along_loop_m);
@@ -56,15 +76,19 @@ static json_t *report_fault(const struct examination *examination,
                         millimetres(fault->size_m, 3));
     json_object_set_new(object, "uncertainty_mm", millimetres(fault->size_uncertainty_m, 3));
     if (fault->leak)
-        json_object_set_new(object, "impedance_pa_s_m3", bs_json_rounded(fault->leak_pa_s_m3, 0));
+        json_object_update_new(object,
+                               json_pack("{so so}", "impedance_pa_s_m3",
+                                         bs_json_rounded(fault->leak_pa_s_m3, 0), "hole",
+                                         text_or_null(leaking_hole(&examination->found, fault))));
     else
         json_object_set_new(object, "length_mm", millimetres(fault->length_m, 0));
     char *place = examination_place(examination, fault);
     char *size = fault->leak
                      ? bs_format("as a hole %.2f +- %.2f mm across", 1000 * fault->size_m,
                                  1000 * fault->size_uncertainty_m)
-                     : bs_format("%.2f +- %.2f mm deep, about %.0f mm long", 1000 * fault->size_m,
-                                 1000 * fault->size_uncertainty_m, 1000 * fault->length_m);
+                     : bs_format("%.2f +- %.2f mm deep, about %.0f mm long at half that depth",
+                                 1000 * fault->size_m, 1000 * fault->size_uncertainty_m,
+                                 1000 * fault->length_m);
     cli_say(examination->cli,
             "%s at %.0f +- %.0f mm from the entrance, %.0f mm from the rim, %s: %s",
             fault->leak ? "leak" : "dent", 1000 * fault->x_m, ceil(1000 * fault->x_uncertainty_m),
@@ -74,26 +98,54 @@ static json_t *report_fault(const struct examination *examination,
     return object;
 }
 
+/* The fitted size minus the table's, or nothing if the fit cannot tell them apart. */
+static void add_difference(char *words, size_t size, const char *subject, double difference_m,
+                           double uncertainty_m, const char *const directions[2])
+{
+    size_t used = strlen(words);
+    if (fabs(difference_m) > CLEAR_SIGMAS * uncertainty_m)
+        snprintf(words + used, size - used, "%s%s%.1f mm %s", used ? ", and " : "", subject,
+                 1000 * fabs(difference_m), directions[difference_m > 0]);
+}
+
+char *examination_hole_change(const struct examination *examination, size_t index)
+{
+    const struct bs_fitted_hole *fitted = &examination->found.holes[index];
+    const struct bs_branch *hole = &fitted->branch, *listed = &examination->holes[index];
+    char words[200] = "";
+    add_difference(words, sizeof words, "it is ", hole->x_m - listed->x_m, fitted->x_uncertainty_m,
+                   (const char *const[]){"nearer to the mouthpiece", "nearer to the far end"});
+    add_difference(words, sizeof words, "its diameter is ", 2 * (hole->radius_m - listed->radius_m),
+                   2 * fitted->radius_uncertainty_m, (const char *const[]){"smaller", "larger"});
+    add_difference(words, sizeof words, "its chimney is ", hole->length_m - listed->length_m,
+                   fitted->length_uncertainty_m, (const char *const[]){"shorter", "longer"});
+    return *words ? bs_copy_text(words) : NULL;
+}
+
 static json_t *report_holes(const struct examination *examination)
 {
     json_t *list = json_array();
-    for (const struct bs_fitted_hole *each = examination->found.holes;
-         each < examination->found.holes + examination->found.hole_count; each++) {
+    for (size_t i = 0; i < examination->found.hole_count; i++) {
+        const struct bs_fitted_hole *each = &examination->found.holes[i];
         const struct bs_branch *hole = &each->branch;
+        char *change = examination_hole_change(examination, i);
         json_array_append_new(
-            list, json_pack("{so so so so so so so so}", "label", bs_json_string(hole->label),
-                            "x_mm", millimetres(hole->x_m, 2), "position_mm",
-                            millimetres(examination->found.length_m - hole->x_m, 2),
-                            "x_uncertainty_mm", millimetres(each->x_uncertainty_m, 2), "radius_mm",
-                            millimetres(hole->radius_m, 3), "uncertainty_mm",
-                            millimetres(each->radius_uncertainty_m, 3), "chimney_mm",
-                            millimetres(hole->length_m, 2), "chimney_uncertainty_mm",
-                            millimetres(each->length_uncertainty_m, 2)));
+            list,
+            json_pack("{so so so so so so so so so}", "label", bs_json_string(hole->label), "x_mm",
+                      millimetres(hole->x_m, 2), "position_mm",
+                      millimetres(examination->found.length_m - hole->x_m, 2), "x_uncertainty_mm",
+                      millimetres(each->x_uncertainty_m, 2), "radius_mm",
+                      millimetres(hole->radius_m, 3), "uncertainty_mm",
+                      millimetres(each->radius_uncertainty_m, 3), "chimney_mm",
+                      millimetres(hole->length_m, 2), "chimney_uncertainty_mm",
+                      millimetres(each->length_uncertainty_m, 2), "differs", text_or_null(change)));
         cli_say(examination->cli,
-                "%s at %.1f +- %.1f mm: radius %.2f +- %.2f mm, chimney %.2f +- %.2f mm",
-                hole->label, 1000 * hole->x_m, 1000 * each->x_uncertainty_m, 1000 * hole->radius_m,
-                1000 * each->radius_uncertainty_m, 1000 * hole->length_m,
-                1000 * each->length_uncertainty_m);
+                "%s at %.1f +- %.1f mm: diameter %.2f +- %.2f mm, chimney %.2f +- %.2f mm; %s%s",
+                hole->label, 1000 * hole->x_m, 1000 * each->x_uncertainty_m, 2000 * hole->radius_m,
+                2000 * each->radius_uncertainty_m, 1000 * hole->length_m,
+                1000 * each->length_uncertainty_m,
+                change ? "UNLIKE the table: " : "as in the table", change ? change : "");
+        free(change);
     }
     return list;
 }
@@ -131,8 +183,8 @@ static json_t *report_examined(const struct examination *examination)
     }
     cli_say(examination->cli,
             "The bore was examined from %.0f to %.0f mm from the entrance. In most of that part, a "
-            "leak %.1f mm across or a dent of %.0f %% of the radius would show, and in its "
-            "narrower half a dent %.2f mm deep.",
+            "leak %.1f mm across or a dent of %.0f %% of the radius would show. Where the "
+            "bore is narrow, a dent %.2f mm deep would show.",
             1000 * found->examined_from_m, 1000 * found->examined_to_m,
             ceil(1e4 * found->least_leak_m) / 10, ceil(100 * found->least_dent_share),
             1000 * found->least_dent_m);
@@ -259,6 +311,11 @@ void bore_drawing_start(struct bore_drawing *drawing, const struct examination *
         (struct bs_axis){.label = diameters ? "Enlarged (mm)" : "Radius, closer (mm)",
                          .least = usual / MOST_CLOSE_SPAN,
                          .most = usual * MOST_CLOSE_SPAN};
+    for (const struct bs_marker *each = drawing->markers; each < drawing->markers + markers; each++)
+        if (each->y < MOST_MARKED_SPAN * usual) {
+            drawing->close.y.least = fmin(drawing->close.y.least, each->y / MARKER_MARGIN);
+            drawing->close.y.most = fmax(drawing->close.y.most, each->y * MARKER_MARGIN);
+        }
     drawing->whole.below = &drawing->close;
 }
 

@@ -68,9 +68,10 @@ static bool study(struct cli *cli, struct tuning *tunings, size_t index, struct 
         .musician = played ? &musician : NULL,
         .before = index ? &tunings->grid : NULL,
         .before_set = &tunings->set};
-    struct bs_warnings warnings = {0};
+    struct bs_warnings warnings = {0}, named = {0};
     bool ok = bs_tuning_grid_find(set, &request, &tunings[index].grid, &warnings, error);
-    bs_warnings_log(&warnings);
+    bs_warnings_move(&named, cli->operand_count > 1 ? cli->operands[index] : "", &warnings);
+    bs_warnings_log(&named);
     if (!ok)
         bs_error_prefix(error, "%s", cli->operands[index]);
     return ok;
@@ -128,7 +129,7 @@ static void print_tuning(const struct cli *cli, const char *operand, const struc
         cli_say(
             cli,
             "The usual notes (*)%s lie %+.1f cents from the scale on average, and %.1f cents RMS "
-            "about that.",
+            "about that average.",
             grid->family == BS_BRASS ? " from partial 3 up" : "", grid->mean_cents,
             grid->spread_cents);
     for (size_t i = 0; advise && i < grid->advice_count; i++) {
@@ -137,8 +138,8 @@ static void print_tuning(const struct cli *cli, const char *operand, const struc
         free(sentence);
     }
     if (advise && grid->advice_count)
-        cli_say(cli, "They would then lie about %.1f cents RMS from the scale.",
-                grid->tuned_rms_cents);
+        cli_say(cli, "They are now %.1f cents RMS from the scale, and would then be about %.1f.",
+                hypot(grid->mean_cents, grid->spread_cents), grid->tuned_rms_cents);
 }
 
 static bool write_notes(struct cli *cli, const struct tuning *tunings, size_t count,
@@ -230,6 +231,8 @@ static bool present(struct cli *cli, const struct tuning *tunings, size_t count,
                                a4_hz, written ? "written" : "concert");
     struct tuning_drawing drawing;
     tuning_drawing_start(&drawing, tunings, count > 1 ? last : NULL, a4_hz);
+    for (size_t i = 0; count > 1 && i < count; i++)
+        drawing.figure.lines[i].name = cli->operands[i];
     drawing.figure.title = cli->operands[count - 1];
     drawing.figure.subtitle = subtitle;
     drawing.figure.footnote = "Each note is shown in its usual fingering. A player's breath and "

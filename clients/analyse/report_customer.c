@@ -21,8 +21,9 @@ enum {
 
 struct customer_report {
     struct examination examination;
-    struct tuning now, before; /* each has no notes if it is left out */
-    char *no_notes;            /* why that is */
+    struct examination earlier; /* of --before; it has no radii if that could not be fitted */
+    struct tuning now, before;  /* each has no notes if it is left out */
+    char *no_notes;             /* why that is */
     struct bs_document *document;
 };
 
@@ -50,11 +51,20 @@ static char *describe_size(const struct bs_found_fault *fault)
                      2000 * (fault->bore_radius_m - fault->size_m));
 }
 
-static void write_faults(const struct customer_report *report)
+static void write_faults(const struct customer_report *report,
+                         const struct examination *examination, const char *opening)
 {
     static const char *const headings[] = {"Fault", "Where", "From mouthpiece", "From bell",
                                            "Size"};
-    const struct bs_reconstruction *found = &report->examination.found;
+    const struct bs_reconstruction *found = &examination->found;
+    if (!found->fault_count) {
+        write_text(report->document,
+                   bs_format(found->examined_to_m > 0
+                                 ? "%s found no dent and no leak in the part that we examined."
+                                 : "%s could not tell whether there is a dent or a leak.",
+                             opening));
+        return;
+    }
     size_t leaks = 0, columns = BS_COUNT(headings);
     char **cells = bs_alloc((found->fault_count + 1) * columns, sizeof *cells), **next = cells;
     for (size_t i = 0; i < columns; i++)
@@ -63,7 +73,7 @@ static void write_faults(const struct customer_report *report)
          fault < found->faults + found->fault_count; fault++) {
         leaks += fault->leak;
         *next++ = bs_copy_text(fault->leak ? "Leak" : "Dent");
-        *next++ = examination_place(&report->examination, fault);
+        *next++ = examination_place(examination, fault);
         *next++ = bs_format("%.0f mm", 1000 * fault->x_m);
         *next++ = bs_format("%.0f mm", 1000 * fault->depth_m);
         *next++ = describe_size(fault);
@@ -73,8 +83,8 @@ static void write_faults(const struct customer_report *report)
         dents ? bs_format("%zu dent%s", dents, dents == 1 ? "" : "s") : bs_copy_text("no dent");
     char *leak_words =
         leaks ? bs_format("%zu leak%s", leaks, leaks == 1 ? "" : "s") : bs_copy_text("no leak");
-    write_text(report->document, bs_format("We found %s and %s in the part that we examined.",
-                                           dent_words, leak_words));
+    write_text(report->document, bs_format("%s found %s and %s in the part that we examined.",
+                                           opening, dent_words, leak_words));
     free(dent_words);
     free(leak_words);
     write_cells(report->document, cells, found->fault_count + 1, columns);
@@ -85,6 +95,23 @@ static void write_faults(const struct customer_report *report)
                                  "The sizes are inside diameters of a round tube; a dent in one "
                                  "side is deeper than they suggest."
                                : ""));
+}
+
+static void write_holes(const struct customer_report *report)
+{
+    const struct bs_reconstruction *found = &report->examination.found;
+    size_t changed = 0;
+    for (size_t i = 0; i < found->hole_count; i++) {
+        char *change = examination_hole_change(&report->examination, i);
+        if (change)
+            write_text(report->document, bs_format("The hole %s differs from its design: %s.",
+                                                   found->holes[i].branch.label, change));
+        changed += change != NULL;
+        free(change);
+    }
+    if (changed < found->hole_count)
+        write_text(report->document, bs_format("We found no difference from the design in %s hole.",
+                                               changed ? "any other" : "any"));
 }
 
 static void write_loops(const struct customer_report *report)
@@ -215,29 +242,29 @@ static void write_intonation(const struct customer_report *report)
 
 static void write_summary(const struct customer_report *report)
 {
-    const struct bs_reconstruction *found = &report->examination.found;
     const struct bs_tuning_grid *grid = &report->now.grid;
-    if (found->fault_count)
-        write_faults(report);
-    else
-        bs_document_paragraph(
-            report->document,
-            found->examined_to_m > 0
-                ? "We found no dent and no leak in the part that we examined."
-                : "This measurement cannot say whether there is a dent or a leak.");
+    bool compared = report->earlier.found.radius_count > 0;
+    if (compared)
+        write_faults(report, &report->earlier, "Before the work, we");
+    write_faults(report, &report->examination, compared ? "After the work, we" : "We");
+    write_holes(report);
     if (!grid->note_count)
         write_text(report->document, bs_format("The tuning is not shown: %s.", report->no_notes));
     else
         write_text(
             report->document,
-            bs_format("As a whole, the instrument plays %s. Single notes differ from the whole by "
-                      "about %.0f hundredths of a semitone. The section on tuning has each note.",
-                      fabs(grid->mean_cents) < CLOSE_CENTS / 2 ? "in tune"
-                      : grid->mean_cents < -CLOSE_CENTS * 2    ? "flat"
-                      : grid->mean_cents < 0                   ? "a little flat"
-                      : grid->mean_cents > CLOSE_CENTS * 2     ? "sharp"
-                                                               : "a little sharp",
-                      grid->spread_cents));
+            bs_format(
+                "On average, the instrument plays %s. Single notes differ from that average by "
+                "about %.0f hundredths of a semitone%s. The section on tuning has each note.",
+                fabs(grid->mean_cents) < CLOSE_CENTS / 2 ? "in tune"
+                : grid->mean_cents < -CLOSE_CENTS * 2    ? "flat"
+                : grid->mean_cents < 0                   ? "a little flat"
+                : grid->mean_cents > CLOSE_CENTS * 2     ? "sharp"
+                                                         : "a little sharp",
+                grid->spread_cents,
+                grid->spread_cents > 2 * CLOSE_CENTS
+                    ? ", which is more than a player easily corrects"
+                    : ""));
     if (report->examination.warnings.count)
         bs_document_paragraph(report->document,
                               "Please read the cautions at the end of this report.");
@@ -331,12 +358,14 @@ static bool find_notes(struct customer_report *report, struct bs_error *error)
         (int)cli_number(cli, "transposition", now->set.network.transposition);
     struct bs_tuning_request request = {.a4_hz = cli_number(cli, "a4-hz", BS_USUAL_A4_HZ),
                                         .written = cli_has(cli, "transposition")};
-    if (earlier &&
-        !bs_tuning_grid_find(&before->set, &request, &before->grid, &examination->warnings, error))
+    struct bs_warnings warnings = {0};
+    bool ok =
+        !earlier || bs_tuning_grid_find(&before->set, &request, &before->grid, &warnings, error);
+    bs_warnings_move(&examination->warnings, "before the work", &warnings);
+    if (!ok)
         return false;
     request.before = earlier ? &before->grid : NULL;
     request.before_set = earlier ? &before->set : NULL;
-    struct bs_warnings warnings = {0};
     struct bs_error why;
     if (!bs_tuning_grid_find(&now->set, &request, &now->grid, &warnings, &why))
         report->no_notes = bs_copy_text(why.message);
@@ -345,18 +374,43 @@ static bool find_notes(struct customer_report *report, struct bs_error *error)
             "the instrument was measured without its mouthpiece, which changes every note");
     if (report->no_notes)
         bs_tuning_grid_clear(&now->grid);
-    for (size_t i = 0; !report->no_notes && i < warnings.count; i++)
-        bs_warnings_add(&examination->warnings, "%s", warnings.texts[i]);
+    else
+        bs_warnings_move(&examination->warnings, "", &warnings);
     bs_warnings_clear(&warnings);
     return true;
+}
+
+/* The faults that were repaired. Without them the report still has its notes, so this never fails.
+ */
+static void examine_earlier(struct customer_report *report, const struct cli *cli)
+{
+    if (!cli_has(cli, "before") || report->before.set.network.bore.count)
+        return;
+    char *operand = bs_copy_text(cli_text(cli, "before", ""));
+    struct cli earlier = *cli;
+    struct bs_error why;
+    earlier.operands = &operand;
+    earlier.operand_count = 1;
+    earlier.result = json_object();
+    if (!examination_run(&earlier, &report->earlier, &why)) {
+        bs_reconstruction_clear(&report->earlier.found);
+        bs_warnings_add(&report->examination.warnings,
+                        "the faults before the work are not shown: %s", why.message);
+    }
+    bs_warnings_move(&report->examination.warnings, "before the work", &report->earlier.warnings);
+    report->earlier.cli = NULL;
+    json_decref(earlier.result);
+    free(operand);
 }
 
 bool report_of_impedance(struct cli *cli, struct bs_error *error)
 {
     struct customer_report *report = bs_alloc(1, sizeof *report);
     bool ok = input_refuse(cli, (const char *const[]){"look-from-mm", NULL}, "impedances", error) &&
-              examination_run(cli, &report->examination, error) && find_notes(report, error) &&
-              write_document(report, error);
+              examination_run(cli, &report->examination, error) && find_notes(report, error);
+    if (ok)
+        examine_earlier(report, cli);
+    ok = ok && write_document(report, error);
     if (ok) {
         examination_report(&report->examination);
         json_object_set_new(cli->result, "intonation",
@@ -370,6 +424,7 @@ bool report_of_impedance(struct cli *cli, struct bs_error *error)
     bs_tuning_grid_clear(&report->before.grid);
     bs_fingered_clear(&report->now.set);
     bs_fingered_clear(&report->before.set);
+    examination_clear(&report->earlier);
     examination_clear(&report->examination);
     free(report->no_notes);
     free(report);

@@ -14,9 +14,9 @@ char *brassiness_report(struct cli *cli, const struct bs_bore *bore, double dept
                   "from_position_mm", bs_json_rounded(1000 * depth_m, 1), "to_position_mm",
                   bs_json_rounded(deepest_mm, 1), "diameter_mm", bs_json_rounded(diameter_mm, 3),
                   "cylinder_mm", bs_json_rounded(1000 * found.potential * found.length_m, 1)));
-    return bs_format(
-        "The brassiness potential is %.2f, where a cylinder of %.1f mm diameter has 1. "
-        "It covers the bore from %.0f to %.0f mm inside the bell's rim%s.",
-        found.potential, diameter_mm, 1000 * depth_m, deepest_mm,
-        found.length_m < bs_bore_length_m(bore) ? ", without the mouthpiece" : "");
+    return bs_format("The brassiness potential is %.2f. A plain tube %.1f mm across would have 1, "
+                     "and a wider bore has less. "
+                     "It covers the bore from %.0f to %.0f mm inside the bell's rim%s.",
+                     found.potential, diameter_mm, 1000 * depth_m, deepest_mm,
+                     found.length_m < bs_bore_length_m(bore) ? ", without the mouthpiece" : "");
 }

@@ -3,20 +3,16 @@
 #include "clients/common/input.h"
 #include "proto/json.h"
 
-#include <string.h>
-#include <strings.h>
-
 static json_t *describe_part(const struct bs_network *network, size_t index)
 {
     const struct bs_branch *branch = &network->branches.items[index];
     json_t *closed = json_array();
     for (size_t i = 0; i < network->fingering_count; i++)
         json_array_append_new(closed, json_real(network->fingerings[i].closed[index]));
-    bool of_slide = !strncasecmp(branch->label, "position", strlen("position"));
     return json_pack("{so ss so}", "label", bs_json_string(branch->label), "kind",
-                     branch->kind == BS_HOLE ? "hole"
-                     : of_slide              ? "position"
-                                             : "valve",
+                     branch->kind == BS_HOLE            ? "hole"
+                     : bs_slide_position(branch->label) ? "position"
+                                                        : "valve",
                      "closed", closed);
 }
 
@@ -51,7 +47,7 @@ json_t *chart_load(const char *operand, struct bs_error *error)
 {
     struct bs_instrument instrument = {0};
     struct bs_error as_instrument;
-    bool ok = input_open(operand, &(struct bs_file_hints){0}, &instrument, &as_instrument);
+    bool ok = input_open_alone(operand, &instrument, &as_instrument);
     if (!ok) {
         bs_instrument_clear(&instrument);
         ok = bs_chart_read_alone(operand, &instrument, error);

@@ -79,6 +79,9 @@ bool input_is_built_in(const char *operand, const char *name);
 /* bs_instrument_read() for a file, or for the name of an instrument that comes with borescan. */
 bool input_open(const char *operand, const struct bs_file_hints *hints,
                 struct bs_instrument *instrument, struct bs_error *error);
+/* The same where no option can say how to read the file, so the error advises none. */
+bool input_open_alone(const char *operand, struct bs_instrument *instrument,
+                      struct bs_error *error);
 
 /* Each of these reads a file or a built-in instrument, and warns of what it left out or assumed.
  * A model of the instrument's bore needs its branches too. */

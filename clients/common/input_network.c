@@ -35,6 +35,19 @@ bool input_open(const char *operand, const struct bs_file_hints *hints,
     return ok;
 }
 
+bool input_open_alone(const char *operand, struct bs_instrument *instrument, struct bs_error *error)
+{
+    if (input_open(operand, &(struct bs_file_hints){0}, instrument, error))
+        return true;
+    const char *advice = strrchr(error->message, ';');
+    if (advice && strstr(advice, " --")) {
+        char *cause = bs_format("%.*s", (int)(advice - error->message), error->message);
+        bs_error_set(error, error->code, "%s; make an .ow file of it with borescan reshape", cause);
+        free(cause);
+    }
+    return false;
+}
+
 bool input_settle(const struct cli *cli, struct bs_network *network, struct bs_error *error)
 {
     static const char *const chimneys[] = {"flanged", "unflanged", NULL};

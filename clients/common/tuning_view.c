@@ -46,8 +46,8 @@ char *tuning_advise(const struct tuning *tuning, size_t index)
     enum bs_family family = tuning->grid.family;
     double size_mm = fabs(advice->pull_mm);
     bool out = advice->pull_mm > 0;
-    if (strncmp(advice->slide, "position", strlen("position")) == 0) {
-        const char *number = advice->slide + strlen("position");
+    const char *number = bs_slide_position(advice->slide);
+    if (number) {
         return size_mm < LEAST_PULL_MM
                    ? bs_format("Position %s is in tune.", number)
                    : bs_format("In position %s, hold the slide %.*f mm further %s.", number,

@@ -31,22 +31,11 @@ const struct cli_option measure_head_options[] = {
     {0},
 };
 
-/* An array of texts; of one empty text if no fingering is named. What a chart says of the
- * instrument joins the options, and is stored with each impedance. */
-static json_t *list_fingerings(const struct cli *cli, struct bs_error *error)
+/* An array of texts; of one empty text if no fingering is named. */
+static json_t *list_fingerings(const struct cli *cli, const json_t *chart, struct bs_error *error)
 {
-    if (cli_has(cli, "chart")) {
-        json_t *chart = chart_load(cli_text(cli, "chart", ""), error);
-        if (*bs_json_text(chart, "family", "") && !cli_has(cli, "family"))
-            json_object_set(cli->values, "family", json_object_get(chart, "family"));
-        if (bs_json_integer(chart, "transposition", 0))
-            json_object_set(cli->values, "transposition", json_object_get(chart, "transposition"));
-        json_t *all = json_incref(json_object_get(chart, "names"));
-        json_decref(chart);
-        if (!all || !cli_has(cli, "fingers"))
-            return all;
-        json_decref(all);
-    }
+    if (chart && !cli_has(cli, "fingers"))
+        return json_incref(json_object_get(chart, "names"));
     json_t *names = json_array();
     char *text = bs_copy_text(cli_text(cli, "fingers", "")), *rest = text;
     bool ok = true;
@@ -61,16 +50,27 @@ static json_t *list_fingerings(const struct cli *cli, struct bs_error *error)
     return NULL;
 }
 
-static bool start_job(struct cli *cli, const char *fingering, struct bs_error *error)
+/* What a chart says of the instrument is stored with each impedance, unless an option overrules it.
+ */
+static bool start_job(struct cli *cli, const json_t *chart, const char *fingering,
+                      struct bs_error *error)
 {
-    static const struct cli_option passed[] = {
-        {.name = "name"},      {.name = "celsius"},       {.name = "humidity-percent"},
-        {.name = "radius-mm"}, {.name = "take"},          {.name = "instrument"},
-        {.name = "family"},    {.name = "transposition"}, {0}};
+    static const struct cli_option passed[] = {{.name = "name"},
+                                               {.name = "celsius"},
+                                               {.name = "humidity-percent"},
+                                               {.name = "radius-mm"},
+                                               {.name = "take"},
+                                               {.name = "instrument"},
+                                               {.name = "family"},
+                                               {0}};
     const char *head = cli_text(cli, "head", "");
     json_t *arguments = json_pack("{so ss*}", "head",
                                   json_string_nocheck(strncmp(head, "head:", 5) ? head : head + 5),
                                   "fingering", *fingering ? fingering : NULL);
+    if (*bs_json_text(chart, "family", ""))
+        json_object_set(arguments, "family", json_object_get(chart, "family"));
+    if (bs_json_integer(chart, "transposition", 0))
+        json_object_set(arguments, "transposition", json_object_get(chart, "transposition"));
     return prompt_run_job(cli, "impedance", remote_add_options(cli, passed, arguments), error);
 }
 
@@ -104,8 +104,8 @@ static void warn_once(const json_t *shown, json_t *warned)
 
 /* A person is asked again until it is good or they skip it. `last` gets the last that was stored.
  */
-static bool measure_one(struct cli *cli, const char *fingering, bool asks, json_t *warned,
-                        json_t **last, struct bs_error *error)
+static bool measure_one(struct cli *cli, const json_t *chart, const char *fingering, bool asks,
+                        json_t *warned, json_t **last, struct bs_error *error)
 {
     char *label = bs_format("fingering %s", fingering);
     char *request = bs_format("Hold %s", label);
@@ -114,7 +114,7 @@ static bool measure_one(struct cli *cli, const char *fingering, bool asks, json_
         ok = !asks || prompt_ask(cli, request, fingering, &skipped, error);
         if (!ok || skipped)
             break;
-        bool stored = start_job(cli, fingering, error);
+        bool stored = start_job(cli, chart, fingering, error);
         ok = stored || (attended && error->code == BS_BAD_TAKE);
         again = attended && !(stored && bs_json_is(cli->result, "verdict", "good"));
         if (stored) {
@@ -147,14 +147,17 @@ bool measure_with_head(struct cli *cli, struct bs_error *error)
 {
     static const char *const columns[] = {"fingering",           "id",      "take", "verdict",
                                           "uncertainty_percent", "celsius", NULL};
-    json_t *names = list_fingerings(cli, error), *rows = json_array(), *skipped = json_array(),
-           *warned = json_object();
+    json_t *chart = cli_has(cli, "chart") ? chart_load(cli_text(cli, "chart", ""), error) : NULL;
+    if (cli_has(cli, "chart") && !chart)
+        return false;
+    json_t *names = list_fingerings(cli, chart, error), *rows = json_array(),
+           *skipped = json_array(), *warned = json_object();
     bool ok = names && check_options(cli, names, error), good = true;
     bool asks = json_array_size(names) > 1 || cli_has(cli, "prepare");
     for (size_t i = 0; ok && i < json_array_size(names); i++) {
         json_t *last = NULL;
-        ok = measure_one(cli, json_string_value(json_array_get(names, i)), asks, warned, &last,
-                         error);
+        ok = measure_one(cli, chart, json_string_value(json_array_get(names, i)), asks, warned,
+                         &last, error);
         good = good && (!last || bs_json_is(last, "verdict", "good"));
         if (last)
             json_array_append_new(rows, last);
@@ -171,6 +174,7 @@ bool measure_with_head(struct cli *cli, struct bs_error *error)
         cli_say(cli, "stored as impedance:%s", cli_text(cli, "name", ""));
     cli->out_of_tolerance = !good;
     json_decref(warned);
+    json_decref(chart);
     json_decref(names);
     return ok;
 }

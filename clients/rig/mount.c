@@ -27,9 +27,9 @@ static bool replace(const char *name, struct specimen *specimen, struct bs_error
     struct bs_instrument file = {0};
     bool built_in = strcmp(name, "trumpet") == 0 || strcmp(name, "flute") == 0;
     specimen_clear(specimen);
-    bool ok = built_in ? specimen_named(name, specimen, error)
-                       : input_open(name, &(struct bs_file_hints){0}, &file, error) &&
-                             mount_file(specimen, name, &file, error);
+    bool ok =
+        built_in ? specimen_named(name, specimen, error)
+                 : input_open_alone(name, &file, error) && mount_file(specimen, name, &file, error);
     specimen->celsius = before.celsius;
     specimen->head = before.head;
     specimen->room_s = before.room_s;

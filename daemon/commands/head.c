@@ -85,9 +85,32 @@ static bool start_with_head(struct call *call, const struct job_kind *kind, stru
     return call_start_job(call, kind, arguments, error);
 }
 
+/* Its fingerings would be analysed as one instrument. */
+static bool check_one_instrument(struct call *call, struct bs_error *error)
+{
+    const char *name = bs_json_text(call->arguments, "name", ""),
+               *instrument = bs_json_text(call->arguments, "instrument", NULL);
+    if (!instrument)
+        return true;
+    struct bs_error none_yet;
+    json_t *set = store_show_impedances(call->lab->store, name, &none_yet);
+    const json_t *rows = json_object_get(set, "fingerings");
+    bool ok = true;
+    for (size_t i = 0; ok && i < json_array_size(rows); i++) {
+        const char *stored = bs_json_text(json_array_get(rows, i), "instrument", instrument);
+        ok = strcmp(stored, instrument) == 0 ||
+             bs_fail(error, BS_CONFLICT,
+                     "name: '%s' holds impedances of the instrument '%s'; choose another name",
+                     name, stored);
+    }
+    json_decref(set);
+    return ok;
+}
+
 static bool measure_impedance(struct call *call, struct bs_error *error)
 {
     return bs_head_check_name(bs_json_text(call->arguments, "name", ""), error) &&
+           check_one_instrument(call, error) &&
            start_with_head(call,
                            json_object_get(call->arguments, "take") ? &impedance_of_take_job
                                                                     : &impedance_job,

@@ -25,6 +25,13 @@ void bs_warnings_clear(struct bs_warnings *warnings)
     *warnings = (struct bs_warnings){0};
 }
 
+void bs_warnings_move(struct bs_warnings *to, const char *subject, struct bs_warnings *from)
+{
+    for (size_t i = 0; i < from->count; i++)
+        bs_warnings_add(to, "%s%s%s", subject, *subject ? ": " : "", from->texts[i]);
+    bs_warnings_clear(from);
+}
+
 void bs_warnings_log(struct bs_warnings *warnings)
 {
     for (size_t i = 0; i < warnings->count; i++)

@@ -14,6 +14,8 @@ struct bs_warnings {
 
 void bs_warnings_add(struct bs_warnings *warnings, const char *format, ...) BS_PRINTF(2);
 void bs_warnings_clear(struct bs_warnings *warnings);
+/* Empties `from`. A subject that is not empty goes before each. */
+void bs_warnings_move(struct bs_warnings *to, const char *subject, struct bs_warnings *from);
 /* Logs each as a warning, and clears them. */
 void bs_warnings_log(struct bs_warnings *warnings);
 

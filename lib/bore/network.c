@@ -281,6 +281,12 @@ void bs_network_clear(struct bs_network *network)
     *network = (struct bs_network){0};
 }
 
+const char *bs_slide_position(const char *label)
+{
+    size_t length = strlen("position");
+    return strncasecmp(label, "position", length) == 0 ? label + length : NULL;
+}
+
 struct bs_branch *bs_network_branch(const struct bs_network *network, const char *label)
 {
     for (size_t i = 0; i < network->branches.count; i++)

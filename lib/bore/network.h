@@ -84,6 +84,9 @@ void bs_network_clear(struct bs_network *network);
 bool bs_branch_check(const struct bs_branch *branch, const struct bs_bore *bore,
                      struct bs_error *error);
 
+/* The number in a label such as "position4", which is a trombone's; NULL for any other label. */
+const char *bs_slide_position(const char *label);
+
 /* NULL if no branch has that label. */
 struct bs_branch *bs_network_branch(const struct bs_network *network, const char *label);
 /* The number of a fingering, whose case counts only where two differ by it. Fails with a list of

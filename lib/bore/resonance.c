@@ -138,15 +138,31 @@ static int nearest_harmonic(const struct bs_resonances *found, double frequency_
     return (int)fmax(found->odd_only ? 2 * floor(ratio / 2) + 1 : round(ratio), 1);
 }
 
+/* The slope of a line through the peaks. The median step only counts the peaks that are missing. */
+static double find_spacing_hz(const struct bs_resonance *peaks, size_t count)
+{
+    double steps_hz[SERIES_PEAKS], numbers[SERIES_PEAKS] = {0}, mean = 0, squares = 0, products = 0;
+    for (size_t i = 0; i + 1 < count; i++)
+        steps_hz[i] = peaks[i + 1].frequency_hz - peaks[i].frequency_hz;
+    double usual_hz = bs_median(steps_hz, count - 1);
+    for (size_t i = 1; i < count; i++) {
+        numbers[i] =
+            numbers[i - 1] + round((peaks[i].frequency_hz - peaks[i - 1].frequency_hz) / usual_hz);
+        mean += numbers[i] / (double)count;
+    }
+    for (size_t i = 0; i < count; i++) {
+        squares += pow(numbers[i] - mean, 2);
+        products += (numbers[i] - mean) * peaks[i].frequency_hz;
+    }
+    return products / squares;
+}
+
 /* The peaks' spacing is the fundamental, or twice it if they lie between its multiples. */
 static void fit_series(struct bs_resonances *found)
 {
     const struct bs_resonance *fitted = found->peaks + 1;
     size_t count = BS_MIN(found->count - 1, SERIES_PEAKS);
-    double values[SERIES_PEAKS], nearness = 0, squares = 0;
-    for (size_t i = 0; i + 1 < count; i++)
-        values[i] = fitted[i + 1].frequency_hz - fitted[i].frequency_hz;
-    double spacing_hz = bs_median(values, count - 1);
+    double spacing_hz = find_spacing_hz(fitted, count), nearness = 0, squares = 0;
     for (size_t i = 0; i < count; i++)
         nearness += cos(2 * M_PI * fitted[i].frequency_hz / spacing_hz);
     found->odd_only = nearness < 0;

@@ -29,8 +29,9 @@ struct bs_tuned_note *bs_tuning_add_note(struct bs_tuning_work *work, size_t fin
     grid->notes = bs_resize(grid->notes, grid->note_count + 1, sizeof *grid->notes);
     struct bs_tuned_note *note = &grid->notes[grid->note_count++];
     bool near = fabs(sounded - key) <= FARTHEST_PARTIAL_SEMITONES;
-    *note = (struct bs_tuned_note){fingering, resonance, frequency_hz,
-                                   near ? key : (int)lround(sounded), .usual = near};
+    *note = (struct bs_tuned_note){fingering,       resonance,
+                                   frequency_hz,    near ? key : (int)lround(sounded),
+                                   .astray = !near, .usual = near};
     return note;
 }
 
@@ -120,7 +121,8 @@ static void keep_notes(struct bs_tuning_work *work)
         const struct bs_tuned_note *old =
             bs_tuning_grid_note(request->before, request->before_set,
                                 work->set->names[note->fingering], note->resonance);
-        if (old && fabs(bs_tuning_key(work, note->frequency_hz) - old->key) <= FARTHEST_SEMITONES) {
+        if (old && !old->astray &&
+            fabs(bs_tuning_key(work, note->frequency_hz) - old->key) <= FARTHEST_SEMITONES) {
             note->key = old->key;
             note->usual = old->usual;
         }

@@ -40,6 +40,7 @@ struct bs_tuned_note {
     char name[16];       /* of that note */
     double cents;        /* above that note */
     double tuned_cents;  /* the same, once the slides are set as advised */
+    bool astray;         /* it is so far from that note that `key` is the one that it sounds */
     bool usual;          /* a player takes the note in this way */
 };
 

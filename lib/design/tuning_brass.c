@@ -153,9 +153,11 @@ static void list_partials(struct bs_tuning_work *work, size_t fingering, double 
     double lowered = open_key - bs_tuning_key(work, row->found.fundamental_hz);
     if (!row->irregular && fabs(lowered - row->semitones) > MISNAMED_SEMITONES)
         bs_warnings_add(work->warnings,
-                        "the fingering '%s' lowers the pitch by %.1f semitones and not by %d, so "
-                        "its notes are named as they sound",
-                        work->set->names[fingering], lowered, row->semitones);
+                        "the fingering '%s' should sound %d semitones below the shortest, but "
+                        "sounds %.1f %s it, so "
+                        "its notes are named as they sound; check its name, and look for a leak",
+                        work->set->names[fingering], row->semitones, fabs(lowered),
+                        lowered < 0 ? "above" : "below");
     if (row->irregular || fabs(lowered - row->semitones) > MISNAMED_SEMITONES) {
         row->semitones = (int)lround(lowered);
         row->irregular = true;

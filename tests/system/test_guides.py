@@ -102,7 +102,8 @@ def test_a_repair(tmp_path):
     assert tube["radius_mm"] == pytest.approx(BUILT_IN.radius(1400 - tube["x_mm"]), rel=0.02)
     assert dents_in(*guide.said("borescan report")) == []
     page = subprocess.check_output(["pdftotext", guide.folder / "report.pdf", "-"], text=True)
-    assert "Brass Repairs" in page and "before" in page
+    assert "Brass Repairs" in page and "Before the work, we found 1 dent and no leak" in page
+    assert "After the work, we found no dent and no leak" in page
 
 
 def test_a_woodwind(tmp_path):
@@ -115,8 +116,9 @@ def test_a_woodwind(tmp_path):
                      guide.said("borescan intonation")[1], re.S | re.M)
     assert -40 < int(flat[1]) < -33
     assert made[2]["cents"] - design[2]["cents"] == pytest.approx(int(flat[1]), abs=2)
-    radii_mm = re.findall(r"h\d at .*radius ([\d.]+)", *guide.said("borescan bore"))
-    assert list(map(float, radii_mm)) == pytest.approx([3, 2.4, 3], abs=0.1)
+    holes = re.findall(r"h\d at .*?: diameter ([\d.]+).*; (.*)", *guide.said("borescan bore"))
+    assert [float(size_mm) for size_mm, _ in holes] == pytest.approx([6, 4.8, 6], abs=0.2)
+    assert ["UNLIKE" in words for _, words in holes] == [False, True, False]
 
 
 def test_a_technicians_day(tmp_path):

@@ -79,6 +79,8 @@ def test_live_resonances_follow_a_slide_and_store_nothing(lab):
     twin = lab.json("measure", "--head", "bench", "--name", "twins", "--fingers", "2")
     assert "'2' sounds the same as '0'" in twin["fingerings"][0]["warnings"][-1]
     assert lab.line.ok("list what=impedances")["impedances"][0]["instrument"] == "B♭"
+    assert "holds impedances of the instrument 'B♭'" in lab.run(
+        "measure", "--head", "bench", "--name", "twins", "--instrument", "horn", status=1).stderr
     lab.rig("tube 600,16")
     stored = contents(lab.line)
     job = lab.line.ok("resonances head=bench patience_s=60")["job"]

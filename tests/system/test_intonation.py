@@ -29,6 +29,17 @@ def measured(tmp_path_factory):
     return folder
 
 
+def test_a_leak_does_not_turn_a_brass_series_into_odd_harmonics(tmp_path):
+    """The peaks of a leaking horn lie unevenly, so their median step is 7 % short."""
+    hz = np.arange(40, 660, 1.0)
+    peaks_hz = np.array([94, 156, 218.5, 297, 371.5, 437.5, 502, 574])[:, None]
+    values = np.sum(4e7 / (1 + 30j * (hz / peaks_hz - peaks_hz / hz)), axis=0)
+    np.savetxt(tmp_path / "z.csv", np.c_[hz, values.real, values.imag], delimiter=",", comments="",
+               header="frequency_hz,real,imag")
+    peaks = borescan_json("impedance", tmp_path / "z.csv")["peaks"]
+    assert [peak["harmonic"] for peak in peaks] == list(range(1, 9))
+
+
 def test_a_trumpet_has_the_textbook_fingerings_however_far_out_a_note_is(measured, tmp_path):
     textbook = {"F#3": "123", "G3": "13", "Ab3": "23", "A3": "12", "C4": "0", "C#4": "123",
                 "D4": "13", "F4": "1", "G4": "0", "A4": "12", "B4": "2", "C#5": "12", "D5": "1",
@@ -83,7 +94,8 @@ def test_a_misnamed_or_damaged_measurement_is_named(measured, tmp_path):
         (tmp_path / f"Z_{name}.csv").write_bytes((measured / f"{source}.csv").read_bytes())
     (tmp_path / "Z_3.csv").write_text("frequency_hz,real,imag\n100,1,?\n")
     warnings = borescan("intonation", tmp_path).stderr
-    assert "the fingering '12' lowers the pitch by" in warnings and "Z_3.csv: line 2" in warnings
+    assert "the fingering '12' should sound 3 semitones below" in warnings
+    assert "Z_3.csv: line 2" in warnings
     assert borescan("intonation", tmp_path, "--tolerance-cents", 5, status=3)
 
 
@@ -137,7 +149,7 @@ def test_a_measured_trombone_is_known_by_its_positions(tmp_path):
     assert [slide["slide"] for slide in result["slides"]][:2] == ["main", "position2"]
     (tmp_path / "7.csv").write_text((tmp_path / "3.csv").read_text())
     misnamed = borescan("intonation", tmp_path)
-    assert "'7' lowers the pitch by 2.0 semitones and not by 6" in misnamed.stderr
+    assert "'7' should sound 6 semitones below the shortest, but sounds 2.0" in misnamed.stderr
     assert "position 6" in misnamed.stdout.lower() and "position 7" not in misnamed.stdout.lower()
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from ducts import Bore, Rig, add_noise, read_csv, write_scan
 from hidden import (HZ, covered_share, errors_of, hide, narrow_rms_mm, random_bore, with_loop)
+from networks import Network, impedance
 from pictures import Picture
 from programs import borescan, borescan_json, public_data
 
@@ -155,8 +156,29 @@ def test_the_holes_of_a_real_tube_are_fitted_from_a_rough_table(tmp_path):
     assert [hole["x_mm"] for hole in found["holes"]] == pytest.approx([100, 130, 180, 240], abs=0.8)
     assert [hole["radius_mm"] for hole in found["holes"]] == pytest.approx([1.5, 1.75, 1.75, 1.25],
                                                                            abs=0.1)
+    assert ["nearer to the far end" in hole["differs"] for hole in found["holes"]] == [1, 0, 1, 0]
     assert not found["dents"] and not found["leaks"]
     assert borescan_json("impedance", "fitted.ow", "--fingers", "xoxx")["fingering"] == "xoxx"
+
+
+@pytest.mark.slow
+def test_a_pad_that_is_a_little_open_is_a_leak_and_no_bend(tmp_path):
+    holes = [("a", 200, 3, 4), ("b", 250, 3.5, 4), ("c", 300, 3, 4)]
+    chart = {name: dict.fromkeys(name, 1) for name in ("abc", "ab", "a", "x")}
+    pipe = Network(8, 380, holes, chart=chart)
+    _, *tables = pipe.write(tmp_path)
+    hz, random = np.arange(80, 3500, 4.0), np.random.default_rng(1)
+    for name, closed in pipe.chart.items():
+        closed["b"] = 0.98 * closed.get("b", 0)
+        noise = [0.002, 0.002j] @ random.normal(size=(2, len(hz)))
+        values = impedance(pipe, name, hz) * (1 + noise)
+        np.savetxt(f"{name}.csv", np.c_[hz, values.real, values.imag], delimiter=",", comments="",
+                   header="frequency_hz,real,imag")
+    found = borescan_json("bore", *(f"{name}.csv" for name in pipe.chart), *tables, *PLANE,
+                          "--length-mm", 380, "--rim-radius-mm", 8, "--openwind", "fitted.ow")
+    assert [leak["hole"] for leak in found["leaks"]] == ["b"]
+    assert [hole["differs"] for hole in found["holes"]] == [None] * 3
+    assert "fitted.ow describes the instrument without its leak" in found["warnings"]
 
 
 def test_what_is_no_bore_is_refused_and_replaces_nothing(tmp_path):

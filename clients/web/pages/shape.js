@@ -78,8 +78,8 @@ function coverage({examined, loops = []}) {
       `${"from_x_mm" in examined ? "from the mouthpiece end" : "inside the rim"} only.`,
     dent === null ? "A dent of any size could be hidden there." :
       `In most of that part, ${leak ? `a leak ${fixed(leak, 1)} mm across or ` : ""}a dent of ` +
-        `${fixed(examined.least_dent_percent)}\u00a0% of the radius would show, and in its ` +
-        `narrower half a dent ${fixed(dent, 2)} mm deep.`,
+        `${fixed(examined.least_dent_percent)}\u00a0% of the radius would show. Where the ` +
+        `bore is narrow, a dent ${fixed(dent, 2)} mm deep would show.`,
     ...[true, false].flatMap((was) => {
       const valves = loops.filter((loop) => loop.examined === was).map(valveOf);
       return valves.length ? `Valve loops ${was ? "" : "not "}examined: ${valves.join(", ")}.` : [];

@@ -47,7 +47,7 @@ export function showTuning(tuning, before) {
     "A player's breath and embouchure move all the notes.");
   say("tuning-sum", tuning.mean_cents === null ? "" :
     `The usual notes lie ${signed(tuning.mean_cents, 1)} cents from the scale on average, and ` +
-    `${fixed(tuning.spread_cents, 1)} cents RMS about that.` + (!slides.length ? "" :
+    `${fixed(tuning.spread_cents, 1)} cents RMS about that average.` + (!slides.length ? "" :
       ` With the advice below, they would lie about ${fixed(tuning.tuned_rms_cents, 1)} cents ` +
       "RMS from the scale."));
   fill("slides", slides, () => slides.map(({advice}) => make("li", {}, advice)));

@@ -191,6 +191,17 @@ static void warn(const char *name, const struct fit *fit, const struct bs_recons
                             "%s is closed in every fingering, so its place and size are less sure "
                             "than stated, and no dent is sought beside it",
                             result->holes[i].branch.label);
+    if (result->hole_count && fit->now.leak_count)
+        bs_warnings_add(
+            warnings, "with a leak, the holes and the bore may be further off than is stated, and "
+                      "the leak may be at the next hole. Seal it, and measure again");
+    else if (fit->doubtful_pad)
+        bs_warnings_add(
+            warnings,
+            "the bore seems to bend outward at %s, but a leak there fits a little "
+            "better. Check that pad: if it leaks, the radii and the holes beyond it are "
+            "wrong",
+            fit->doubtful_pad->label);
     if (result->examined_to_m == 0)
         bs_warnings_add(warnings,
                         "%s: no part of the bore is seen well enough to say that it has no dent; "

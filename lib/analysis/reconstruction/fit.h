@@ -68,6 +68,7 @@ struct estimate {
     double values[MOST_UNKNOWNS];
     double knots_m[MOST_KNOTS]; /* as they were laid */
     size_t knot_count, leak_count, feature_count;
+    size_t pads[MOST_LEAKS]; /* one past the hole that must be closed for each leak to act; or 0 */
     double stretch_from_m, stretch_to_m; /* the part that takes up a change of length */
     struct feature features[MOST_FEATURES];
     double guessed_length_m, guessed_rim_m;
@@ -110,6 +111,8 @@ struct fit {
     double low_hz, top_hz, last_hz; /* the band now, and where it will end */
     bool cup; /* the entrance is that of a mouthpiece whose shape is not known */
     size_t first_leak, first_knot;
+    size_t held_leak; /* the first unknown of a leak that may not change; or 0 */
+    const struct bs_branch *doubtful_pad; /* a leak there fits a little better than a bend */
     struct estimate now;
 
     struct bin *bins; /* impedance after impedance */
@@ -218,6 +221,10 @@ bool bs_fit_find_features(struct fit *fit, double *least_dents);
 /* Adds the leak that best explains the residuals, if one does. For each knot, gives the least
  * admittance that would have shown, unless `least_leaks` is NULL. */
 bool bs_fit_add_leak(struct fit *fit, double *least_leaks);
+/* By how much the slope of ln r rises at a hole, if some fingering closes it; or 0. */
+double bs_fit_bend_per_m(const struct fit *fit, size_t hole);
+/* Straightens that bend, and adds the leak that sounds like it. There must be room for one. */
+void bs_fit_trade_bend_for_leak(struct fit *fit, size_t hole, double gap_radius_m);
 /* Of the round hole in a thin wall that has this admittance at BS_LEAK_HZ. */
 double bs_leak_diameter_m(const struct bs_air *air, double admittance);
 

@@ -118,8 +118,9 @@ static struct bs_wave cross_side(const struct fit *fit, const struct bin *bin,
                                  const struct node *node, const double *terms, struct bs_wave wave)
 {
     if (node->side >= fit->first_leak) {
-        wave.flow += wave.pressure * exp(terms[SIDE_SIZE]) *
-                     bs_leak_shape(&bin->tone, exp(terms[SIDE_SHAPE]));
+        size_t pad = fit->now.pads[(node->side - fit->first_leak) / SIDE_TERMS];
+        wave.flow += wave.pressure * (pad ? bin->source->closed[pad - 1] : 1) *
+                     exp(terms[SIDE_SIZE]) * bs_leak_shape(&bin->tone, exp(terms[SIDE_SHAPE]));
         return wave;
     }
     size_t index = (node->side - FIRST_SIDE) / SIDE_TERMS;

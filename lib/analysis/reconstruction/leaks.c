@@ -12,6 +12,8 @@
 #define WORTH_TRYING_SIGMAS 4.0
 #define FOUND_SIGMAS 8.0
 #define LEAST_STEP_M 0.015
+#define BEND_CHORD_M 0.02
+#define LEAST_STRAIGHTENED_SHARE 0.3
 
 /* A crack, which is a resistance; a pinhole; and a hole, which is a mass. */
 static const double radii_m[] = {0.00005, 0.00025, 0.0008};
@@ -76,8 +78,53 @@ bool bs_fit_add_leak(struct fit *fit, double *least_leaks)
         return false;
     for (size_t i = 0; i < SIDE_TERMS; i++)
         now->values[fit->first_leak + SIDE_TERMS * now->leak_count + i] = leak[i];
-    now->leak_count++;
+    now->pads[now->leak_count++] = 0;
     return true;
+}
+
+double bs_fit_bend_per_m(const struct fit *fit, size_t hole)
+{
+    const struct estimate *now = &fit->now;
+    bool closes = false;
+    for (size_t i = 0; i < fit->request->impedance_count; i++)
+        closes = closes || fit->request->impedances[i].closed[hole] >= 1;
+    double x_m = UNIT_M * now->values[FIRST_SIDE + SIDE_TERMS * hole + SIDE_PLACE];
+    double room_m = fmin(x_m - fit->start_m, now->knots_m[now->knot_count - 1] - x_m);
+    double chord_m = fmin(BEND_CHORD_M, room_m / 3), bend = 0;
+    /* The band smooths the bend itself, so the slopes are taken a little way off. */
+    for (int side = -1; closes && chord_m > BEND_CHORD_M / 4 && side <= 1; side += 2)
+        bend += (bs_fit_log_radius(fit, x_m + 2 * side * chord_m) -
+                 bs_fit_log_radius(fit, x_m + side * chord_m)) /
+                chord_m;
+    return bend;
+}
+
+/* In Webster's equation, a mass M at the side of an area S equals a bend of rho / (M S). Without
+ * that bend b, the radius beyond is smaller by the share b r0^2 times the integral of dx / r^2. */
+void bs_fit_trade_bend_for_leak(struct fit *fit, size_t hole, double gap_radius_m)
+{
+    struct estimate *now = &fit->now;
+    double *logs = now->values + fit->first_knot, bend_per_m = bs_fit_bend_per_m(fit, hole);
+    double place = now->values[FIRST_SIDE + SIDE_TERMS * hole + SIDE_PLACE];
+    double last_m = UNIT_M * place, log_radius = bs_fit_log_radius(fit, last_m), share = 1;
+    for (size_t knot = 0, next = hole + 1; knot < now->knot_count; knot++) {
+        if (now->knots_m[knot] <= last_m)
+            continue;
+        share -= bend_per_m * (now->knots_m[knot] - last_m) * exp(2 * (log_radius - logs[knot]));
+        share = fmax(share, LEAST_STRAIGHTENED_SHARE);
+        last_m = now->knots_m[knot];
+        logs[knot] += log(share);
+        for (double *side = now->values + FIRST_SIDE + SIDE_TERMS * next;
+             next < fit->request->hole_count && UNIT_M * side[SIDE_PLACE] <= last_m;
+             next++, side += SIDE_TERMS)
+            side[SIDE_SIZE] += log(share);
+    }
+    now->pads[now->leak_count] = hole + 1;
+    double *leak = now->values + fit->first_leak + SIDE_TERMS * now->leak_count++;
+    leak[SIDE_PLACE] = place;
+    leak[SIDE_SIZE] = log(bend_per_m * M_PI * exp(2 * log_radius) /
+                          (2 * M_PI * BS_LEAK_HZ * fit->request->model.air.density_kg_m3));
+    leak[SIDE_SHAPE] = log(gap_radius_m);
 }
 
 double bs_leak_diameter_m(const struct bs_air *air, double admittance)

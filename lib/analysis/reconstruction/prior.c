@@ -18,6 +18,7 @@
 #define ECHO_LENGTH_SIGMA 0.04
 /* How far the rim may reflect otherwise than the model says, once it is a wavelength round. */
 #define LOAD_SIGMA 0.15
+#define HELD_SIGMA 1e-5
 #define JOINT_SIGMA 0.1
 #define LEAST_BELL_SIGMA 0.003
 
@@ -119,8 +120,13 @@ static void add_sides(struct fit *fit)
         believe(fit, side + SIDE_SHAPE, log(request->holes[i].length_m), 0.3);
     }
     for (size_t side = fit->first_leak; side < fit->first_knot; side += SIDE_TERMS) {
-        believe(fit, side + SIDE_PLACE, fit->now.values[side + SIDE_PLACE], 0.5 / UNIT_M);
-        believe(fit, side + SIDE_SIZE, fit->now.values[side + SIDE_SIZE], 3);
+        const double *terms = fit->now.values + side;
+        for (size_t term = 0; side == fit->held_leak && term < SIDE_TERMS; term++)
+            believe(fit, side + term, terms[term], HELD_SIGMA);
+        if (side == fit->held_leak)
+            continue;
+        believe(fit, side + SIDE_PLACE, terms[SIDE_PLACE], 0.5 / UNIT_M);
+        believe(fit, side + SIDE_SIZE, terms[SIDE_SIZE], 3);
         believe(fit, side + SIDE_SHAPE, log(0.0002), 1);
     }
 }

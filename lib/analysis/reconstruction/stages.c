@@ -24,11 +24,14 @@
 #define LEAKY_RESIDUAL 0.03
 #define POOR_RESIDUAL 0.06
 #define HOPELESS_RESIDUAL 0.3
+#define LEAST_BEND_PER_M 0.3
+#define NOTABLE_COST 9.0
 #define GOOD_COST 100.0 /* of a guess */
 enum {
     POLISHINGS = 3,
     FIELD_SOLUTIONS = 2,
     LEAK_PLACES = 24,
+    TRIED_PADS = 2,
 };
 
 struct guess {
@@ -96,7 +99,9 @@ static bool drop_doubtful_leak(struct fit *fit)
     bs_banded_clear(&posterior);
     for (size_t i = 0; doubtful && i < SIDE_TERMS; i++)
         values[doubtful + i] = values[end - SIDE_TERMS + i];
-    fit->now.leak_count -= doubtful != 0;
+    if (doubtful)
+        fit->now.pads[(doubtful - fit->first_leak) / SIDE_TERMS] =
+            fit->now.pads[--fit->now.leak_count];
     return doubtful != 0;
 }
 
@@ -126,6 +131,62 @@ static bool try_leak(struct fit *fit, double least_sigma, double *least_leaks)
     }
     bs_fit_set_prior(fit);
     return kept;
+}
+
+/* Gives the cost. The leak is held until the bore suits it, or else it would slide away. */
+static double fit_with_leaking_pad(struct fit *fit, size_t pad, double gap_radius_m)
+{
+    fit->held_leak = fit->first_leak + SIDE_TERMS * fit->now.leak_count;
+    bs_fit_trade_bend_for_leak(fit, pad, gap_radius_m);
+    bs_fit_set_prior(fit);
+    bs_fit_descend(fit, 8, 0.01);
+    fit->held_leak = 0;
+    bs_fit_set_prior(fit);
+    return bs_fit_descend(fit, 12, 0.002);
+}
+
+static void try_pad(struct fit *fit, size_t pad)
+{
+    static const double gap_radii_m[] = {0.02, 0.0005}; /* with no losses, and with some */
+    double before = bs_fit_descend(fit, 12, 0.002), least = before;
+    const struct estimate without = fit->now;
+    struct estimate best = without;
+    for (size_t i = 0; i < BS_COUNT(gap_radii_m); i++) {
+        fit->now = without;
+        double cost = fit_with_leaking_pad(fit, pad, gap_radii_m[i]);
+        if (cost < least) {
+            least = cost;
+            best = fit->now;
+        }
+    }
+    bool clear = least < (1 - LEAST_LEAK_GAIN) * before;
+    if (!clear && least < before - NOTABLE_COST && !fit->doubtful_pad)
+        fit->doubtful_pad = &fit->request->holes[pad];
+    fit->now = clear ? best : without;
+    bs_fit_misfit(fit);
+    bs_fit_set_prior(fit);
+}
+
+/* A pad that is a little open loses so little energy that a bend in the bore sounds nearly the
+ * same, and no small step leads from the one to the other. So the sharpest bends at holes are
+ * tried. */
+static void try_pads(struct fit *fit)
+{
+    size_t holes = fit->request->hole_count;
+    bool tried[BS_RECONSTRUCTION_MOST_HOLES] = {0};
+    for (int tries = 0; tries < TRIED_PADS && fit->now.leak_count < MOST_LEAKS; tries++) {
+        size_t pad = holes;
+        double sharpest_per_m = LEAST_BEND_PER_M;
+        for (size_t hole = 0; hole < holes; hole++)
+            if (!tried[hole] && bs_fit_bend_per_m(fit, hole) > sharpest_per_m) {
+                sharpest_per_m = bs_fit_bend_per_m(fit, hole);
+                pad = hole;
+            }
+        if (pad == holes)
+            return;
+        tried[pad] = true;
+        try_pad(fit, pad);
+    }
 }
 
 /* Adds the large leak that suits the guess best. A bore mimics one only by going astray. */
@@ -234,6 +295,8 @@ static bool polish(struct fit *fit, double *least_dents, double *least_leaks)
         bs_fit_weigh(fit, LEAST_SIGMA, false);
         bs_fit_set_prior(fit);
         bs_fit_descend(fit, 4, 0.05);
+        if (round == 0)
+            try_pads(fit);
     }
     fit->now.roughness = FIRST_ROUGHNESS;
     for (int round = 0, extra = 0; round < POLISHINGS + extra; round++) {

@@ -175,8 +175,8 @@ static bool read_points(const struct bs_instrument_file *file, bool by_comments,
         if (!ok)
             bs_error_prefix(error, "%s", file->table.path);
     }
-    for (size_t i = 0; ok && i < warnings.count; i++)
-        bs_warnings_add(&instrument->warnings, "%s", warnings.texts[i]);
+    if (ok)
+        bs_warnings_move(&instrument->warnings, "", &warnings);
     bs_warnings_clear(&warnings);
     return ok;
 }
