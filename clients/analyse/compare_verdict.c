@@ -119,8 +119,9 @@ void findings_report(struct cli *cli, struct sides *sides, json_t *changes)
                 : "No dent or leak was found in that part.");
     if (!comparison->sides[0].profile && !comparison->sides[1].profile &&
         comparison->radius_count && (sides->branches[0].count || sides->branches[1].count))
-        bs_warnings_add(&comparison->warnings,
-                        "the side holes count in the peaks, but their sizes are not compared");
+        bs_warnings_add(
+            &comparison->warnings,
+            "the peaks include the effect of the side holes, but their sizes are not compared");
     json_object_update_new(
         cli->result, json_pack("{ss so so s[]}", "verdict", verdict_of(comparison), "examined",
                                examined_as_json(comparison->examined), "whole_instrument",

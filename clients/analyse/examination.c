@@ -146,7 +146,7 @@ bool examination_run(struct cli *cli, struct examination *examination, struct bs
     if (request->model.spherical || request->model.load == BS_ANECHOIC)
         return bs_fail(
             error, BS_USAGE,
-            "a bore is fitted with --waves curved or plane, and with an end that reflects");
+            "to fit a bore, --waves must be curved or plane, and --radiation must not be anechoic");
     if (!load_start(examination, error) || !examination_load_fingerings(examination, error))
         return false;
     /* Stored impedances bring their own air. The speed goes as the root of the temperature. */

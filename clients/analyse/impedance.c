@@ -7,10 +7,10 @@
 #include <string.h>
 
 static const struct cli_option options[] = {
-    {"output", CLI_TEXT, "F.csv", "the impedance: CSV, or by its ending .txt (openwind) or .zma",
+    {"output", CLI_TEXT, "F.csv", "write the impedance: .csv, .txt (for openwind) or .zma",
      .required = false},
     {STUDY_LOOK_OPTION("at-mm")},
-    {"head", CLI_TEXT, "HEAD", "the operand is a response of this head: F.head or head:NAME",
+    {"head", CLI_TEXT, "HEAD", "the input was recorded with this head: F.head or head:NAME",
      .required = false},
     {"radius-mm", CLI_NUMBER, "R", "the radius at --known-position-mm, or else at the entrance",
      .least = 0.05, .most = 1000},

@@ -102,11 +102,11 @@ static void report_curved(struct cli *cli, struct bs_model model,
     json_object_set_new(cli->result, "curved_to_hz",
                         model.curved ? json_real(top_hz) : json_null());
     if (top_hz == 0)
-        bs_warn("%s is too jagged for all of its field to be solved, so the less steep places are "
-                "given plane waves",
+        bs_warn("%s is too jagged for curved waves to be computed everywhere, so plane waves are "
+                "used where the wall is less steep",
                 cli->operands[0]);
     else if (top_hz < cli_number(cli, "high-hz", 5000))
-        cli_say(cli, "Above %g Hz, the curved waves give way to plane ones.", top_hz);
+        cli_say(cli, "Above %g Hz, plane waves are used instead of curved waves.", top_hz);
 }
 
 static bool present_bore(struct cli *cli, struct bs_instrument *instrument, struct bs_error *error)

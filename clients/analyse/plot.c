@@ -43,7 +43,7 @@ static const struct cli_option options[] = {
     {"title", CLI_TEXT, "TEXT", "the heading (the name of what is drawn)", .required = false},
     {"width", CLI_INTEGER, "PIXELS", "the picture's width (1600)", .least = 320, .most = 8000},
     {"height", CLI_INTEGER, "PIXELS", "the picture's height (900)", .least = 200, .most = 8000},
-    {"light", CLI_FLAG, NULL, "dark on white, for print", .required = false},
+    {"light", CLI_FLAG, NULL, "draw dark on white, for print", .required = false},
     {0},
 };
 
@@ -78,12 +78,12 @@ static bool check_options(const struct cli *cli, const struct kind *kind, struct
     static const char *const of_profiles[] = {"frequency-hz", "resonance-hz", "values", NULL};
     static const char *const of_bores[] = {"bore", NULL};
     static const char *const of_bells[] = {"celsius", "humidity-percent", NULL};
-    if (!input_refuse(cli, of_bells, "this kind, only to a bell", error))
+    if (!input_refuse(cli, of_bells, "this --kind, only to --kind bell", error))
         return false;
     if (kind->compose == view_scan_profile)
         return cli_has(cli, "frequency-hz") != cli_has(cli, "resonance-hz") ||
                bs_fail(error, BS_USAGE, "a profile needs one of --frequency-hz and --resonance-hz");
-    return input_refuse(cli, of_profiles, "this kind, only to a profile", error) &&
+    return input_refuse(cli, of_profiles, "this --kind, only to --kind profile", error) &&
            (kind->compose == view_scan_frequency ||
             input_refuse(cli, of_bores, "this kind", error));
 }

@@ -62,7 +62,7 @@ bool view_time_axis(struct view *view, struct bs_axis usual, struct bs_axis *axi
         from_ms = whole.least;
     if (from_ms >= whole.most || to_ms <= whole.least)
         return bs_fail(error, BS_RANGE,
-                       "--from-ms and --to-ms leave nothing: the sound lasts from %g to %g ms",
+                       "--from-ms and --to-ms select nothing: the sound lasts from %g to %g ms",
                        whole.least, whole.most);
     if (to_ms - from_ms < LEAST_SPAN_MS)
         return bs_fail(error, BS_RANGE, "--from-ms %g is not before --to-ms %g", from_ms, to_ms);

@@ -9,7 +9,7 @@
 bool adapt_channel(struct bs_sound *response, size_t number, struct bs_error *error);
 
 #define ADAPT_MIXED_OPTION                                                                         \
-    "allow-mixed", CLI_FLAG, NULL, "take modelled and measured responses together",                \
+    "allow-mixed", CLI_FLAG, NULL, "allow modelled and measured responses to be used together",    \
         .required = false
 
 /* A loudspeaker cancels only between two measured responses. Given the names of a modelled one and

@@ -8,8 +8,8 @@
 
 #define PRESENT_A4_OPTION                                                                          \
     {                                                                                              \
-        "a4-hz", CLI_NUMBER, "F", "the pitch that notes are named by (440)", .least = 300,         \
-                                                                             .most = 600           \
+        "a4-hz", CLI_NUMBER, "F", "the pitch of A4, for naming the notes (440)", .least = 300,     \
+                                                                                 .most = 600       \
     }
 
 /* Level and phase in two panels, with the peaks named. It points into itself, so do not copy it. */

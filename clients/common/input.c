@@ -133,12 +133,12 @@ bool input_read_duct(const struct cli *cli, const char *path, struct bs_bore *bo
                      struct bs_error *error)
 {
     struct bs_instrument file = {0};
-    bool ok =
-        read_file(cli, path, false, &file, error) &&
-        (file.bore.count ||
-         bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path)) &&
-        (!file.branches.count ||
-         bs_fail(error, BS_BAD_DATA, "%s has side holes, but a plain duct is needed here", path));
+    bool ok = read_file(cli, path, false, &file, error) &&
+              (file.bore.count ||
+               bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path)) &&
+              (!file.branches.count ||
+               bs_fail(error, BS_BAD_DATA,
+                       "%s has side holes, but a bore without holes is needed here", path));
     *bore = ok ? bs_bore_beyond(&file.bore, -INFINITY) : (struct bs_bore){0};
     bs_instrument_clear(&file);
     return ok;
@@ -231,7 +231,7 @@ bool input_trim(const struct cli *cli, const char *path, struct bs_impedance *im
     }
     impedance->count = kept;
     return kept || bs_fail(error, BS_RANGE,
-                           "--low-hz and --high-hz leave nothing: %s runs from %g to %g Hz", path,
+                           "--low-hz and --high-hz select nothing: %s runs from %g to %g Hz", path,
                            first_hz, last_hz);
 }
 

@@ -139,7 +139,7 @@ double session_report(const struct session *session, struct cli *cli)
                                      bs_json_rounded(peak_db, 2), "worst_callback_us",
                                      bs_json_rounded(1e6 * session->worst_callback_s, 1)));
     if (xruns)
-        bs_warn("xruns in JACK, each of which may have been heard: %lld", xruns);
+        bs_warn("xruns in JACK, each of which may have caused a click: %lld", xruns);
     if (peak_db > 0)
         bs_warn("clipping: the peak was %.2f dB over full scale; lower --gain-db", peak_db);
     return seconds;

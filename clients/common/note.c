@@ -48,7 +48,7 @@ struct bs_sound note_render(const struct cli *cli, struct bs_additive_note note)
     note.seconds = note_seconds(cli);
     note.ramp_s = note_ramp_s(cli);
     if (!warned && 2 * (double)note.count * note.f0_hz >= sound.rate_hz) {
-        bs_warn("harmonics from %g Hz up do not fit the rate, and are left out",
+        bs_warn("harmonics from %g Hz up are too high for the sample rate, and are left out",
                 sound.rate_hz / 2.0);
         warned = true;
     }

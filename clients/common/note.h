@@ -10,16 +10,17 @@
 
 /* clang-format off */
 #define NOTE_OPTIONS                                                                               \
-    {"seconds", CLI_NUMBER, "S", "of a note (0.75)", .least = 0.01, .most = NOTE_MOST_S},          \
-    {"ramp-ms", CLI_NUMBER, "T", "at each of its ends (50)", .most = 10000},                       \
+    {"seconds", CLI_NUMBER, "S", "the length of a note (0.75)", .least = 0.01, .most = NOTE_MOST_S},          \
+    {"ramp-ms", CLI_NUMBER, "T", "the fade at each end of a note (50)", .most = 10000},                       \
     {"pitch-hz", CLI_NUMBER, "F", "move the sound to this pitch, such as 480", .least = 10,        \
      .most = 3999},                                                                                \
-    {"rate-hz", CLI_INTEGER, "R", "the sound's rate (48000)", .least = 8000, .most = 192000},      \
-    {"level-db", CLI_NUMBER, "DB", "bring each note's peak to this", .least = -100, .most = 0},    \
-    {"rms-db", CLI_NUMBER, "DB", "or its RMS", .least = -100, .most = 0}
+    {"rate-hz", CLI_INTEGER, "R", "the sample rate (48000)", .least = 8000, .most = 192000},      \
+    {"level-db", CLI_NUMBER, "DB", "bring each note's peak to this level", .least = -100, .most = 0},    \
+    {"rms-db", CLI_NUMBER, "DB", "or bring each note's RMS to this level", .least = -100, .most = 0}
 /* clang-format on */
 #define NOTE_FULL_SCALE_OPTION(usual)                                                              \
-    "full-scale-pa", CLI_NUMBER, "P", "or else, what 1.0 is (" usual ")", .least = 1e-3, .most = 1e9
+    "full-scale-pa", CLI_NUMBER, "P", "or write this pressure as 1.0 (" usual ")", .least = 1e-3,  \
+                                                                                   .most = 1e9
 
 /* Call before any work. It turns `-o F.csv` into --table. */
 bool note_check_options(struct cli *cli, struct bs_error *error);

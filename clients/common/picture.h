@@ -9,7 +9,8 @@
 
 /* --plot, --title and --light, as rows of a verb's table. */
 #define PICTURE_OPTIONS                                                                            \
-    {"plot", CLI_TEXT, "FILE", "draw it: .png, .svg or .pdf", .required = false},                  \
+    {"plot", CLI_TEXT, "FILE", "draw the result in this file: .png, .svg or .pdf",                 \
+     .required = false},                                                                           \
         {"title", CLI_TEXT, "TEXT", "the picture's heading", .required = false},                   \
     {                                                                                              \
         "light", CLI_FLAG, NULL, "draw dark on white, for print", .required = false                \

@@ -23,31 +23,31 @@
     }
 
 const struct cli_option remote_take_options[] = {
-    TEXT("method", "sweep|mls", "the excitation (sweep)"),
+    TEXT("method", "sweep|mls", "the test signal (sweep)"),
     NUMBER("seconds", "S", "a sweep's length (1)"),
     INTEGER("order", "an MLS has 2^N - 1 samples (16)"),
     INTEGER("averages", "repeats that are averaged (2)"),
-    INTEGER("taps", "the IR's length (16384 at 48 kHz)"),
-    NUMBER("level-db", "DB", "the excitation's peak in dBFS (-12)"),
+    INTEGER("taps", "the impulse response's length (16384 at 48 kHz)"),
+    NUMBER("level-db", "DB", "the test signal's peak in dBFS (-12)"),
     NUMBER("low-hz", "F", "the band's lower end (50)"),
     NUMBER("high-hz", "F", "the band's upper end (20000)"),
-    NUMBER("gate-ms", "MS", "silence the IR until this time, against crosstalk"),
+    NUMBER("gate-ms", "MS", "silence the response until this time, to remove crosstalk"),
     INTEGER("retries", "further attempts after a bad take (3)"),
-    TEXT("microphones", "A,B", "which to record, the probe first (all)"),
+    TEXT("microphones", "A,B", "the microphones to record, with the probe first (all)"),
     {0},
 };
 
 const struct cli_option remote_scan_options[] = {
-    TEXT("instrument", "TEXT", "what is scanned"),
+    TEXT("instrument", "TEXT", "the name of the instrument"),
     TEXT("mouthpiece", "TEXT", "its mouthpiece"),
     TEXT("valves", "TEXT", "its valves or fingering"),
     NUMBER("celsius", "C", "the air's temperature"),
-    NUMBER("humidity-percent", "P", "its relative humidity"),
+    NUMBER("humidity-percent", "P", "the air's relative humidity"),
     NUMBER("probe-diameter-mm", "MM", "the probe's outer diameter"),
     NUMBER("rim-diameter-mm", "MM", "the bell's diameter at its rim"),
     NUMBER("known-position-mm", "MM", "a depth at which the bore's diameter is known"),
-    NUMBER("known-diameter-mm", "MM", "that inner diameter"),
-    TEXT("notes", "TEXT", "anything else"),
+    NUMBER("known-diameter-mm", "MM", "the inner diameter at that depth"),
+    TEXT("notes", "TEXT", "any other notes about the scan"),
     {0},
 };
 

@@ -49,7 +49,7 @@ static bool await_script(struct bs_error *error)
     if (WIFEXITED(status) && WEXITSTATUS(status) == 0)
         return true;
     return interrupted ? bs_fail(error, BS_CANCELLED, "interrupted")
-                       : bs_fail(error, BS_IO, "a step failed");
+                       : bs_fail(error, BS_IO, "a step failed; the messages above say why");
 }
 
 bool script_run(const struct cli *cli, const char *name, const char *const *arguments,

@@ -6,7 +6,7 @@
 
 #define SINK_STORE_OPTION                                                                          \
     .name = "store", .type = CLI_FLAG,                                                             \
-    .help = "also keep the result in the daemon, with its provenance"
+    .help = "also store the result in the daemon, with how it was made"
 
 enum sink_kind {
     SINK_IRS, /* one for each channel */

@@ -75,7 +75,8 @@ bool stored_check_verdict(const struct item *item, const json_t *shown, bool all
     if (allow_bad)
         bs_warn("%s is bad: %s", item->operand, cause);
     return allow_bad ||
-           bs_fail(error, BS_BAD_TAKE, "%s is bad: %s; --allow-bad uses it", item->operand, cause);
+           bs_fail(error, BS_BAD_TAKE, "%s is bad: %s; to use it anyway, add --allow-bad",
+                   item->operand, cause);
 }
 
 bool stored_download(struct bs_client *client, const json_t *irs, int64_t rate_hz,

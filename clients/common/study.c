@@ -341,7 +341,7 @@ void study_report(struct study *study, json_t *result)
     cli_say(study->cli, "%s: %zu position%s from %g to %g mm", study->core.name, takes->count,
             takes->count == 1 ? "" : "s", from_mm, to_mm);
     if (study->core.fixed_mic_channel)
-        cli_say(study->cli, "steadied by the monitor on channel %zu, whose level moved by %.2f dB",
+        cli_say(study->cli, "corrected by the monitor on channel %zu, whose level moved by %.2f dB",
                 study->core.fixed_mic_channel + 1, study->core.fixed_mic.gain_range_db);
     if (study->core.profile.count)
         report_fit(study, result);

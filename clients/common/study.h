@@ -9,30 +9,36 @@
 /* Rows of a verb's table. It also needs --known-position-mm, --radius-mm, --celsius and
  * --humidity-percent. */
 #define STUDY_OPTIONS                                                                              \
-    {"rim-radius-mm", CLI_NUMBER,  "R", "the radius at the bell's rim, which is enough to know",   \
-     .least = 0.2,    .most = 1000},                                                               \
+    {"rim-radius-mm",                                                                              \
+     CLI_NUMBER,                                                                                   \
+     "R",                                                                                          \
+     "the radius at the bell's rim; no other radius is then needed",                               \
+     .least = 0.2,                                                                                 \
+     .most = 1000},                                                                                \
         {"probe-diameter-mm", CLI_NUMBER, "D", "correct for the probe's rod (the scan's, or 0)",   \
          .most = 50},                                                                              \
         {"fit-drift", CLI_FLAG, NULL, "with no monitor, fit a steady drift of gain",               \
          .required = false},                                                                       \
     {                                                                                              \
-        "monitor", CLI_TEXT, "MIC", "a fixed microphone's name or channel, or none (found)",       \
+        "monitor", CLI_TEXT, "MIC",                                                                \
+            "a fixed microphone's name or channel, or none (found automatically)",                 \
             .required = false                                                                      \
     }
 
 /* For a verb without the options of a model. */
 #define STUDY_WAVES_OPTION                                                                         \
     {                                                                                              \
-        "waves", CLI_TEXT, "SHAPE", "in the bell: curved or plane (curved)", .required = false     \
+        "waves", CLI_TEXT, "SHAPE", "the waves in the bell: curved or plane (curved)",             \
+            .required = false                                                                      \
     }
 #define STUDY_KNOWN_AT_OPTION                                                                      \
-    "known-position-mm", CLI_NUMBER, "X", "where in the scan you know the radius",                 \
+    "known-position-mm", CLI_NUMBER, "X", "the position in the scan at which you know the radius", \
         .least = -1e6, .most = 1e6, .former_name = "position-mm"
 #define STUDY_LOOK_OPTION(former)                                                                  \
     "look-from-mm", CLI_NUMBER, "X", "take the impedance at this position (the deepest)",          \
         .least = -1e6, .most = 1e6, .former_name = former
 #define STUDY_RADIUS_OPTION                                                                        \
-    "radius-mm", CLI_NUMBER, "R", "the radius there", .least = 0.2, .most = 1000
+    "radius-mm", CLI_NUMBER, "R", "the radius at --known-position-mm", .least = 0.2, .most = 1000
 
 struct study {
     struct cli *cli;

@@ -53,16 +53,18 @@ struct bs_bore workshop_cones(const double *radii_mm, const struct numbers *leng
 
 #define WORKSHOP_OUTPUT_OPTIONS                                                                    \
     {"output", CLI_TEXT, "FILE",                                                                   \
-     "the new bore: .csv, .ow with holes and chart, or else for openwind", .required = false},     \
-        {"holes-output", CLI_TEXT, "FILE", "its table of holes and valves", .required = false},    \
+     "write the new bore: .csv, .ow (with holes and chart), or openwind text", .required = false}, \
+        {"holes-output", CLI_TEXT, "FILE", "write its table of holes and valves",                  \
+         .required = false},                                                                       \
     {                                                                                              \
-        "chart-output", CLI_TEXT, "FILE", "its fingering chart", .required = false                 \
+        "chart-output", CLI_TEXT, "FILE", "write its fingering chart", .required = false           \
     }
 #define WORKSHOP_STRETCH_OPTIONS                                                                   \
     {"start-mm", CLI_NUMBER, "X", "where the section starts, from the mouthpiece (trumpet: 87)",   \
      .most = 25000},                                                                               \
     {                                                                                              \
-        "end-mm", CLI_NUMBER, "X", "where the old one ends (as long as the new)", .most = 25000    \
+        "end-mm", CLI_NUMBER, "X", "where the old section ends (it is as long as the new one)",    \
+            .most = 25000                                                                          \
     }
 
 #endif

@@ -150,7 +150,7 @@ static void warn_of_fixed_gain(const struct run *run, const struct neighbour *ot
                 "%s: its level changed by %+.1f dB%s since the point before, but the probe's "
                 "did not. Put its gain, cable and place back, and retake the points from here on",
                 take->names[i + 1], match.gain_db,
-                match.inverted ? " and its polarity turned" : "");
+                match.inverted ? " and its polarity was inverted" : "");
     }
 }
 

@@ -18,9 +18,9 @@ static int64_t reprocess_take(struct job *job, int64_t id, const struct settings
         return 0;
     struct analysis *analysis = take_analyse(take);
     int64_t analysis_id = 0;
-    bool ok =
-        take->verdict == BS_GOOD ||
-        bs_fail(error, BS_BAD_TAKE, "take %" PRId64 " comes out bad: %s", id, take->cause.message);
+    bool ok = take->verdict == BS_GOOD ||
+              bs_fail(error, BS_BAD_TAKE, "take %" PRId64 " is bad with these settings: %s", id,
+                      take->cause.message);
     if (ok) {
         analysis_id = store_begin(store, error) ? analysis_store(analysis, error) : 0;
         ok = store_end(store, analysis_id != 0, error);

@@ -168,7 +168,8 @@ static json_t *choose_ir(struct store *store, int64_t id, struct bs_error *error
     const char *owner = bs_json_text(doomed, "owner", NULL);
     if (!owner)
         return doomed;
-    bs_error_set(error, BS_CONFLICT, "IR %" PRId64 " is part of %s, and goes only with that", id,
+    bs_error_set(error, BS_CONFLICT,
+                 "IR %" PRId64 " is part of %s, and can only be deleted together with it", id,
                  owner);
     json_decref(doomed);
     return NULL;

@@ -135,11 +135,12 @@ static void warn_of_errors(const struct bs_ir_filter *filter, double good_db,
         if (!isnan(filter->inversion.epsilon_db))
             advice = "lower --epsilon-db";
         else if (noisy)
-            advice = "the noise of the response allows no better";
+            advice = "the response is too noisy for a smaller error";
         else
             advice = "parts of the band are very weak: narrow it, or raise --taps";
     }
-    bs_warnings_add(warnings, "%s: the error in band is %.1f dB, short of %.0f dB; %s",
+    bs_warnings_add(warnings,
+                    "%s: the error in the band is %.1f dB, which is worse than %.0f dB; %s",
                     filter->from->name, inverse->residual_db, good_db, advice);
 }
 

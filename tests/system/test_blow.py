@@ -249,7 +249,7 @@ def test_pitch_and_level_are_normalised_when_asked(tmp_path):
 def test_harmonics_past_half_the_rate_draw_one_warning(tmp_path):
     done = borescan("blow", "trumpet", *LIPS, "--sweep", "harmonics=9:10", "--rate-hz", 8000, "-o",
                     tmp_path / "a.wav")
-    assert done.stderr.count("from 4000 Hz up do not fit") == 1
+    assert done.stderr.count("from 4000 Hz up are too high") == 1
 
 
 @pytest.mark.parametrize("hear, rate_hz", [("bell", 48000), ("highpass", 16000)])

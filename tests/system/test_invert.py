@@ -59,7 +59,7 @@ def test_noise_costs_accuracy_gently_and_is_named(invert, method):
         assert inverse_error_db(true, inverse, report["delay_samples"]) < noise_db + 44
         assert report["largest_gain_db"] < -20 * np.log10(np.abs(true).max()) + 30
         if noise_db > -80:
-            assert "the noise is only" in warnings and "the error in band" in warnings
+            assert "the noise is only" in warnings and "the error in the band" in warnings
 
 
 def test_kirkebys_parameters_and_the_delay_reach_the_filter(invert):

@@ -65,7 +65,7 @@ def test_pascals_beside_full_scale_get_a_warning(tmp_path):
     (("--resonance-hz", 700), 1, "no resonance"),
     (("--resonance-hz", 3990), 1, "no resonance"),
     (("--resonance-hz", 1), 1, "no resonance"),
-    (("--values", "p.csv"), 2, "only to a profile"),
+    (("--values", "p.csv"), 2, "only to --kind profile"),
     (("--kind", "time", "--bore", "b.csv"), 2, "--bore")])
 def test_a_profile_that_cannot_be_drawn_says_why(tmp_path, options, status, cause):
     scan = ringing(tmp_path / "a", 400)
