@@ -174,7 +174,9 @@ void shape_report(const struct shape *shape, const struct cli *cli, json_t *resu
                               json_pack("{so so}", "from_mm", bs_json_rounded(shade->from_x, 3),
                                         "to_mm", bs_json_rounded(shade->to_x, 3)));
         if (!shape->curved)
-            cli_say(cli, "plane waves fail under %g Hz from %g to %g mm: trust those radii less",
+            cli_say(cli,
+                    "the waves may not be plane under %g Hz from %g to %g mm, so trust those radii "
+                    "less",
                     PLANE_HZ, shade->from_x, shade->to_x);
     }
     double *const *dents = shape->dents.columns;

@@ -222,7 +222,7 @@ bool examination_load_fingerings(struct examination *examination, struct bs_erro
     if (request->hole_count && !charted)
         return (request->impedance_count == 1 && !cli_has(examination->cli, "fingers")) ||
                bs_fail(error, BS_USAGE,
-                       "fingerings of holes need --chart; with none, every hole is open");
+                       "fingerings of holes need --chart; without a chart, every hole is open");
     if (!examination->measurements->fingering ||
         (request->impedance_count == 1 && !request->valve_count && !charted))
         return true;

@@ -85,7 +85,7 @@ static bool check_options(const struct cli *cli, const struct kind *kind, struct
                bs_fail(error, BS_USAGE, "a profile needs one of --frequency-hz and --resonance-hz");
     return input_refuse(cli, of_profiles, "this --kind, only to --kind profile", error) &&
            (kind->compose == view_scan_frequency ||
-            input_refuse(cli, of_bores, "this kind", error));
+            input_refuse(cli, of_bores, "this --kind", error));
 }
 
 static const struct kind *choose_kind(const struct cli *cli, struct bs_error *error)

@@ -28,7 +28,7 @@ static const struct cli_option options[] = {
     {"title", CLI_TEXT, "TEXT", "its heading (the scan's name)", .required = false},
     {"shop", CLI_TEXT, "NAME", "who made the report", .required = false},
     {"intonation", CLI_TEXT, "IMPEDANCES",
-     "take the notes from these, measured with the mouthpiece", .required = false},
+     "take the notes from these impedances, measured with the mouthpiece", .required = false},
     {"before", CLI_TEXT, "IMPEDANCES",
      "the same instrument before a repair, for its faults and notes", .required = false},
     {"transposition", CLI_INTEGER, "N", "name the notes as written, this many semitones up",

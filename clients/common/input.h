@@ -23,7 +23,8 @@
         {"family", CLI_TEXT, "NAME", "brass, reed or flute; a flute plays at the minima",          \
          .required = false},                                                                       \
     {                                                                                              \
-        "hole-ends", CLI_TEXT, "KIND", "flanged (the default), or unflanged for thin pipes",       \
+        "hole-ends", CLI_TEXT, "KIND",                                                             \
+            "the holes' outer ends: flanged (the default), or unflanged if thin",                  \
             .required = false                                                                      \
     }
 #define INPUT_NETWORK_OPTIONS                                                                      \

@@ -95,7 +95,7 @@ void options_print_help(const struct cli_verb *verb)
                    each->kind == DIAMETER ? "or the diameter, as calipers read it" : option->help);
         free(usage);
     }
-    printf("\nThe manual: man borescan-%s\n", verb->name);
+    printf("\nDefaults are in brackets. The manual: man borescan-%s\n", verb->name);
     free(options.items);
 }
 

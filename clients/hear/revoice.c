@@ -6,8 +6,8 @@ static const struct cli_option options[] = {
      .required = true},
     {"hall", CLI_TEXT, "SIGNAL", "play in the room that has this impulse response",
      .required = false},
-    {"hall-channel", CLI_INTEGER, "N", "use only this channel of the hall, from 1", .least = 1,
-     .most = 1024},
+    {"hall-channel", CLI_INTEGER, "N", "use only this channel of the hall, counted from 1",
+     .least = 1, .most = 1024},
     {0},
 };
 

@@ -14,16 +14,18 @@
 #define MOST_BRIGHTENING_DB 1.0
 
 const struct cli_option revoice_steepening_options[] = {
-    {"from-bore", CLI_TEXT, "BORE", .help = "take this bore's steepening out of the recording"},
-    {"to-bore", CLI_TEXT, "BORE", .help = "and put this bore's steepening in (the same bore)"},
+    {"from-bore", CLI_TEXT, "BORE", .help = "remove this bore's steepening from the recording"},
+    {"to-bore", CLI_TEXT, "BORE",
+     .help = "add this bore's steepening instead (that of --from-bore)"},
     {"louder-db", CLI_NUMBER, "DB", "play this much louder, or softer if it is negative (0)",
      .least = -60, .most = 40},
     {"peak-pa", CLI_NUMBER, "P", "the pressure that 1.0 stands for in the recording", .least = 1e-3,
      .most = 1e6},
     {"reverse-polarity", CLI_FLAG, .help = "a rise of pressure makes the recording fall"},
-    {"distance-m", CLI_NUMBER, "D", "from the bell's rim to the recording's microphone (1)",
+    {"distance-m", CLI_NUMBER, "D",
+     "the distance from the bell's rim to the recording's microphone (1)", .most = 20},
+    {"to-distance-m", CLI_NUMBER, "D", "the distance to the microphone of --to (as --distance-m)",
      .most = 20},
-    {"to-distance-m", CLI_NUMBER, "D", "and to the microphone of --to (the same)", .most = 20},
     INPUT_AIR_OPTIONS,
     INPUT_WAVES_OPTION,
     INPUT_BORE_OPTIONS,
@@ -192,8 +194,8 @@ void revoice_steepening_report(const struct revoice_steepening *steepening, stru
             was->peak_pa, floor(100 * was->steepness), is->peak_pa, floor(100 * is->steepness));
     if (was->steepness > SHOCK_STEEPNESS)
         bs_warn(
-            "the recorded wave was a shock or nearly one, and what a shock has swallowed cannot "
-            "be brought back: the loudest notes will not be right; record them more softly");
+            "the recorded wave was a shock or nearly one, and the sound that a shock has absorbed "
+            "cannot be restored: the loudest notes will not be right; record them more softly");
     if (report_polarity(steepening, cli) != BS_POLARITY_REVERSED &&
         bs_power_db(steepening->undone_treble) - bs_power_db(steepening->recorded_treble) >
             MOST_BRIGHTENING_DB)

@@ -97,9 +97,10 @@ static void fit_point(struct review *review, struct take *take)
     if (review->fit.continuity == BS_STRAYS && !review->excused)
         refuse_stray(take, &review->fit);
     else if (review->fit.continuity == BS_STRAYS)
-        snprintf(take->scan_warning, sizeof take->scan_warning,
-                 "the response does not follow from its neighbours, although timing and gain have "
-                 "not changed; check the probe's position");
+        snprintf(
+            take->scan_warning, sizeof take->scan_warning,
+            "the response does not follow from its neighbours, although timing and gain have not "
+            "changed. A side hole can cause this; if there is none, check the probe's position");
 
     bool known = !isnan(run->last_fit.area_ratio);
     bool last = !run_steps_on(run, take->order.position_um, run->plan.next + 1);

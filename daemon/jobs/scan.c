@@ -49,9 +49,9 @@ static bool check_timing(struct run *run, const struct scan_point *anchor,
 {
     bool changed = false;
     if (++attempts->checks > MOST_CHECKS_A_POINT + run->retries)
-        return bs_fail(
-            error, BS_BAD_TAKE,
-            "the audio keeps breaking, so the timing cannot be checked; try a longer JACK period");
+        return bs_fail(error, BS_BAD_TAKE,
+                       "the sound is interrupted again and again, so the timing cannot be checked; "
+                       "try a longer JACK period");
     if (!timing_check(run, *anchor, &changed, error))
         return false;
     attempts->needs_check = false;

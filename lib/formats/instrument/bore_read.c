@@ -233,8 +233,8 @@ bool bs_instrument_read_bore(const struct bs_instrument_file *file,
         ness.hints.diameter = !(bs_comments_on(&file->table, BS_ONLY(BS_RADIUS), true).mentions);
         ok = read_points(&ness, false, &layout, instrument, error);
         bs_warnings_add(&instrument->warnings,
-                        "%s states no unit, so it is read as NESS reads it, in mm; --unit and "
-                        "--diameter say otherwise",
+                        "%s states no unit, so it is read as NESS reads it, in mm; if that is "
+                        "wrong, give --unit or --diameter",
                         file->table.path);
     }
     if (!ok)

@@ -92,8 +92,8 @@ static void heed_comments(const struct bs_instrument_file *file, struct bs_imped
         layout->frequency.scale = rate.scale;
     if (layout->frequency.scale == 0 && doubt.scale > 0 && doubt.scale != 1)
         bs_warnings_add(warnings,
-                        "%s: line %zu speaks of %s, but the frequencies are read in Hz; a heading "
-                        "such as frequency_khz says otherwise",
+                        "%s: line %zu speaks of %s, but the frequencies are read in Hz; if that is "
+                        "wrong, give the column a heading such as frequency_khz",
                         table->path, doubt.column, doubt.unit);
     bool stated = layout->first.scale > 0 || layout->first.marks & (BS_NORMALISED | BS_DECIBELS);
     if (!stated && file->hints.scale_pa_s_m3 == 0 && !file->hints.normalised)
@@ -136,7 +136,7 @@ static void heed_option(const struct bs_instrument_file *file, struct bs_impedan
         bs_warnings_add(
             warnings,
             decides ? "%s: --columns overrules what the file says of its columns"
-                    : "%s says what its columns hold, so --columns is left for the other files",
+                    : "%s says what its columns hold, so --columns applies only to the other files",
             file->table.path);
     layout->columns = decides ? asked : layout->columns;
 }
