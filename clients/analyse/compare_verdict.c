@@ -61,8 +61,8 @@ static json_t *report_ringing(struct cli *cli, const struct bs_comparison *compa
     if (isnan(shift->mean_cents))
         return json_null();
     cli_say(cli,
-            "The whole instrument, with the loudspeaker, resonates %+.1f cents higher on average, "
-            "and %+.1f at most. That is %s the air and the noise explain.",
+            "The resonances of the whole instrument, with the loudspeaker, moved by %+.1f cents on "
+            "average, and by %+.1f at most. That is %s the air and the noise explain.",
             shift->mean_cents, shift->largest_cents,
             comparison->rings_otherwise ? "more than" : "no more than");
     if (comparison->rings_otherwise && cli_has(cli, "within-cents"))

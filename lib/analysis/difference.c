@@ -152,6 +152,7 @@ static double fill(const struct bs_air *air, const struct pair *pair, double top
     }
     found->squares = bs_least_squares_solve(problem, unknowns);
     found->noise = fmax(noises[0], noises[1]);
+    found->stated = noises[1];
     found->ratio = pair->ratio;
     double better = bs_difference_better_ratio(found, unknowns), weather = better - 1;
     found->least_clear =

@@ -214,6 +214,8 @@ static struct bs_flaw_search locate_below(double top_hz, double ratio, struct hu
         search(&hunt);
     struct bs_flaw_search result = {.flaw = hunt.best, .guide_matches = hunt.suspect != EITHER};
     double excess = fmax(difference->squares - difference->noise, NOISE_DOUBT * difference->noise);
+    /* A stated error is shared by neighbouring frequencies, so all of it can look like one flaw. */
+    enough = enough && difference->squares - hunt.left > difference->stated;
     result.flaw.explained = enough ? fmin((difference->squares - hunt.left) / excess, 1) : 0;
     struct bs_bore_point rim = hunt.guide->points[hunt.guide->count - 1];
     /* No room makes a gross difference. */

@@ -172,6 +172,20 @@ def test_scans_show_a_dent_or_a_leak(tmp_path):
     assert leak["kind"] == "leak" and leak["position_mm"] == pytest.approx(412, abs=5)
 
 
+def test_a_flaw_within_the_stated_uncertainty_is_not_announced(tmp_path):
+    """The error of a scan's radii can look exactly like a tiny leak."""
+    sound = random_bore(7, length_mm=600)
+    guide = ("--bore", write_bore(tmp_path / "bore.csv", sound))
+    write_impedance(tmp_path / "sound.csv", sound)
+    write_impedance(tmp_path / "leaky.csv", replace(sound, leak=(400, 1e9)), seed=1)
+    files = tmp_path / "sound.csv", tmp_path / "leaky.csv"
+    assert only_change(*files, *guide)["kind"] == "leak"
+    for path in files:
+        header, *rows = path.read_text().split()
+        path.write_text(f"{header},uncertainty_percent\n" + "".join(f"{row},3\n" for row in rows))
+    assert borescan_json("compare", *files, *guide)["changes"] == []
+
+
 @pytest.mark.slow
 def test_a_scan_of_the_bell_says_what_it_covered_and_that_more_has_changed(tmp_path):
     sound = random_brass(5, length_mm=900)
