@@ -25,7 +25,9 @@ BENCHMARKS = accuracy verify scan crowd store convolve live invert revoice imped
 	network head reconstruct compare blow brassy design play envelope voice breath web resonances
 .PHONY: bench check-programs check-unit lint
 bench: all
-	for name in $(BENCHMARKS); do $(python_for_tests) $(srcdir)/tests/bench/$$name.py || exit; done
+	failed=; for name in $(BENCHMARKS); do echo "== $$name"; \
+		$(python_for_tests) $(srcdir)/tests/bench/$$name.py || failed="$$failed $$name"; \
+	done; [ -z "$$failed" ] || { echo "These benchmarks failed:$$failed"; exit 1; }
 
 lint:
 	PYTHON='$(PYTHON)' TIDY_FLAGS='-std=c11 -D_GNU_SOURCE -include config.h -DBS_LIBEXECDIR="" \
