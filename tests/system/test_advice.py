@@ -1,8 +1,6 @@
-"""A message may only advise options that its verb takes."""
+"""A message may only advise options that its verb takes. programs.py checks that in every test."""
 
-import functools
 import os
-import re
 import subprocess
 
 import numpy as np
@@ -10,7 +8,7 @@ import pytest
 import soundfile
 
 from ducts import write_scan
-from programs import BUILD, borescan
+from programs import BUILD, OPTION, options_of
 
 ROWS = "".join(f"{hz} {1e6 * (2 + hz % 7)} {hz % 3 - 1}\n" for hz in range(100, 140))
 FILES = {
@@ -39,14 +37,11 @@ design @ --start-mm 9999
 design trumpet --start-mm 9999 --like @
 reshape @ --waves plane -o none/a.csv
 radiate @ --waves plane --rate-hz 8000 -o none/a.wav
+plot @ --kind plane-limit -o none/a.png
+measure --head h --name n --chart @
 voice --bore @ -o none/a.voice
 revoice click.wav --from-bore @ --peak-pa 1 --from click.wav --to click.wav -o a.wav
 """.splitlines()
-
-
-@functools.cache
-def options_of(verb):
-    return set(re.findall(r"--[a-z][\w-]*", borescan(verb, "--help").stdout))
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +63,7 @@ def test_every_option_that_a_message_names_is_taken(folder, command):
                               cwd=folder, text=True, capture_output=True, timeout=120,
                               env=os.environ | {"BORESCAN_SERVER": str(folder / "none.sock")})
         assert "unknown option" not in done.stderr
-        named = set(re.findall(r"--[a-z][\w-]*", done.stderr))
+        named = set(OPTION.findall(done.stderr))
         assert named <= options_of(verb), f"{operand}: {done.stderr}"
         advised += bool(named)
-    assert advised >= 2
+    assert advised >= 2 or verb == "measure"
