@@ -79,11 +79,23 @@ static bool is_output(const struct cli_option *option)
     return strcmp(option->name, "output") == 0;
 }
 
+static void print_usage(const struct cli_verb *verb, const struct option_list *options)
+{
+    printf("usage: borescan %s", verb->name);
+    if (verb->operands)
+        printf(" %s", verb->operands);
+    for (size_t i = 0; i < options->count; i++) {
+        const struct cli_option *option = options->items[i].option;
+        if (option->required && options->items[i].kind == OWN_NAME)
+            printf(" --%s %s", option->name, option->placeholder);
+    }
+    printf(" [options]\n%s\n\n", verb->summary);
+}
+
 void options_print_help(const struct cli_verb *verb)
 {
     struct option_list options = list_options(verb);
-    printf("usage: borescan %s%s%s [options]\n%s\n\n", verb->name, verb->operands ? " " : "",
-           verb->operands ? verb->operands : "", verb->summary);
+    print_usage(verb, &options);
     for (size_t i = 0; i < options.count; i++) {
         const struct option_name *each = &options.items[i];
         const struct cli_option *option = each->option;

@@ -88,6 +88,12 @@ def test_help_of_a_verb_either_way():
     assert borescan("help", "bore").stdout == borescan("bore", "-h").stdout
 
 
+def test_the_usage_line_names_the_options_that_a_verb_needs():
+    assert borescan("verify", "--help").stdout.splitlines()[0].endswith(
+        " --length-mm L --radius-mm R [options]")
+    assert " --output F.wav [options]\n" in borescan("convolve", "--help").stdout
+
+
 def test_bash_completes_verbs_and_options():
     def complete(*words):
         script = ('. "$0"; COMP_WORDS=(borescan "$@"); COMP_CWORD=$#; _borescan; '
