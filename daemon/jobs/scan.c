@@ -136,25 +136,13 @@ static bool attempt(struct run *run, struct attempts *attempts, struct bs_error 
     return ok;
 }
 
-/* The newest point, if it is unconfirmed and no step from it will show that the probe came there.
- */
-static const struct scan_point *unchecked_end(const struct run *run)
-{
-    const struct scan *scan = &run->scan;
-    const struct scan_point *last = scan->point_count ? &scan->points[scan->point_count - 1] : NULL;
-    return last && last->unconfirmed && last->position_um != STORE_REFERENCE_UM &&
-                   !run_steps_on(run, last->position_um, run->plan.next)
-               ? last
-               : NULL;
-}
-
 /* A series of steps, and then the reference point, end with checks unless all is confirmed. */
 static bool needs_closing(const struct run *run)
 {
     const struct plan *plan = &run->plan;
-    const struct scan_point *end = unchecked_end(run);
+    const struct scan_point *unproven = run_unproven_point(run);
     bool ends = plan->next == plan->count || plan->positions_um[plan->next] == STORE_REFERENCE_UM ||
-                (end && end->fresh);
+                (unproven && !run_steps_on(run, unproven->position_um, plan->next));
     return ends && run->placing.stage && run_count_unconfirmed(run) && timing_anchor(run, 0);
 }
 
@@ -164,13 +152,13 @@ static bool check_closing(struct run *run, struct attempts *attempts, struct bs_
 {
     struct scan_point last = run->scan.points[run->scan.point_count - 1];
     struct placing before = run->placing;
-    size_t left = run->plan.count - run->plan.next;
+    size_t points = run->scan.point_count;
     double shift_samples = run->shift_samples;
-    bool stepped = last.fresh && last.position_um != STORE_REFERENCE_UM;
+    bool stepped = last.suspect && last.position_um != STORE_REFERENCE_UM;
     if ((stepped && !review_last_step(run, error)) ||
         !check_timing(run, timing_anchor(run, last.position_um), attempts, error))
         return false;
-    if (run->plan.count - run->plan.next > left)
+    if (run->scan.point_count < points)
         return true;
     bool skipped = false;
     return (!stepped || run->shift_samples == shift_samples || review_last_step(run, error)) &&
@@ -243,7 +231,9 @@ static void note_unfinished_retakes(struct run *run, struct attempts *attempts)
 static bool take_all(struct run *run, struct bs_error *error)
 {
     const struct plan *plan = &run->plan;
-    struct attempts attempts = {0};
+    /* An earlier run may have been stopped for a jam. No second point is ever confirmed at once. */
+    struct attempts attempts = {.needs_check =
+                                    run_unproven_point(run) && run->scan.point_count > 2};
     double first_done_s = 0;
     while (has_work(run, &attempts)) {
         bool closing = needs_closing(run);
@@ -272,7 +262,7 @@ static bool prepare_stage(struct run *run, struct bs_error *error)
     struct grbl_watch watch = {job_may_continue, run->job};
     const struct plan *plan = &run->plan;
     bool moves = plan->count != 1 || placing_uses_stage(&run->placing, *plan->positions_um) ||
-                 !run_is_self_timed(run);
+                 !run_is_self_timed(run) || run_count_unconfirmed(run);
     if (stage && moves && isnan(stage_position_mm(stage)) && run->request.home &&
         !stage_home(stage, &watch, error))
         return false;
@@ -283,15 +273,9 @@ static bool prepare_stage(struct run *run, struct bs_error *error)
     return true;
 }
 
-/* Goes on from the newest point's clock. A point that missed its check for a jam is taken again,
- * since the probe may have been freed meanwhile. */
+/* Goes on from the newest point's clock. */
 static void resume(struct run *run)
 {
-    const struct scan_point *end = unchecked_end(run);
-    if (end) {
-        run->unchecked_take = end->take;
-        plan_put_back(&run->plan, end->position_um);
-    }
     for (size_t i = 0; i < run->scan.point_count; i++) {
         struct scan_point *point = &run->scan.points[i];
         for (size_t k = 0; k < run->plan.count; k++)

@@ -142,6 +142,14 @@ void run_add_point(struct run *run, struct scan_point point)
     scan->points[scan->point_count++] = point;
 }
 
+const struct scan_point *run_unproven_point(const struct run *run)
+{
+    if (!run->placing.stage || !run->scan.point_count)
+        return NULL;
+    const struct scan_point *newest = &run->scan.points[run->scan.point_count - 1];
+    return newest->unconfirmed && newest->position_um != STORE_REFERENCE_UM ? newest : NULL;
+}
+
 size_t run_count_unconfirmed(const struct run *run)
 {
     size_t count = 0;
@@ -156,8 +164,7 @@ bool run_confirm_points(struct run *run, bool proven, struct bs_error *error)
         return true;
     for (size_t i = 0; i < run->scan.point_count; i++)
         run->scan.points[i].unconfirmed = false;
-    return !proven ||
-           store_confirm_points(run->job->lab->store, run->scan.id, run->unchecked_take, error);
+    return !proven || store_confirm_points(run->job->lab->store, run->scan.id, error);
 }
 
 bool run_withdraw(struct run *run, size_t index, enum bs_verdict verdict, const char *cause,

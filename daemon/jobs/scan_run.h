@@ -19,7 +19,6 @@ struct run {
     double shift_samples;
     double own_clock_lag;             /* of the newest take, if the probe is on its own clock */
     struct bs_neighbour_fit last_fit; /* of the newest point */
-    int64_t unchecked_take;           /* an earlier run's last; only its retake can confirm it */
 };
 
 /* Whether each take finds its own time zero, so that a change of latency does no harm. */
@@ -45,6 +44,9 @@ double *run_load_ir(const struct run *run, const struct scan_point *point, const
 
 /* Replaces the point at that position, if there is one. */
 void run_add_point(struct run *run, struct scan_point point);
+
+/* The newest point, if it is a position that the stage is not known to have reached; else NULL. */
+const struct scan_point *run_unproven_point(const struct run *run);
 
 size_t run_count_unconfirmed(const struct run *run);
 /* A fault of the rig lasts. So once it is known to be as it was, it was so for all the points.

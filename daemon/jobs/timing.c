@@ -216,14 +216,18 @@ bool timing_check(struct run *run, struct scan_point anchor, bool *changed, stru
     double change = latency_change(run, &repeat);
     change = isnan(change) ? repeat.match.shift_samples : change;
     *changed = change != 0;
-    if (intact)
+    if (intact && !*changed)
+        bs_error_set(&cause, BS_BAD_TAKE, "a repeat differs from it; the probe may have jammed");
+    else if (intact)
         bs_error_set(&cause, BS_BAD_TAKE,
                      "it was taken after the latency had changed by %+.2f samples", change);
     else
         bs_error_set(&cause, BS_BAD_TAKE, "a later timing check failed: %s", fault.message);
 
+    /* Between two runs, homing hides the steps that a jam cost. Only the point itself can tell. */
+    const struct scan_point *unproven = run_unproven_point(run);
     bool ok = true;
-    if (intact && !*changed)
+    if (intact && !*changed && (!unproven || unproven->fresh))
         ok = run_confirm_points(run, true, error);
     else if (placed || run->placing.stage) /* a hand may just have missed the place */
         ok = settle_unconfirmed(run, placed ? &repeat : NULL, cause.message, error);

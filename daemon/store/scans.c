@@ -146,14 +146,13 @@ int64_t store_point_sound(struct store *store, int64_t take, const char *microph
         json_pack("{sI ss?}", "take", (json_int_t)take, "microphone", microphone), error);
 }
 
-bool store_confirm_points(struct store *store, int64_t scan, int64_t except, struct bs_error *error)
+bool store_confirm_points(struct store *store, int64_t scan, struct bs_error *error)
 {
     return sql_run(store,
                    "UPDATE analyses SET details = json_remove(details, '$.unconfirmed') WHERE id IN"
                    " (SELECT analysis_id FROM points WHERE scan_id = :id AND NOT superseded)"
-                   " AND details ->> 'unconfirmed' AND take_id != :except",
-                   json_pack("{sI sI}", "id", (json_int_t)scan, "except", (json_int_t)except),
-                   error);
+                   " AND details ->> 'unconfirmed'",
+                   sql_by_id(scan), error);
 }
 
 bool store_withdraw_take(struct store *store, int64_t take, const char *verdict, const char *cause,

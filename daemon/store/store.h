@@ -108,9 +108,7 @@ json_t *store_scan_points(struct store *store, int64_t scan, struct bs_error *er
 /* The IR of the current point that this take gave. A NULL `microphone` means the first. */
 int64_t store_point_sound(struct store *store, int64_t take, const char *microphone,
                           struct bs_error *error);
-/* All but the point of the take `except`. */
-bool store_confirm_points(struct store *store, int64_t scan, int64_t except,
-                          struct bs_error *error);
+bool store_confirm_points(struct store *store, int64_t scan, struct bs_error *error);
 /* Gives a take that was good another verdict, and leaves its position without a point. */
 bool store_withdraw_take(struct store *store, int64_t take, const char *verdict, const char *cause,
                          struct bs_error *error);

@@ -123,26 +123,30 @@ def test_a_scan_that_ends_before_its_last_check_makes_it_when_resumed(lab):
         lab.rig(f"move {position_mm}")
         lab.run("stage", "set", "--position-mm", count_mm or position_mm)
 
-    def interrupt(name, jam, clipped_mm, reference="none"):
+    def interrupt(name, jam, clipped_mm, plan="to_mm=615 reference=none"):
         put(600)
         lab.rig(f"jam {jam}")
         lab.rig(f"gain 80 at {clipped_mm}")
-        ended = scan(lab, name, f"from_mm=600 to_mm=615 reference={reference} retries=0")
+        ended = scan(lab, name, f"from_mm=600 {plan} retries=0")
         assert "clipping" in ended["error"]["message"]
         lab.rig("gain 0")
         put(600)
 
     lab.start(*FLAWS, "--no-homing", rest=STAGED)
-    interrupt("s", "off", -1000, "stage")
+    interrupt("s", "off", -1000, "to_mm=615 reference=stage")
     truth = lab.points("s")
     put(615, count_mm=-1000)
     assert "jammed" in scan(lab, "s", "")["error"]["message"]
     assert list(lab.points("s")) == [600, 605, 610, 615]
 
-    for name, keys in (("freed", ""), ("retaken", "retake_from_mm=605")):
-        interrupt(name, 613.5, 613)
-        lab.rig("jam off")
-        assert scan(lab, name, keys)["state"] == "done"
+    interrupt("freed", 613.5, 613)
+    interrupt("retaken", 613.5, 613)
+    lab.rig("gain 0 at 613.5")  # so that the second take there is the one that clips
+    interrupt("longer", 613.5, 613.5, "to_mm=620 reference=none")
+    lab.rig("jam off")
+    for name, keys in (("freed", ""), ("retaken", "retake_from_mm=605"), ("longer", "")):
+        ended = scan(lab, name, keys)
+        assert (ended["state"], ended["result"]["rejected"]) == ("done", 1)
         points = lab.points(name)
         assert all(band_error_db(points[mm], truth[mm]) < -30 for mm in truth)
 
@@ -190,6 +194,7 @@ def test_a_retake_that_mends_nothing_keeps_its_warning(lab):
         assert any("has not moved" in each for each in ended["result"]["warnings"]) == warned
 
 
+@pytest.mark.slow
 def test_reprocessing_passes_off_no_take_that_was_refused(lab):
     lab.start("--freewheel", "--position-mm", 600, "--crosstalk-db", -55, "--fault", "mute on")
     by_hand(lab, 600, arguments=[*PLAN, "retries=0"])
