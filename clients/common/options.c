@@ -224,9 +224,12 @@ static bool check_ending(const struct cli *cli, const struct cli_option *option,
                          struct bs_error *error)
 {
     const char *path = cli_text(cli, option->name, "");
-    if (option->placeholder && strcmp(option->placeholder, "F.csv") == 0)
-        return bs_file_check_table_name(path, error);
-    return !is_output(option) || bs_file_check_name(path, error);
+    bool table = option->placeholder && strcmp(option->placeholder, "F.csv") == 0;
+    bool ok = table ? bs_file_check_table_name(path, error)
+                    : !is_output(option) || bs_file_check_name(path, error);
+    if (!ok && !is_output(option))
+        bs_error_prefix(error, "--%s", option->name);
+    return ok;
 }
 
 static bool check_complete(const struct cli *cli, const struct option_list *options,

@@ -200,7 +200,7 @@ struct bs_spectra bs_study_spectra(struct bs_study *study, double high_hz, bool 
         bs_warnings_add(
             &study->warnings,
             "the responses end while the bore still rings, %.0f dB under their peak, so %s may be "
-            "off by more than is stated; reprocess or measure with more --taps",
+            "off by more than is stated; give borescan reprocess or borescan scan more --taps",
             -cut_db, purpose);
     struct bs_spectra spectra = bs_spectra_whole(&study->takes, high_hz, damped ? tail.nepers : 0);
     bs_profile_level(&study->profile, &spectra);
