@@ -237,10 +237,9 @@ void examination_report(const struct examination *examination)
 }
 
 /* A fault in a loop is not on the bore that is drawn, so a rule marks where it branches off. */
-static size_t mark_faults(struct bore_drawing *drawing, const struct bs_reconstruction *found,
-                          double scale)
+static struct bs_marker *mark_faults(struct bs_marker *marker,
+                                     const struct bs_reconstruction *found, double scale)
 {
-    struct bs_marker *marker = drawing->markers = bs_alloc(found->fault_count, sizeof *marker);
     for (const struct bs_found_fault *fault = found->faults;
          fault < found->faults + found->fault_count; fault++) {
         const char *kind = fault->leak ? "leak" : "dent";
@@ -254,7 +253,16 @@ static size_t mark_faults(struct bore_drawing *drawing, const struct bs_reconstr
                      examination_valve(fault->valve));
         }
     }
-    return (size_t)(marker - drawing->markers);
+    return marker;
+}
+
+static struct bs_marker *mark_holes(struct bs_marker *marker, const struct bs_reconstruction *found)
+{
+    for (size_t i = 0; i < found->hole_count; i++, marker++) {
+        *marker = (struct bs_marker){.x = 1000 * found->holes[i].branch.x_m, .y = NAN};
+        snprintf(marker->label, sizeof marker->label, "%s", found->holes[i].branch.label);
+    }
+    return marker;
 }
 
 void bore_drawing_start(struct bore_drawing *drawing, const struct examination *examination,
@@ -281,7 +289,10 @@ void bore_drawing_start(struct bore_drawing *drawing, const struct examination *
     if (found->examined_to_m < 0.99 * found->length_m)
         drawing->shades[shades++] =
             (struct bs_shade){"not examined", 1000 * found->examined_to_m, length_mm};
-    size_t markers = mark_faults(drawing, found, scale);
+    drawing->markers = bs_alloc(found->fault_count + found->hole_count, sizeof *drawing->markers);
+    /* Where two labels meet, the first is kept. */
+    size_t markers =
+        (size_t)(mark_holes(mark_faults(drawing->markers, found, scale), found) - drawing->markers);
     double *const *columns = drawing->curves.columns;
     drawing->whole = (struct bs_figure){
         .y.label = diameters ? "Inside diameter (mm)" : "Radius (mm)",
@@ -305,6 +316,8 @@ void bore_drawing_start(struct bore_drawing *drawing, const struct examination *
     bs_figure_fit(&drawing->whole);
     drawing->whole.x.least = drawing->whole.y.least = 0;
     drawing->whole.x.most = length_mm;
+    /* A cylinder would lie on the frame. */
+    drawing->whole.y.most = fmax(drawing->whole.y.most, usual * MOST_CLOSE_SPAN);
     drawing->close = drawing->whole;
     drawing->close.x.label = "Distance from the mouthpiece end (mm)";
     drawing->close.y =

@@ -43,7 +43,7 @@ struct bs_shade {
 
 /* A labelled point; an upright rule if y is NaN. A label that would cover another is left out. */
 struct bs_marker {
-    char label[48];
+    char label[64];
     double x, y;
     char detail[24]; /* a second, fainter line above the label */
     bool bare;       /* only the label, for a point that a line draws */

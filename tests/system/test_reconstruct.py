@@ -175,10 +175,15 @@ def test_a_pad_that_is_a_little_open_is_a_leak_and_no_bend(tmp_path):
         np.savetxt(f"{name}.csv", np.c_[hz, values.real, values.imag], delimiter=",", comments="",
                    header="frequency_hz,real,imag")
     found = borescan_json("bore", *(f"{name}.csv" for name in pipe.chart), *tables, *PLANE,
-                          "--length-mm", 380, "--rim-radius-mm", 8, "--openwind", "fitted.ow")
+                          "--length-mm", 380, "--rim-radius-mm", 8, "--openwind", "fitted.ow",
+                          "--plot", "pipe.pdf")
     assert [leak["hole"] for leak in found["leaks"]] == ["b"]
     assert [hole["differs"] for hole in found["holes"]] == [None] * 3
     assert "fitted.ow describes the instrument without its leak" in found["warnings"]
+    picture = Picture("pipe.pdf")
+    labels = [(start + end) / 2 for word, start, end, *_ in picture.words if word == "c"]
+    assert labels == pytest.approx([picture.scales(0)[0](300)] * 2, abs=4)
+    assert picture.text.count("leak at") == 2
 
 
 def test_what_is_no_bore_is_refused_and_replaces_nothing(tmp_path):
