@@ -49,6 +49,7 @@ libformats_a_SOURCES = \
 	lib/formats/sound/sound.c lib/formats/sound/sound.h \
 	lib/formats/sound/writer.c lib/formats/sound/writer.h \
 	lib/formats/table/columns.c lib/formats/table/columns.h \
+	lib/formats/table/comments.c lib/formats/table/comments.h \
 	lib/formats/table/csv.c lib/formats/table/csv.h \
 	lib/formats/table/heading.c lib/formats/table/heading.h \
 	lib/formats/table/loose.c \

@@ -76,7 +76,15 @@ SECTIONS = rows([20, 500, 380], [16, 10, 10], [4, 10, 80])
     ("# second column: ID\n" + rows(X / 1000, R / 500), "diameters in m"),
     ("# col 1 = x, col 2 = Ø (calipers)\n" + rows(X / 1000, R / 500), "diameters in m"),
     ("# second column: circumference\n" + METRES, "as 'circumference', which is not known"),
+    ("Length (mm),Entry diameter (mm),Exit diameter (mm)\n" + SECTIONS, "columns 2 and 3"),
+    ("Part,L (mm),D1 (mm),D2 (mm)\n#3 cup,20,16,4\n*pipe,500,10,10\n#37,380,10,80\n# old,9,9,9\n"
+     "Total,900,36,94\n", "lengths of sections"),
+    ('x (mm),Dia (")\n' + rows(X, R / 12.7), "diameters in in"),
+    ("# x = 0 at the bell\nx (mm),r (mm)\n" + rows(900 - X, R), "from the bell"),
+    ("x (mm),r (mm),d (cm),No.\n" + rows(X, R, R / 5, X), "radii in mm (column 2)"),
     # What is only a remark changes nothing.
+    ("x_mm,r_mm\n#10,3\n" + rows(X, R), "radii in mm"),
+    ('"Cornet, diameters"\nx (mm),d (mm)\n' + rows(X, 2 * R), "diameters in mm"),
     ("# ID 4711\n# column 20 of the catalogue\n" + METRES, "radii in m"),
     ("# Tube length and bell diameter as in the drawing\n" + METRES, "radii in m"),
     ("# F horn, D side\n" + METRES, "radii in m"),
@@ -90,14 +98,30 @@ def test_one_bore_under_many_headings(text, said):
     assert said in stderr and "16 mm across at the mouthpiece end, and 80 mm at the bell" in stderr
 
 
-def test_a_column_without_a_unit_is_left_out_beside_our_own():
-    points, said = bore("x_mm,radius_mm,x2\n" + rows(X, R, X))
-    assert points == pytest.approx(BORE) and "'x2' names no unit, and is left out" in said
+@pytest.mark.parametrize("text, warning", [
+    ("x_mm,radius_mm,x2\n" + rows(X, R, X), "the column 'x2' is not used"),
+    ("x_mm,radius_mm,Wall (mm)\n" + rows(X, R, R), "'Wall (mm)' is not used; each row is read as"),
+    ("L (mm),D1 (mm),D2 (mm),Flare\n" + SECTIONS.replace("\n", ",0.7\n"), "'Flare' is not used"),
+    ("# outer radii\nx_mm,radius_mm\n" + rows(X, R), "line 1 speaks of the outside"),
+    ("Taken from the bell with rods\nx,r\n" + rows(X / 1000, R / 1000), "line 1 speaks of the bell"),
+    ("# x A\n" + METRES, "the second column as 'A', which is not known"),
+    ("# area function\n" + METRES, "line 1 speaks of an area")])
+def test_what_may_change_a_bore_but_is_not_followed_gets_a_warning(text, warning):
+    points, said = bore(text)
+    assert points == pytest.approx(BORE) and said.count("warning") == 1 and warning in said
+
+
+def test_a_bore_that_narrows_from_its_start_may_be_listed_from_the_bell():
+    text = "x (mm),r (mm)\n" + rows(900 - X, R)
+    assert "much wider at the mouthpiece end" in bore(text)[1]
+    points, said = bore(text, "--origin", "bell")
+    assert points == pytest.approx(BORE) and "warning" not in said
 
 
 def test_sections_of_one_width_are_cylinders():
-    points, _ = bore("section length (mm),diameter (mm)\n100,10\n50,20\n")
-    assert points.tolist() == [[0, 5], [100, 5], [100, 10], [150, 10]]
+    for text in ("section length (mm),diameter (mm)\n100,10\n50,20\n",
+                 "x_mm,length_mm,diameter_mm\n0,100,10\n100,50,20\n"):
+        assert bore(text)[0].tolist() == [[0, 5], [100, 5], [100, 10], [150, 10]]
     assert "does not start at 0" in bore("length_mm,diameter_mm\n100,10\n150,20\n")[1]
 
 
@@ -107,6 +131,7 @@ TURNS = 2 * np.pi * (HZ < 120) * 3
 
 @pytest.mark.parametrize("text, options", [
     ("omega,Re(Z_in),Im(Z_in)\n" + rows(2 * np.pi * HZ, Z.real, Z.imag), ()),
+    ("omega (1/s),real,imag\n" + rows(2 * np.pi * HZ, Z.real, Z.imag), ()),
     ("f,R e,I m\nrad/s,,\n" + rows(2 * np.pi * HZ, Z.real, Z.imag), ("--columns", "real-imag")),
     ("Fréquence (kHz);Résistance (MΩ);Réactance (kΩ)\n"
      + rows(HZ / 1e3, Z.real / 1e6, Z.imag / 1e3, gap=";"), ()),
@@ -145,6 +170,15 @@ def test_one_impedance_under_many_headings(text, options):
 POLAR = rows(HZ, abs(Z), DEGREES)
 
 
+@pytest.mark.parametrize("text, warning", [
+    ("f,Re Z open,Im Z open,Re Z valve1,Im Z valve1\n" + rows(HZ, HZ, HZ, Z.real, Z.imag),
+     "'Re Z open' is not used; the curve is that of 'Re Z valve1'"),
+    ("Input admittance\nf,real,imag\n" + rows(HZ, Z.real / 1e7, Z.imag / 1e7),
+     "line 1 may speak of an admittance")])
+def test_what_may_be_another_curve_gets_a_warning(text, warning):
+    assert warning in borescan("impedance", write(text)).stderr
+
+
 @pytest.mark.parametrize("text, cause", [
     ("x_mm,OD (mm)\n0,9\n90,12\n", "'OD (mm)' is not the inside"),
     ("x_mm,wall diameter (mm),n\n0,9,1\n90,12,2\n", "'x_mm', 'wall diameter (mm)' names neither"),
@@ -175,6 +209,12 @@ POLAR = rows(HZ, abs(Z), DEGREES)
     ("f,|Z|/1000,phase\n" + POLAR, "in the heading '|Z|/1000'"),
     ("x (mm),2r (mm)\n0,8\n90,9\n", "'2r (mm)' has a sign, a factor"),
     ("x (mm),d / 2 (mm)\n0,4\n90,5\n", "'d / 2 (mm)' has a sign, a factor"),
+    ("# z(m) 2r(m)\n" + METRES, "'2r(m)' has a sign, a factor"),
+    ("x (mm),Diameter (mm),ID (mm)\n0,9,8\n90,11,10\n", "'Diameter (mm)' and 'ID (mm)' give"),
+    ("Distance from end (mm),r (mm)\n0,9\n90,8\n", "names an end, but not which"),
+    ("f,|Z|,arg(Z)/\u03c0\n" + POLAR, "has a sign, a factor"),
+    ("f,Re(R),Im(R)\n" + POLAR, "'Im(R)' holds an admittance, a reflection"),
+    ("# k Re(Z) Im(Z)\n" + rows(HZ, Z.real, Z.imag, gap=" "), "'k' is not known as a frequency"),
     ("f,1/Z,phase\n" + POLAR, "'1/Z' holds an admittance"),
     ("f,Coherence,phase\n" + POLAR, "'Coherence'"),
     ("Hz,dB,deg\n" + POLAR, "not an impedance: the column 'dB'"),
@@ -193,6 +233,9 @@ def test_what_is_not_understood_is_named(text, cause):
     "# label x d chimney\n! unit = mm\ntrou_e\u0301 300 6 4\n",
     "Hole,x (mm),Diameter (mm),Wall (mm)\ntrou_é,300,6,4\n",
     "label x radius l\ncm mm m\ntrou_é 30 3 .004\n",
+    "Measured from the bell\nHole #,Distance (mm),Diameter (mm),Chimney (mm)\ntrou_é,600,6,4\n",
+    "Hole,From the foot end: x (mm),Bore diameter (mm),Hole size (mm),l\ntrou_é,600,10,6,4\n",
+    f"# hole diameters in inches\nlabel,type,x (mm),diameter,l\ntrou_é,hole,300,{6 / 25.4},4\n",
     "# all dimensions in mm\nname;position;r;l\ntrou_é;300;3;4\n"])
 def test_one_hole_under_many_headings(holes):
     write("label re\u0301\ntrou_e\u0301 o\n", "chart.txt")
@@ -206,6 +249,9 @@ def test_one_hole_under_many_headings(holes):
 @pytest.mark.parametrize("holes, cause", [
     ("label,x (furlong),r,l\na,1,1,1\n", "'furlong' in the heading"),
     ("! diameter = False\nlabel x diameter l\na .3 .006 .004\n", "'diameter' contradicts"),
+    ("Hole,Distance to end (mm),r,l\na,300,3,4\n", "names an end, but not which"),
+    ("Valve,x (mm),r,l\na,300,5,90\n", "line 2: a valve needs its reconnection"),
+    ("label,x,r,l\na,#DIV/0!,.003,.004\n", "'#DIV/0!'"),
     ("label,x,r,d,l\na,.3,.003,.006,.004\n", "'r' and 'd' hold the same")])
 def test_a_hole_that_is_not_understood_is_named(holes, cause):
     assert cause in borescan("reshape", write(METRES), "--holes", write(holes, "holes.txt"),
@@ -229,6 +275,21 @@ def test_a_numbered_hole_is_no_comment():
              write("label,x,r,l\n#1,.3,.003,.004\n# 2,.4,.003,.004\n#2,.5,.003,.004\n", "h.csv"))
     assert Path("out.ow").read_text().count(" hole ") == 2
     assert borescan_json("impedance", "out.ow", "--fingers", "A", "--waves", "plane")["peaks"]
+
+
+def test_each_end_of_a_valve_is_measured_from_where_its_heading_says():
+    write("Valve,x (mm),r,l,Return from bell (mm)\n*v1,300,5,90,580\n", "valves.csv")
+    borescan("reshape", write(METRES), "--holes", "valves.csv", "-o", "out.ow")
+    [row] = [line.split() for line in Path("out.ow").read_text().splitlines() if " valve " in line]
+    assert [float(row[2]), float(row[-1])] == pytest.approx([300, 320])
+
+
+def test_a_chart_whose_legend_is_the_other_way_round_is_refused():
+    tables = ("--holes", write("label,x,r,l\nh,.3,.003,.004\n", "h.csv"), "--chart", "chart.csv")
+    write("# 1 = closed, 0 = open\nNote,h\nA,1\n", "chart.csv")
+    borescan("reshape", write(METRES), *tables)
+    write("# 1 = open, 0 = closed\nNote,h\nA,1\n", "chart.csv")
+    assert "line 1 says that 1 is open" in borescan("reshape", "in.txt", *tables, status=1).stderr
 
 
 def test_a_whole_instrument_lends_its_holes_and_its_chart():

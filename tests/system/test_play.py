@@ -292,6 +292,15 @@ class TestPerformance:
         scale = [(0, [0xF0, 11, 0x7F, 0x7F, 8, 2, 0, 1, 69, 68, 0, 0, 0xF7])]
         assert "MIDI Tuning Standard" in refusal(score(scale + note(0, 1, 69)))
 
+    @pytest.mark.parametrize("start", [[0x41, 0x10, 0x42, 0x12, 0x40, 0, 5],
+                                       [0x43, 0x10, 0x4C, 0, 0, 6], [0x43, 0x10, 0x4C, 8, 3, 8]])
+    def test_a_makers_own_shift_of_key_is_refused_unless_it_is_none(self, start):
+        def shifted(semitones):
+            message = [*start, 64 + semitones, 0, 0xF7]
+            return [(0, [0xF0, len(message), *message])] + note(0, 1, 69)
+        assert Curves(shifted(0), "--steady").key(0.5) == pytest.approx(69)
+        assert "a GS or XG message" in refusal(score(shifted(-2)))
+
     def test_the_modulation_wheel_gives_vibrato(self):
         keys = Curves(controller(0, 1, 127) + note(0, 2, 60), "--steady").keys
         assert 0.5 < np.ptp(keys) <= 0.6 and abs(keys.mean() - 60) < 0.01
@@ -417,6 +426,12 @@ class TestRefusals:
     def test_broken_curves(self, row, cause):
         message = refusal(table([(0, 440, 0.1, 1), row]))
         assert "in.csv: line 3" in message and cause in message
+
+    def test_a_column_that_is_not_used_is_named_and_another_unit_is_refused(self):
+        Path("b.csv").write_text("time_s,frequency_hz,rms,tongued,cents\n0,440,.1,1,9\n1,440,.1,0,9\n")
+        assert "'cents' is not used" in borescan("play", "b.csv", "-o", "b.wav").stderr
+        Path("b.csv").write_text(Path("b.csv").read_text().replace("rms", "rms (Pa)"))
+        assert "'rms (Pa)'" in refusal("b.csv")
 
     def test_curves_as_a_spreadsheet_saves_them(self):
         plain = play(held(440.5, 0.1))

@@ -3,11 +3,12 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <string.h>
 
 #define WIDTHS (BS_ONLY(BS_RADIUS) | BS_ONLY(BS_DIAMETER) | BS_ONLY(BS_AREA))
-#define ORIGINS (BS_AT_RIM | BS_AT_ENTRANCE)
 #define NOT_OF_THE_BORE (BS_OUTER | BS_OF_HOLE)
+#define ROUNDING_SHARE 0.02
 
 /* A column under the name that borescan writes is meant, whatever stands beside it. */
 static bool has_own_name(const struct bs_table *table, size_t column)
@@ -59,7 +60,7 @@ static bool find_columns(const struct bs_instrument_file *file, struct bs_bore_l
                        "%s: the header '%.40s', '%.40s' names neither a bore's columns, such as "
                        "x_mm,radius_mm, nor frequency_hz",
                        table->path, bs_column_name(table, 0), bs_column_name(table, 1));
-    if (!by_place)
+    if (!by_place || across->marks & BS_TRANSFORMED)
         return bs_column_check(table, along, error) && bs_column_check(table, across, error);
     along->scale = bs_heading_is_plain(along) ? along->scale : 0;
     across->scale = bs_heading_is_plain(across) ? across->scale : 0;
@@ -77,26 +78,36 @@ static void match_units(struct bs_heading *start, struct bs_heading *end)
 
 /* Beside x_mm or radius_mm, a column without a unit is not the other end of a section. */
 static struct bs_heading find_other_end(const struct bs_instrument_file *file,
-                                        const struct bs_heading *start,
-                                        struct bs_warnings *warnings)
+                                        const struct bs_heading *start)
 {
     const struct bs_table *table = &file->table;
     struct bs_heading end = bs_column_other_end(table, start);
-    if (!end.present || end.scale > 0 || file->hints.unit_m > 0 ||
-        !has_own_name(table, start->column))
-        return end;
-    bs_warnings_add(warnings, "%s: the column '%.60s' names no unit, and is left out", table->path,
-                    bs_column_name(table, end.column));
-    return (struct bs_heading){.unit = ""};
+    return end.scale > 0 || file->hints.unit_m > 0 || !has_own_name(table, start->column)
+               ? end
+               : (struct bs_heading){.unit = ""};
+}
+
+/* Whether the first row starts at 0, each ends where the next starts, and the last has a length
+ * too. */
+static bool lengths_chain(const struct bs_table *table, const struct bs_heading *length)
+{
+    struct bs_heading start = pick(table, BS_ONLY(BS_DISTANCE) | BS_ONLY(BS_POSITION));
+    struct bs_error later; /* the rows report it */
+    bool chain = start.quantity == BS_DISTANCE && start.scale == length->scale;
+    double end = 0, place = 0, size = 0;
+    for (size_t row = 0; chain && row < table->row_count; row++, end = place + size)
+        chain = bs_table_number(table, row, start.column, start.unit, &place, &later) &&
+                bs_table_number(table, row, length->column, length->unit, &size, &later) &&
+                size > 0 && fabs(place - end) <= ROUNDING_SHARE * size;
+    return chain;
 }
 
 static bool find_form(const struct bs_instrument_file *file, struct bs_bore_layout *layout,
-                      struct bs_warnings *warnings, struct bs_error *error)
+                      struct bs_error *error)
 {
     const struct bs_table *table = &file->table;
     struct bs_heading *along = &layout->along, *across = &layout->across;
-    struct bs_heading far = find_other_end(file, along, warnings),
-                      wide = find_other_end(file, across, warnings);
+    struct bs_heading far = find_other_end(file, along), wide = find_other_end(file, across);
     struct bs_heading length = bs_column_pick(table, BS_ONLY(BS_LENGTH), NOT_OF_THE_BORE);
     double first_length = 1;
     struct bs_error later; /* the rows report it */
@@ -112,8 +123,8 @@ static bool find_form(const struct bs_instrument_file *file, struct bs_bore_layo
                 (table->commented_header && along->column == 0 && !*bs_column_name(table, 2))
             ? BS_OPENWIND_ROWS
         : far.present ? BS_SECTIONS_BY_ENDS
-        : lengths &&
-                (wide.present || (length.marks & BS_OF_SECTION && length.column == along->column))
+        : lengths && (wide.present || lengths_chain(table, &length) ||
+                      (length.marks & BS_OF_SECTION && length.column == along->column))
             ? BS_SECTIONS_BY_LENGTH
             : BS_POINTS;
     /* Beside a distance, "d_out" is the outside. */
@@ -175,9 +186,14 @@ static bool find_units(const struct bs_instrument_file *file, bool by_comments,
 static bool heed_described_width(const struct bs_table *table, enum bs_quantity *width,
                                  struct bs_warnings *warnings, struct bs_error *error)
 {
-    char words[64];
+    char cells[2][BS_COMMENT_WORDS_SIZE], *words = cells[1];
     size_t line = table->column_count == 2 ? bs_comment_on_second_column(table, words) : 0;
-    if (!line || bs_heading_is_unit(words))
+    if (!line && (line = bs_comment_cells(table, cells, 2))) {
+        struct bs_heading first = bs_heading_parse(cells[0]);
+        bool axis = BS_ONLY(first.quantity) & BS_AXES || first.marks & BS_OF_IMPEDANCE;
+        line = axis || line == table->strange_header_line ? line : 0;
+    }
+    if (!line || (bs_heading_is_unit(words) && !strcasestr(words, "bore")))
         return true;
     struct bs_heading said = bs_heading_parse(words);
     if (said.quantity == BS_AREA || said.marks & (NOT_OF_THE_BORE | BS_TRANSFORMED))
@@ -218,6 +234,11 @@ static bool find_width(const struct bs_instrument_file *file, struct bs_bore_lay
     struct bs_heading sure = bs_comments_on(table, WIDTHS, false),
                       doubtful = bs_comments_on(table, WIDTHS, true);
     bool no_radius = !(doubtful.mentions & BS_ONLY(BS_RADIUS));
+    if (doubtful.mentions == BS_ONLY(BS_AREA))
+        bs_warnings_add(warnings,
+                        "%s: line %zu speaks of an area, but the widths are read as radii; for "
+                        "areas, add a header such as x_mm,area_mm2",
+                        table->path, doubtful.column);
     if (sure.mentions == BS_ONLY(BS_DIAMETER) && no_radius)
         layout->width = BS_DIAMETER;
     if (layout->width == BS_DIAMETER || !(doubtful.mentions & BS_ONLY(BS_DIAMETER)) ||
@@ -239,8 +260,8 @@ static void find_origin(const struct bs_instrument_file *file, struct bs_bore_la
 {
     const struct bs_table *table = &file->table;
     const struct bs_heading *along = &layout->along;
-    unsigned named = table->prose_header ? 0 : along->marks & ORIGINS;
-    unsigned said = (along->marks | bs_comments_on(table, BS_AXES, false).marks) & ORIGINS;
+    unsigned named = table->prose_header ? 0 : along->marks & BS_ORIGINS;
+    unsigned said = (along->marks | bs_comments_on(table, BS_AXES, false).marks) & BS_ORIGINS;
     layout->origin_stated = named || file->hints.origin || file->options.any;
     layout->origin_in_comment = table->commented_header || (said && along->quantity != BS_POSITION);
     if (named)
@@ -254,14 +275,92 @@ static void find_origin(const struct bs_instrument_file *file, struct bs_bore_la
             along->quantity == BS_POSITION && (!table->prose_header || along->marks & BS_DEPTH);
 }
 
+/* Comments that may mean the outside, or the other end, but are not plain enough to follow. */
+static void warn_of_comments(const struct bs_table *table, const struct bs_bore_layout *layout,
+                             struct bs_warnings *warnings)
+{
+    size_t line = bs_comment_with(table, BS_OUTER, WIDTHS);
+    for (size_t i = 0; i < table->column_count; i++)
+        line = bs_column_heading(table, i).marks & BS_OUTER ? 0 : line;
+    if (line)
+        bs_warnings_add(warnings,
+                        "%s: line %zu speaks of the outside, but the widths are read as those "
+                        "inside the bore",
+                        table->path, line);
+    struct bs_heading said = bs_comments_on(table, BS_AXES, true);
+    if (!layout->origin_stated && !layout->from_bell && (said.marks & BS_ORIGINS) == BS_AT_RIM)
+        bs_warnings_add(warnings,
+                        "%s: line %zu speaks of the bell, but the distances are read from the "
+                        "mouthpiece; give --origin bell or --origin mouthpiece",
+                        table->path, said.column);
+}
+
+/* As for a radius beside a diameter. */
+static bool gives_same_widths(const struct bs_table *table, const struct bs_heading *one,
+                              const struct bs_heading *other)
+{
+    const struct bs_heading *columns[] = {one, other};
+    for (size_t row = 0; row < table->row_count; row++) {
+        double radii[2];
+        struct bs_error unread;
+        for (size_t i = 0; i < 2; i++) {
+            const struct bs_heading *each = columns[i];
+            if (!bs_table_number(table, row, each->column, each->unit, &radii[i], &unread))
+                return false;
+            radii[i] *= each->scale > 0 ? each->scale : one->scale;
+            radii[i] = each->quantity == BS_AREA       ? sqrt(fabs(radii[i]) / M_PI)
+                       : each->quantity == BS_DIAMETER ? radii[i] / 2
+                                                       : radii[i];
+        }
+        if (fabs(radii[1] - radii[0]) > ROUNDING_SHARE * fabs(radii[0]))
+            return false;
+    }
+    return true;
+}
+
+/* Another width may be the true one, and any other column may describe the shape. */
+static bool check_unused(const struct bs_table *table, const struct bs_bore_layout *layout,
+                         struct bs_warnings *warnings, struct bs_error *error)
+{
+    const struct bs_heading *across = &layout->across, *const used[] = {&layout->along, across,
+                                                                        &layout->along_end,
+                                                                        &layout->across_end, NULL};
+    bool sections = layout->form >= BS_SECTIONS_BY_ENDS;
+    for (size_t i = 0; layout->form != BS_OPENWIND_ROWS && i < table->column_count; i++) {
+        struct bs_heading other = bs_column_heading(table, i);
+        bool width = BS_ONLY(other.quantity) & WIDTHS,
+             row_number = other.marks & BS_WEAK && !other.dimension && i < layout->along.column;
+        if (!bs_column_is_unused(table, i, used) || other.marks & BS_OUTER || row_number ||
+            (width && (other.marks & BS_OUT || gives_same_widths(table, across, &other))) ||
+            (sections && other.quantity == BS_SHAPE) ||
+            (BS_ONLY(other.quantity) & BS_AXES &&
+             (sections || (other.quantity != BS_LENGTH && !(other.marks & BS_ENDS)))))
+            continue;
+        if (width && !(other.marks & BS_OF_HOLE) && bs_heading_is_plain(&other) &&
+            !has_own_name(table, across->column))
+            return bs_fail(error, BS_BAD_DATA,
+                           "%s: the columns '%.60s' and '%.60s' give different widths; keep only "
+                           "that of the bore's inside",
+                           table->path, bs_column_name(table, across->column),
+                           bs_column_name(table, i));
+        bs_warnings_add(warnings, "%s: the column '%.60s' is not used; each row is read as %s",
+                        table->path, bs_column_name(table, i),
+                        !sections ? "a point, and cones join the points"
+                        : layout->across_end.column == across->column ? "a cylinder"
+                                                                      : "a cone");
+    }
+    return true;
+}
+
 bool bs_bore_lay_out(const struct bs_instrument_file *file, bool by_comments,
                      struct bs_bore_layout *layout, struct bs_warnings *warnings,
                      struct bs_error *error)
 {
     *layout = (struct bs_bore_layout){0};
-    if (!find_columns(file, layout, error) || !find_form(file, layout, warnings, error) ||
+    if (!find_columns(file, layout, error) || !find_form(file, layout, error) ||
         !find_units(file, by_comments, layout, error) || !find_width(file, layout, warnings, error))
         return false;
     find_origin(file, layout);
-    return true;
+    warn_of_comments(&file->table, layout, warnings);
+    return check_unused(&file->table, layout, warnings, error);
 }

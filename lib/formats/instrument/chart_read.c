@@ -109,6 +109,26 @@ static bool is_other_header(char *const *cells, size_t count)
            !starts_with_any(cells[1], (const char *const[]){"chart", "table", "for", "of", NULL});
 }
 
+/* A legend such as "1 = open" must agree with how the states are read. */
+static bool check_legend(const char *path, const char *text, struct bs_error *error)
+{
+    static const char *const meanings[] = {"open", "closed"}, *const contrary[] = {"1xX", "0oO"};
+    size_t line = 1;
+    for (const char *at = text; *at; line += *at++ == '\n') {
+        const char *sign = at + 1 + strspn(at + 1, " "), *word = sign;
+        if ((at > text && !strchr(" \t\n,;#(", at[-1])) || (*sign != '=' && *sign != ':'))
+            continue;
+        word += 1 + strspn(sign + 1, " ");
+        for (size_t i = 0; i < BS_COUNT(meanings); i++)
+            if (strchr(contrary[i], *at) && !strncasecmp(word, meanings[i], strlen(meanings[i])))
+                return bs_fail(error, BS_BAD_DATA,
+                               "%s: line %zu says that %c is %s, but in a chart it is %s; write x "
+                               "for closed, and o for open",
+                               path, line, *at, meanings[i], meanings[!i]);
+    }
+    return true;
+}
+
 /* As in openwind, a number is the share that is closed or pressed. */
 static bool parse_state(const struct bs_table *table, size_t row, size_t column, double *closed)
 {
@@ -162,6 +182,8 @@ static bool parse_chart(const char *path, const char *text, const struct bs_netw
 {
     static bs_header_test *const tests[] = {is_openwind_header, is_other_header};
     struct bs_table *table = &chart->table;
+    if (!check_legend(path, text, error))
+        return false;
     for (size_t i = 0; i < BS_COUNT(tests) && !table->headings; i++) {
         bs_table_clear(table);
         char *composed = bs_text_normalised(text, true);

@@ -29,6 +29,7 @@ struct reader {
     struct bs_heading columns[FIELDS];
     struct bs_instrument *instrument;
     bool unit_assumed, diameters[FIELDS];
+    unsigned said_origin; /* by the comments */
 };
 
 /* FIELDS for a heading of another kind. */
@@ -127,8 +128,8 @@ static bool find_columns(struct reader *reader, struct bs_error *error)
         if (*table->headings[i] && (field == FIELDS || !reader->columns[field].present ||
                                     reader->columns[field].column != i))
             bs_warnings_add(&reader->instrument->warnings,
-                            "%s: line %zu: the column '%.40s' is not known, and is ignored",
-                            table->path, table->header_line, table->headings[i]);
+                            "%s: line %zu: the column '%.40s' is not used", table->path,
+                            table->header_line, table->headings[i]);
     }
     return true;
 }
@@ -174,8 +175,9 @@ static bool settle_scales(struct reader *reader, const struct bs_file_hints *hin
 {
     const struct bs_table *table = &reader->table;
     const struct bs_openwind_options *options = &reader->options;
-    struct bs_heading said =
-        bs_comments_on(table, BS_AXES | BS_ONLY(BS_RADIUS) | BS_ONLY(BS_DIAMETER), false);
+    const unsigned widths = BS_ONLY(BS_RADIUS) | BS_ONLY(BS_DIAMETER);
+    struct bs_heading said = bs_comments_on_holes(table, BS_AXES | widths);
+    reader->said_origin = said.marks & BS_ORIGINS;
     double usual_m = options->unit_m > 0                ? options->unit_m
                      : reader->columns[PLACE].scale > 0 ? reader->columns[PLACE].scale
                      : hints->unit_m > 0                ? hints->unit_m
@@ -188,6 +190,9 @@ static bool settle_scales(struct reader *reader, const struct bs_file_hints *hin
         reader->columns[RADIUS].scale = 0;
     for (enum field field = PLACE; field <= RECONNECTION; field++) {
         struct bs_heading *column = &reader->columns[field];
+        struct bs_heading own = bs_comments_on_holes(table, BS_ONLY(column->quantity));
+        if (column->scale == 0 && options->unit_m == 0 && own.mentions)
+            column->scale = own.scale;
         if (column->scale == 0)
             column->scale = usual_m > 0 ? usual_m : 1;
         if (column->quantity == BS_DIAMETER && options->states_diameter && !options->diameter)
@@ -203,28 +208,32 @@ static bool settle_scales(struct reader *reader, const struct bs_file_hints *hin
     return true;
 }
 
-/* "position" is measured as in the bore's own file. */
-static bool is_from_bell(const struct reader *reader)
+/* The column's heading comes first, then that of the places, then a comment. With none of them,
+ * "position" is measured as in the bore's own file. */
+static bool is_from_bell(const struct reader *reader, enum field field)
 {
     const struct bs_heading *place = &reader->columns[PLACE];
-    return place->marks & (BS_AT_RIM | BS_DEPTH)
-               ? !(place->marks & BS_AT_ENTRANCE)
-               : place->quantity != BS_DISTANCE && reader->instrument->rim_x_m == 0;
+    const unsigned said[] = {reader->columns[field].marks, place->marks, reader->said_origin};
+    for (size_t i = 0; i < BS_COUNT(said); i++)
+        if (said[i] & BS_ORIGINS)
+            return !(said[i] & BS_AT_ENTRANCE);
+    return place->marks & BS_DEPTH ||
+           (place->quantity != BS_DISTANCE && reader->instrument->rim_x_m == 0);
 }
 
 static void describe(const struct reader *reader, size_t count)
 {
     const struct bs_heading *columns = reader->columns;
-    bs_readings_add(reader->table.path,
-                    reader->options.unit_m > 0 && reader->options.states_diameter,
-                    "a table of holes and valves with %zu row%s: places from the %s in %s (column "
-                    "%zu), %s in %s (column "
-                    "%zu), and lengths in %s (column %zu)",
-                    count, count == 1 ? "" : "s", is_from_bell(reader) ? "bell" : "mouthpiece",
-                    bs_unit_symbol(BS_METRES, columns[PLACE].scale), columns[PLACE].column + 1,
-                    reader->diameters[RADIUS] ? "diameters" : "radii",
-                    bs_unit_symbol(BS_METRES, columns[RADIUS].scale), columns[RADIUS].column + 1,
-                    bs_unit_symbol(BS_METRES, columns[LENGTH].scale), columns[LENGTH].column + 1);
+    bs_readings_add(
+        reader->table.path, reader->options.unit_m > 0 && reader->options.states_diameter,
+        "a table of holes and valves with %zu row%s: places from the %s in %s (column "
+        "%zu), %s in %s (column "
+        "%zu), and lengths in %s (column %zu)",
+        count, count == 1 ? "" : "s", is_from_bell(reader, PLACE) ? "bell" : "mouthpiece",
+        bs_unit_symbol(BS_METRES, columns[PLACE].scale), columns[PLACE].column + 1,
+        reader->diameters[RADIUS] ? "diameters" : "radii",
+        bs_unit_symbol(BS_METRES, columns[RADIUS].scale), columns[RADIUS].column + 1,
+        bs_unit_symbol(BS_METRES, columns[LENGTH].scale), columns[LENGTH].column + 1);
 }
 
 static bool is_blank(const char *text)
@@ -243,17 +252,30 @@ static bool read_metres(const struct reader *reader, size_t row, enum field fiel
         return true;
     /* A bore that was given by its depths has them as negative x. */
     const struct bs_instrument *instrument = reader->instrument;
-    if (is_from_bell(reader))
+    if (is_from_bell(reader, field))
         *value_m = instrument->rim_x_m - *value_m;
     else if (instrument->rim_x_m == 0)
         *value_m += instrument->network.bore.points[0].x_m;
     return true;
 }
 
+/* From its own column, from one headed "type", or from labels that are headed "valve". */
+static const char *find_variety(const struct reader *reader, size_t row)
+{
+    const char *type = cell(reader, row, SHAPE);
+    const struct bs_heading *labels = &reader->columns[LABEL];
+    const char *heading = labels->present ? bs_column_name(&reader->table, labels->column) : "";
+    if (*cell(reader, row, VARIETY))
+        return cell(reader, row, VARIETY);
+    if (!strcasecmp(type, "hole") || !strcasecmp(type, "valve"))
+        return type;
+    return strcasestr(heading, "valve") && !strcasestr(heading, "hole") ? "valve" : "";
+}
+
 static bool read_words(const struct reader *reader, size_t row, struct bs_branch *branch,
                        struct bs_error *error)
 {
-    const char *variety = cell(reader, row, VARIETY), *shape = cell(reader, row, SHAPE);
+    const char *variety = find_variety(reader, row), *shape = cell(reader, row, SHAPE);
     const char *label = cell(reader, row, LABEL);
     bool reconnects = !is_blank(cell(reader, row, RECONNECTION));
     branch->kind = !strcasecmp(variety, "valve") || (!*variety && reconnects) ? BS_VALVE : BS_HOLE;
@@ -263,7 +285,7 @@ static bool read_words(const struct reader *reader, size_t row, struct bs_branch
         return bs_fail(
             error, BS_BAD_DATA,
             "a valve needs its reconnection: the place where its loop comes back to the bore");
-    if (!is_blank(shape) && !bs_is_cone(shape))
+    if (shape != variety && !is_blank(shape) && !bs_is_cone(shape))
         return bs_fail(error, BS_BAD_DATA, "the type '%.40s' is not linear, cone or cylinder",
                        shape);
     if (!reader->columns[LABEL].present) {
@@ -315,6 +337,13 @@ bool bs_holes_parse(const char *path, char *text, struct bs_openwind_options opt
                                 "%s: line %zu: this is not the header of a table of holes and "
                                 "valves, such as 'label position radius chimney'",
                                 path, table->header_line);
+    struct bs_heading doubt = bs_comments_on(table, BS_AXES, true);
+    if (ok && table->column_count && (doubt.marks & BS_ORIGINS) == BS_AT_RIM &&
+        !is_from_bell(&reader, PLACE) && !(reader.columns[PLACE].marks & BS_ORIGINS))
+        bs_warnings_add(&instrument->warnings,
+                        "%s: line %zu speaks of the bell, but the places are read from the "
+                        "mouthpiece; for the other end, head their column depth_mm",
+                        path, doubt.column);
     for (size_t row = first; ok && row < table->row_count; row++)
         ok = read_branch(&reader, row, error);
     if (ok && table->row_count > first)

@@ -12,7 +12,8 @@
 #define VALUES (BS_ONLY(BS_REAL) | BS_ONLY(BS_IMAGINARY) | BS_ONLY(BS_MAGNITUDE))
 
 enum {
-    LEAST_TELLING_ROWS = 16
+    LEAST_TELLING_ROWS = 16,
+    LONGEST_SYMBOL = 3, /* such as k or w; a longer word is a title */
 };
 
 static struct bs_heading pick(const struct bs_table *table, enum bs_quantity quantity)
@@ -53,7 +54,9 @@ static bool check_heading(const struct bs_table *table, const struct bs_heading 
 static bool check_header(const struct bs_table *table, const struct bs_impedance_layout *layout,
                          struct bs_warnings *warnings, struct bs_error *error)
 {
-    const struct bs_heading *first = &layout->first;
+    const struct bs_heading *first =
+        layout->second.marks & BS_OF_ADMITTANCE && !is_foreign(&layout->first) ? &layout->second
+                                                                               : &layout->first;
     if (is_foreign(first) || (first->quantity == BS_REAL && first->marks & BS_DECIBELS))
         return bs_fail(error, BS_BAD_DATA,
                        "%s: this is not an impedance: the column '%.60s' holds %s", table->path,
@@ -142,12 +145,12 @@ static void heed_option(const struct bs_instrument_file *file, struct bs_impedan
 }
 
 /* No phase is so large, nor a part of an admittance, whatever the comments speak of. */
-static bool third_column_is_imaginary(const struct bs_table *table)
+static bool holds_large_values(const struct bs_table *table, size_t column)
 {
     struct bs_error later; /* the rows report it */
     double value = 0;
-    for (size_t row = 0; !table->headings && row < table->row_count; row++)
-        if (bs_table_number(table, row, 2, "", &value, &later) && fabs(value) > MOST_PHASE)
+    for (size_t row = 0; row < table->row_count; row++)
+        if (bs_table_number(table, row, column, "", &value, &later) && fabs(value) > MOST_PHASE)
             return true;
     return false;
 }
@@ -167,6 +170,46 @@ static bool check_bare(const struct bs_table *table, struct bs_error *error)
                table->path, said.column);
 }
 
+/* As in "# k Re(Z) Im(Z)". */
+static bool check_commented_axis(const struct bs_table *table, struct bs_error *error)
+{
+    char cells[3][BS_COMMENT_WORDS_SIZE];
+    size_t line = bs_comment_cells(table, cells, 3);
+    if (!line)
+        return true;
+    struct bs_heading axis = bs_heading_parse(cells[0]), first = bs_heading_parse(cells[1]),
+                      second = bs_heading_parse(cells[2]);
+    return axis.quantity == BS_FREQUENCY || !*axis.strange ||
+           strlen(axis.strange) > LONGEST_SYMBOL || !bs_heading_is_known(&first) ||
+           !bs_heading_is_known(&second) ||
+           bs_fail(error, BS_BAD_DATA,
+                   "%s: line %zu: '%s' is not known as a frequency; write frequency_hz, or omega "
+                   "for radians a second",
+                   table->path, line, cells[0]);
+}
+
+/* What may be the curve that was meant, or another quantity than it seems. */
+static void warn_of_rivals(const struct bs_table *table, const struct bs_impedance_layout *layout,
+                           struct bs_warnings *warnings)
+{
+    const struct bs_heading *first = &layout->first, *const used[] = {&layout->frequency, first,
+                                                                      &layout->second, NULL};
+    for (size_t i = 0; i < table->column_count; i++) {
+        struct bs_heading other = bs_column_heading(table, i);
+        if (bs_column_is_unused(table, i, used) && other.quantity == first->quantity &&
+            !is_foreign(&other) && *other.strange)
+            bs_warnings_add(
+                warnings, "%s: the column '%.60s' is not used; the curve is that of '%.60s'",
+                table->path, bs_column_name(table, i), bs_column_name(table, first->column));
+    }
+    size_t line = bs_comment_with(table, BS_OF_ADMITTANCE, 0);
+    if (line && !(first->marks & BS_OF_IMPEDANCE) && !holds_large_values(table, first->column))
+        bs_warnings_add(warnings,
+                        "%s: line %zu may speak of an admittance or a reflection, but the values "
+                        "are read as an input impedance",
+                        table->path, line);
+}
+
 bool bs_impedance_lay_out(const struct bs_instrument_file *file, struct bs_impedance_layout *layout,
                           struct bs_warnings *warnings, struct bs_error *error)
 {
@@ -182,9 +225,10 @@ bool bs_impedance_lay_out(const struct bs_instrument_file *file, struct bs_imped
     for (size_t i = 0; i < table->column_count; i++)
         if (!strcasecmp(bs_column_name(table, i), "uncertainty_percent"))
             layout->uncertainty_column = i + 1;
-    bool by_size = !file->hints.columns && third_column_is_imaginary(table);
-    bool ok = table->headings ? check_header(table, layout, warnings, error)
-                              : by_size || check_bare(table, error);
+    bool by_size = !file->hints.columns && !table->headings && holds_large_values(table, 2);
+    bool ok = table->headings
+                  ? check_header(table, layout, warnings, error)
+                  : (by_size || check_bare(table, error)) && check_commented_axis(table, error);
     if (!ok && (!file->hints.columns || table->column_count < 3 ||
                 (is_foreign(&layout->first) && !file->hints.only_file)))
         return false;
@@ -202,6 +246,7 @@ bool bs_impedance_lay_out(const struct bs_instrument_file *file, struct bs_imped
     if (file->hints.columns)
         heed_option(file, layout, warnings);
     heed_comments(file, layout, warnings);
+    warn_of_rivals(table, layout, warnings);
     return true;
 }
 

@@ -145,10 +145,13 @@ bool bs_instrument_read(const char *path, const struct bs_file_hints *hints,
               bs_table_parse_loose(path, text, &file.table, error) &&
               bs_columns_check_rows(&file.table, error);
     if (ok && file.table.row_count == 0)
-        ok = bs_fail(error, BS_BAD_DATA,
-                     file.has_holes ? "%s holds holes or valves but no bore; give it as --holes"
-                                    : "%s: no rows of numbers, so neither a bore nor an impedance",
-                     path);
+        ok = bs_fail(
+            error, BS_BAD_DATA,
+            file.has_holes
+                ? "%s holds holes or valves but no bore; give it as --holes"
+                : "%s: no rows of numbers, so neither a bore nor an impedance. A "
+                  "row may hold words only under headings that are known, such as x_mm,radius_mm",
+            path);
     if (ok && hints->bore_only && holds_impedance(&file))
         ok = bs_fail(error, BS_BAD_DATA, "%s holds an impedance, not a bore", path);
     if (ok)

@@ -4,6 +4,7 @@
 
 #include "formats/instrument/instrument.h"
 #include "formats/table/columns.h"
+#include "formats/table/comments.h"
 
 /* From lines that start with '!'. */
 struct bs_openwind_options {

@@ -68,6 +68,36 @@ static bool read_meta(struct midi_track *track, struct bs_error *error)
            bs_fail(error, BS_BAD_DATA, "a tempo must be three bytes, and not zero");
 }
 
+/* Roland's GS and Yamaha's XG: a master tuning, a shift of key or a scale that is not the usual. */
+static bool maker_retunes(const uint8_t *data, size_t length)
+{
+    static const struct {
+        uint8_t maker, address[3], part_mask, size, usual[12];
+    } settings[] = {
+        {0x41, {0x40, 0x00, 0x00}, 0, 4, {0, 4, 0, 0}},
+        {0x41, {0x40, 0x00, 0x05}, 0, 1, {64}},
+        {0x41, {0x40, 0x10, 0x16}, 0x0F, 1, {64}},
+        {0x41, {0x40, 0x10, 0x40}, 0x0F, 12, {64, 64, 64, 64, 64, 64, 64, 64, 64, 64, 64, 64}},
+        {0x43, {0x00, 0x00, 0x00}, 0, 4, {0, 4, 0, 0}},
+        {0x43, {0x00, 0x00, 0x06}, 0, 1, {64}},
+        {0x43, {0x08, 0x00, 0x08}, 0x0F, 1, {64}},
+    };
+    bool gs = data[0] == 0x41;
+    size_t start = gs ? 4 : 3,
+           framing = start + (gs ? 5 : 4); /* the address, a checksum, the end */
+    if (data[2] != (gs ? 0x42 : 0x4C) || length <= framing)
+        return false;
+    for (size_t i = 0; i < BS_COUNT(settings); i++) {
+        const uint8_t *at = data + start, *address = settings[i].address;
+        size_t offset = (size_t)(at[2] - address[2]);
+        if (data[0] == settings[i].maker && at[0] == address[0] &&
+            (at[1] & ~settings[i].part_mask) == address[1] && offset < settings[i].size)
+            return memcmp(at + 3, settings[i].usual + offset,
+                          BS_MIN(settings[i].size - offset, length - framing)) != 0;
+    }
+    return false;
+}
+
 /* Of the universal messages, master tuning becomes an event, and a scale of other pitches is
  * refused. */
 static bool read_exclusive(struct midi_track *track, struct bs_error *error)
@@ -75,6 +105,10 @@ static bool read_exclusive(struct midi_track *track, struct bs_error *error)
     uint8_t *data = track->data;
     if (!read_block(track, error))
         return false;
+    if (track->status == 0xF0 && track->length >= 6 && maker_retunes(data, track->length))
+        return bs_fail(error, BS_BAD_DATA,
+                       "a GS or XG message changes the tuning or the key, which is not supported; "
+                       "transpose the notes themselves, or export the tuning as pitch bends");
     if (track->status != 0xF0 || track->length < 6 || (data[0] != 0x7E && data[0] != 0x7F))
         return true;
     if (data[0] == 0x7F && data[2] == 4 && (data[3] == 3 || data[3] == 4)) {

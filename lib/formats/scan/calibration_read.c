@@ -2,9 +2,11 @@
  * header says otherwise. */
 #include "formats/scan/calibration.h"
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "formats/table/columns.h"
+#include "formats/table/comments.h"
 #include "formats/table/readings.h"
 #include "formats/table/rows.h"
 #include "formats/table/text.h"
@@ -12,6 +14,9 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#define LEAST_LIKELY_MV_PA 3.0
+#define MOST_LIKELY_MV_PA 60.0
 
 enum {
     FREQUENCY,
@@ -23,6 +28,7 @@ enum {
 };
 
 static const char *const keys[COLUMNS] = {"frequency_hz", "gain_db", "phase_deg"};
+static const enum bs_quantity quantities[COLUMNS] = {BS_FREQUENCY, BS_MAGNITUDE, BS_PHASE};
 
 struct layout {
     struct bs_heading columns[COLUMNS];
@@ -137,22 +143,36 @@ static bool follow_header(const struct bs_table *table, struct layout *layout,
            (layout->width < COLUMNS || bs_column_check(table, phase, error));
 }
 
+/* "Frequency,On axis,Off axis" has no phase, and "Hz mV/Pa" no decibels. "Frequency response curve"
+ * is only a title. */
+static bool check_unknown_header(const struct bs_table *table, size_t width, struct bs_error *error)
+{
+    char cells[COLUMNS][BS_COMMENT_WORDS_SIZE];
+    size_t line = bs_comment_cells(table, cells, width);
+    struct bs_heading first = bs_heading_parse(line ? cells[FREQUENCY] : "");
+    bool separated = line == table->strange_header_line && table->separator != ' ';
+    if (first.quantity != BS_FREQUENCY || first.measurement || !(first.dimension || separated))
+        return true;
+    for (size_t i = GAIN; i < width; i++) {
+        struct bs_heading heading = bs_heading_parse(cells[i]);
+        if (heading.quantity != quantities[i] || !bs_heading_is_known(&heading))
+            return bs_fail(error, BS_BAD_DATA,
+                           "%s: line %zu: the heading '%s' is not known. Name the columns "
+                           "frequency_hz, gain_db and phase_deg",
+                           table->path, line, cells[i]);
+    }
+    return true;
+}
+
 static bool lay_out(const struct bs_table *table, struct layout *layout, struct bs_error *error)
 {
-    static const enum bs_quantity quantities[COLUMNS] = {BS_FREQUENCY, BS_MAGNITUDE, BS_PHASE};
     static const double usual_scales[COLUMNS] = {1, 1, M_PI / 180};
     static const char *const usual_units[COLUMNS] = {"Hz", "dB", "deg"};
     layout->width = leading_numbers(table, 0) > PHASE ? COLUMNS : PHASE;
     for (size_t i = 0; i < COLUMNS; i++)
         layout->columns[i] = (struct bs_heading){.unit = "", .column = i};
-    /* "Frequency,On axis,Off axis" has no phase. */
-    if (table->strange_header_line && layout->width == COLUMNS && table->separator != ' ' &&
-        !strncasecmp(table->strange_header, "'freq", 5))
-        return bs_fail(error, BS_BAD_DATA,
-                       "%s: line %zu: the headings are not known: %s. Name the columns "
-                       "frequency_hz, gain_db and phase_deg",
-                       table->path, table->strange_header_line, table->strange_header);
-    if (table->headings && !follow_header(table, layout, error))
+    if (table->headings ? !follow_header(table, layout, error)
+                        : !check_unknown_header(table, layout->width, error))
         return false;
     for (size_t i = 0; i < COLUMNS; i++) {
         struct bs_heading *column = &layout->columns[i],
@@ -237,6 +257,16 @@ static bool check_gains(const struct bs_table *table, const struct layout *layou
                        "%s: the column '%.60s' names no unit, and may hold ratios; name it gain_db "
                        "or gain_linear",
                        table->path, bs_column_name(table, gain->column));
+    if (!layout->linear && !(gain->marks & BS_DECIBELS) && positive &&
+        rows[middle][GAIN] > LEAST_LIKELY_MV_PA && rows[middle][GAIN] < MOST_LIKELY_MV_PA)
+        bs_warn("%s: the gains are read in dB, but are like millivolts per pascal; if they are, "
+                "head their column gain_linear",
+                table->path);
+    size_t line = bs_comment_with(table, BS_TRANSFORMED, 0);
+    if (line)
+        bs_warn("%s: line %zu may mean that the curve is reversed, but it is read as the "
+                "microphone's own response, and is subtracted",
+                table->path, line);
     double last_hz = rows[table->row_count - 1][FREQUENCY];
     return last_hz >= 200 ||
            bs_fail(error, BS_BAD_DATA,

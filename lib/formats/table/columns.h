@@ -1,4 +1,4 @@
-/* What the columns of a table hold, by their headings and by the comments above them. */
+/* What the columns of a table hold, by their headings. */
 #ifndef BS_FORMATS_TABLE_COLUMNS_H
 #define BS_FORMATS_TABLE_COLUMNS_H
 
@@ -24,17 +24,9 @@ struct bs_heading bs_column_other_end(const struct bs_table *table,
 /* Fails for a row that is longer than a header which is not in a comment. */
 bool bs_columns_check_rows(const struct bs_table *table, struct bs_error *error);
 
-/* What the comments and titles say of the quantities, as in "all dimensions in mm" or "phase in
- * radians": their unit and marks, and in `mentions` which of them are named. Clauses with unknown
- * words count only if `doubtful`. `column` is the line of the last one that counted. */
-struct bs_heading bs_comments_on(const struct bs_table *table, unsigned quantities, bool doubtful);
-
-/* The words with which a comment describes the second column, as in "column 2: ID". They are
- * cut at 63 bytes, and empty if there are none. Gives the comment's line. */
-size_t bs_comment_on_second_column(const struct bs_table *table, char words[static 64]);
-
-/* Headings from a line of prose, such as "Format: position (m) and inner diameter (m)". Gives how
- * many, or 0 unless the first is a place or a frequency. free() each. */
-size_t bs_comment_headings(const char *line, char **headings, size_t most);
+/* Whether the column has a heading that is more than a label, and is none of those that `used`
+ * lists up to a NULL. */
+bool bs_column_is_unused(const struct bs_table *table, size_t column,
+                         const struct bs_heading *const *used);
 
 #endif

@@ -43,6 +43,13 @@ static int kind_of(char byte)
                                           : 0;
 }
 
+/* A quote that has no partner. */
+static bool is_inch_mark(const char *text, const char *at)
+{
+    return *at == '"' && at > text && strchr(text, '"') == strrchr(text, '"') &&
+           strchr(")]", at[1 + strspn(at + 1, " ")]);
+}
+
 /* In lower case. A word also ends as in "RadiusMm", but not as in "kHz". */
 static size_t split(const char *text, struct word *words)
 {
@@ -50,6 +57,8 @@ static size_t split(const char *text, struct word *words)
     size_t count = 0;
     int depth = 0;
     for (const char *at = folded; *at && count < MOST_WORDS;) {
+        if (is_inch_mark(folded, at))
+            words[count++] = (struct word){"inch", .bracketed = depth > 0};
         if (!kind_of(*at)) {
             depth += (*at == '(' || *at == '[') - (depth && (*at == ')' || *at == ']'));
             at++;
@@ -122,9 +131,12 @@ static void take_term(struct reading *reading, const struct bs_term *term, const
     bool counts = !heading->quantity || term->quantity == BS_UNCERTAINTY;
     if (term->quantity && counts)
         heading->quantity = term->quantity;
-    unsigned origins = BS_AT_RIM | BS_AT_ENTRANCE; /* "from the mouthpiece to the bell" */
+    if (term->quantity == BS_RADIUS && word->bracketed &&
+        (heading->quantity == BS_IMAGINARY || heading->quantity == BS_PHASE))
+        heading->marks |= BS_OF_ADMITTANCE;       /* "Im(R)" is a reflection */
+    unsigned origins = BS_ORIGINS | BS_AT_AN_END; /* "from the mouthpiece to the bell" */
     heading->marks |=
-        term->marks & ~(counts ? 0U : BS_WEAK) & ~(heading->marks & origins ? origins : 0);
+        term->marks & ~(counts ? 0U : BS_WEAK) & ~(heading->marks & BS_ORIGINS ? origins : 0);
     heading->measurement |= reading->after_number && term->marks & BS_DECIBELS;
     reading->after_term |= term->quantity || term->marks;
 }
@@ -206,7 +218,7 @@ static void settle(struct reading *reading)
         heading->quantity = infer_quantity(heading);
     if (heading->inferred && !(heading->marks & BS_OF_IMPEDANCE))
         heading->marks |= BS_WEAK;
-    if (BS_ONLY(heading->quantity) & BS_AXES && heading->marks & (BS_AT_RIM | BS_AT_ENTRANCE))
+    if (BS_ONLY(heading->quantity) & BS_AXES && heading->marks & BS_ORIGINS)
         heading->quantity = heading->marks & BS_AT_RIM ? BS_POSITION : BS_DISTANCE;
     enum bs_dimension needed = bs_quantity_dimension(heading->quantity);
     if (reading->unit_is_in && needed != BS_METRES && heading->quantity) { /* "Re(Z_in)" */
@@ -214,7 +226,8 @@ static void settle(struct reading *reading)
         heading->scale = 0;
         heading->unit = "";
     }
-    if (heading->marks & BS_ANGULAR && needed == BS_HERTZ && !heading->dimension) {
+    if (heading->marks & BS_ANGULAR && needed == BS_HERTZ &&
+        (!heading->dimension || !strcmp(heading->unit, "1/s"))) {
         heading->dimension = BS_HERTZ;
         heading->scale = 0.5 / M_PI;
         heading->unit = bs_unit_symbol(BS_HERTZ, heading->scale);
@@ -223,6 +236,7 @@ static void settle(struct reading *reading)
                 (needed == BS_PA_S_M3 && heading->dimension == BS_PASCALS);
     heading->strange_unit |=
         !fits || heading->marks & BS_TRANSFORMED ||
+        (heading->marks & (BS_AT_AN_END | BS_ORIGINS)) == BS_AT_AN_END ||
         (needed && needed < BS_RADIANS && heading->marks & (BS_NORMALISED | BS_DECIBELS)) ||
         (heading->marks & BS_DECIBELS && heading->marks & BS_LINEAR);
 }

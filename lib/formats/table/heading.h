@@ -56,8 +56,10 @@ enum bs_mark {
     BS_OUT = 1 << 17,
     BS_TRANSFORMED = 1 << 18, /* in a way that no reader follows */
     BS_WEAK = 1 << 19,        /* the word has other meanings, so a plainer heading comes first */
+    BS_AT_AN_END = 1 << 20,   /* of the instrument, but it does not say which */
 };
 
+#define BS_ORIGINS (BS_AT_RIM | BS_AT_ENTRANCE)
 #define BS_ENDS (BS_START | BS_NUMBER_ONE | BS_END | BS_OUT)
 
 enum bs_dimension {

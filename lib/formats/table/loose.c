@@ -3,7 +3,7 @@
 #include "formats/table/rows.h"
 
 #include "base/memory.h"
-#include "formats/table/columns.h"
+#include "formats/table/comments.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -27,14 +27,11 @@ struct parser {
     bool by_place; /* an empty cell is a missing value, and not just more space */
 };
 
-/* The length of the marks that make a line a comment. "#N/A" is a spreadsheet's failed cell. */
+/* The length of the marks that make a line a comment. */
 static size_t comment_marks(const char *line)
 {
     size_t blanks = strspn(line, " \t"), marks = strspn(line + blanks, "#*%/!`");
-    const char *rest = line + blanks + marks;
-    size_t capitals = strspn(rest, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    bool failed_cell = !strncmp(rest, "N/A", 3) || (capitals >= 3 && rest[capitals] == '!');
-    return marks && !failed_cell ? blanks + marks : 0;
+    return marks && !bs_table_is_failed_cell(line + blanks + marks - 1) ? blanks + marks : 0;
 }
 
 static void remove_cell(struct row *row, size_t index)
@@ -271,11 +268,25 @@ static bool repeats_header(struct parser *parser)
     return true;
 }
 
-/* False for titles, a line of units under the header, rules and a repeated header. */
+static bool is_total(const struct row *row)
+{
+    static const char *const words[] = {"total", "subtotal", "sum", "gesamt", "summe"};
+    const char *label = "";
+    for (size_t i = 0; !*label && i < row->count; i++)
+        label = row->cells[i];
+    for (size_t i = 0; i < BS_COUNT(words); i++)
+        if (!strncasecmp(label, words[i], strlen(words[i])) &&
+            strchr(" :s", label[strlen(words[i])]))
+            return true;
+    return false;
+}
+
+/* False for titles, a line of units under the header, rules, totals and a repeated header. */
 static bool is_wanted(struct parser *parser, const struct bs_table *table)
 {
     struct row *row = &parser->row, *header = &parser->header;
-    if (row->count == 0 || (parser->by_place && !strncmp(row->cells[0], "# ", 2)))
+    if (row->count == 0 || (parser->by_place && !strncmp(row->cells[0], "# ", 2)) ||
+        (table->row_count && is_total(row)))
         return false;
     if (table->row_count == 0 && !header->count && !holds_numbers(row, false)) {
         bs_table_clear_row(&parser->title);
@@ -331,6 +342,19 @@ static bool judge_title(struct parser *parser, struct bs_table *table, struct bs
     return true;
 }
 
+/* In a column of numbers, "#300" is a row that was put out of use. */
+static bool is_comment(const struct parser *parser, const struct bs_table *table)
+{
+    const char *line = parser->body.at;
+    if (parser->by_place && !parser->commented_header && bs_table_starts_with_label(line)) {
+        struct bs_heading first = bs_heading_parse(*parser->header.cells);
+        if (!bs_heading_is_known(&first) &&
+            !(table->row_count && bs_table_looks_numeric(bs_table_text(table, 0, 0))))
+            return false;
+    }
+    return comment_marks(line) || (*line == ';' && parser->body.separator != ';');
+}
+
 static bool read_body(struct parser *parser, struct bs_table *table, struct bs_error *error)
 {
     struct cursor *cursor = &parser->body;
@@ -339,8 +363,7 @@ static bool read_body(struct parser *parser, struct bs_table *table, struct bs_e
     while (*cursor->at) {
         bool title =
             !table->row_count && !parser->header.count && !peek(*cursor, cursor->separator, row);
-        if (title || comment_marks(cursor->at) ||
-            (*cursor->at == ';' && cursor->separator != ';')) {
+        if (title || is_comment(parser, table)) {
             bs_table_skip_line(cursor);
             continue;
         }

@@ -44,12 +44,18 @@ static bool same_thing(const struct bs_heading *found, const struct bs_heading *
            !((found->marks ^ wanted->marks) & (BS_ENDS | BS_OUTER | BS_OF_HOLE));
 }
 
+static bool has_unit(const char *brackets)
+{
+    struct bs_heading said = bs_heading_parse(brackets);
+    return strcasestr(brackets, "db") || (said.dimension && bs_heading_is_plain(&said));
+}
+
 /* What turns the heading's values into those of the name; 0 if it does not hold them. */
 static double factor_of(const char *text, const struct bs_heading *found, const char *name,
                         const struct bs_heading *wanted)
 {
     if (!wanted->dimension && same_letters(text, "([", name))
-        return strcasestr(text + strcspn(text, "(["), "db") || found->dimension == BS_SHARE ? 0 : 1;
+        return has_unit(text + strcspn(text, "([")) ? 0 : 1;
     if (!same_thing(found, wanted) || strcmp(found->strange, wanted->strange) != 0 ||
         found->strange_unit)
         return 0;
@@ -178,16 +184,13 @@ char *bs_table_describe_names(const struct row *row, const char *const *names,
     char *text = NULL;
     size_t size = 0;
     FILE *stream = bs_allocated(open_memstream(&text, &size));
-    bool any_absent = false;
     for (size_t i = 0; names[i]; i++) {
         size_t place = header->places[i];
-        any_absent = any_absent || place == NOWHERE;
         if (place != NOWHERE && !same_letters(row->cells[place], "", names[i]))
             fprintf(stream, "%s'%.40s' gives %s", ftell(stream) ? ", " : "", row->cells[place],
                     names[i] + (*names[i] == '?'));
     }
-    /* Only where it may have been meant for one that is absent. */
-    for (size_t column = 0; any_absent && column < row->count; column++)
+    for (size_t column = 0; column < row->count; column++)
         if (*row->cells[column] && !is_taken(header, names, column))
             fprintf(stream, "%s'%.40s' is not used", ftell(stream) ? ", " : "", row->cells[column]);
     fclose(stream);

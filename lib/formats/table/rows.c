@@ -99,6 +99,21 @@ void bs_table_skip_line(struct cursor *cursor)
     cursor->line++;
 }
 
+bool bs_table_is_failed_cell(const char *text)
+{
+    size_t capitals = *text == '#' ? strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
+    return !strncmp(text, "#N/A", 4) ||
+           (capitals >= 3 && strchr("!?", text[1 + capitals]) && text[1 + capitals]);
+}
+
+bool bs_table_starts_with_label(const char *line)
+{
+    size_t length = strcspn(line, ",;\t\"\n");
+    bool marked = (*line == '#' && isdigit((unsigned char)line[1])) ||
+                  (*line == '*' && isalnum((unsigned char)line[1]));
+    return marked && line[length] && line[length] != '\n' && line[length + 1] != ' ';
+}
+
 void bs_table_append_words(char **cell, const char *words)
 {
     if (!*words)

@@ -28,6 +28,11 @@ bool bs_table_read_row(struct cursor *cursor, struct row *row, struct bs_error *
 void bs_table_clear_row(struct row *row);
 void bs_table_skip_line(struct cursor *cursor);
 
+/* A spreadsheet's "#N/A" or "#DIV/0!". */
+bool bs_table_is_failed_cell(const char *text);
+/* Whether the line is a row whose label only looks like a comment: "#37 bell," or "*thumb,". */
+bool bs_table_starts_with_label(const char *line);
+
 /* Between blanks, "radius (mm)" is one heading. */
 void bs_table_join_brackets(struct row *row);
 /* Puts the words after the cell's own; a unit gets brackets. */

@@ -21,14 +21,19 @@ static void make_spaces_plain(char *text)
     *out = '\0';
 }
 
-/* A '#' starts a remark, unless it is a sharp, which follows a note's letter, or the label "#1" of
- * a spreadsheet's row. */
+/* Not a sharp, which follows a note's letter; nor that of "Hole #," or "#N/A". */
+static bool starts_remark(const char *line, size_t at)
+{
+    return line[at] == '#' && !(at > 0 && isalpha((unsigned char)line[at - 1])) &&
+           !(at > 0 && line[at + 1] && strchr(",;", line[at + 1])) &&
+           !bs_table_is_failed_cell(line + at);
+}
+
 static void blank_remarks(char *text)
 {
     for (char *line = text; *line; line += strspn(line, "\n")) {
         size_t length = strcspn(line, "\n"), start = strspn(line, " \t\"");
-        size_t digits = line[start] == '#' ? strspn(line + start + 1, "0123456789") : 0;
-        if (digits && line[start + 1 + digits] && strchr(",;\"", line[start + 1 + digits])) {
+        if (bs_table_starts_with_label(line + start)) {
             line += length;
             continue;
         }
@@ -38,8 +43,7 @@ static void blank_remarks(char *text)
         bool quoted = false;
         for (size_t i = 0; i < length; i++) {
             quoted ^= line[i] == '"';
-            if (line[i] == '#' && !quoted && !(i > 0 && isalpha((unsigned char)line[i - 1])) &&
-                strncmp(line + i, "#N/A", 4) != 0)
+            if (!quoted && starts_remark(line, i))
                 memset(line + i, ' ', length - i);
         }
         line += length;
@@ -163,7 +167,10 @@ bool bs_table_parse_words(const char *path, char *text, bs_header_test *is_heade
     size_t first_line = 1, blanks = strspn(text, " \t\n");
     for (size_t i = 0; i < blanks; i++)
         first_line += text[i] == '\n';
-    comments[blanks] = '\0';
+    struct cursor titles = {text, 1, ' '};
+    while (header->count && titles.line < header->line)
+        bs_table_skip_line(&titles);
+    comments[header->count ? (size_t)(titles.at - text) : blanks] = '\0';
     if (!header->count)
         cursor = (struct cursor){text, 1, ' '};
     if (!isdigit((unsigned char)text[blanks + strspn(text + blanks, "+-.")]))
