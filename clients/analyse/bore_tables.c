@@ -148,21 +148,31 @@ char *examined_in_words(struct bs_examined examined)
         return bs_format("The bore was examined from %.0f to %.0f mm inside the rim, but the "
                          "unexplained difference could hide a dent of any size.",
                          1000 * examined.from_m, 1000 * examined.to_m);
-    return bs_format("The bore was examined from %.0f to %.0f mm inside the rim, and nowhere else. "
-                     "In most of that part, a dent of %.0f %% of the radius would show. Where the "
-                     "bore is narrow, a dent %.2f mm deep would show.",
-                     1000 * examined.from_m, 1000 * examined.to_m, ceil(100 * examined.least.share),
-                     ceil(1e5 * examined.least.narrow_m) / 100);
+    char leak[40] = "";
+    if (examined.least_leak_m > 0)
+        snprintf(leak, sizeof leak, "a leak %.1f mm across or ",
+                 ceil(1e4 * examined.least_leak_m) / 10);
+    return bs_format(
+        "The bore was examined from %.0f to %.0f mm inside the rim, and nowhere else. "
+        "In most of that part, %sa dent of %.0f %% of the radius would show. Where the "
+        "bore is narrow, a dent %.2f mm deep would show.",
+        1000 * examined.from_m, 1000 * examined.to_m, leak, ceil(100 * examined.least.share),
+        ceil(1e5 * examined.least.narrow_m) / 100);
 }
 
 json_t *examined_as_json(struct bs_examined examined)
 {
     if (isnan(examined.from_m))
         return json_null();
-    return json_pack("{so so so so}", "from_mm", bs_json_rounded(1000 * examined.from_m, 1),
-                     "to_mm", bs_json_rounded(1000 * examined.to_m, 1), "least_dent_mm",
-                     bs_json_rounded(ceil(1e5 * examined.least.narrow_m) / 100, 2),
-                     "least_dent_percent", bs_json_rounded(ceil(100 * examined.least.share), 0));
+    json_t *object =
+        json_pack("{so so so so}", "from_mm", bs_json_rounded(1000 * examined.from_m, 1), "to_mm",
+                  bs_json_rounded(1000 * examined.to_m, 1), "least_dent_mm",
+                  bs_json_rounded(ceil(1e5 * examined.least.narrow_m) / 100, 2),
+                  "least_dent_percent", bs_json_rounded(ceil(100 * examined.least.share), 0));
+    if (examined.least_leak_m > 0)
+        json_object_set_new(object, "least_leak_mm",
+                            json_real(ceil(1e4 * examined.least_leak_m) / 10));
+    return object;
 }
 
 void shape_report(const struct shape *shape, const struct cli *cli, json_t *result)

@@ -174,8 +174,11 @@ bool sides_load(struct cli *cli, struct sides *sides, struct bs_error *error)
                             json_string(sides->flute ? "minima" : "maxima"));
     if (ok && sides->flute)
         cli_say(cli, "the resonances of a flute are the minima of its impedance");
-    for (size_t i = 0; ok && i < 2; i++)
+    for (size_t i = 0; ok && i < 2; i++) {
         of[i].resonances = (sides->flute ? bs_minima_find : bs_resonances_find)(
             &of[i].impedance, cli_number(cli, "a4-hz", BS_USUAL_A4_HZ));
+        if (of[i].resonances.mostly_hidden)
+            bs_warnings_add(&sides->core.warnings, "%s: " BS_MOSTLY_HIDDEN, cli->operands[i]);
+    }
     return ok;
 }

@@ -8,6 +8,8 @@
 
 #include <math.h>
 
+#define NOTABLE_CENTS 2.0
+
 static const char *verdict_of(const struct bs_comparison *comparison)
 {
     if (comparison->account.open || (comparison->rings_otherwise && !comparison->account.differs &&
@@ -44,6 +46,11 @@ static void report_account(struct cli *cli, const struct bs_account *account)
             "From %.0f to %.0f Hz, the impedances differ by %.2f %%, apart from the air and the "
             "gain.",
             account->low_hz, account->high_hz, 100 * account->whole);
+    if (!account->differs && fabs(account->air_cents) > NOTABLE_CENTS)
+        cli_say(cli,
+                "All of the second is %.0f cents %s. That is put down to the air, but a slide that "
+                "has moved sounds nearly the same.",
+                fabs(account->air_cents), account->air_cents > 0 ? "higher" : "lower");
     if (account->unexplained > 0)
         cli_say(cli, "A difference of %.2f %% is unexplained, and noise alone would leave %.2f %%.",
                 100 * account->unexplained, 100 * account->noise);

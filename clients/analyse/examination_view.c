@@ -184,7 +184,8 @@ static json_t *report_examined(const struct examination *examination)
     cli_say(examination->cli,
             "The bore was examined from %.0f to %.0f mm from the entrance. In most of that part, a "
             "leak %.1f mm across or a dent of %.0f %% of the radius would show. Where the "
-            "bore is narrow, a dent %.2f mm deep would show.",
+            "bore is narrow, a dent %.2f mm deep would show. A dent longer than 60 mm, or a leak "
+            "where the bore is wide and flares, may pass for the bore's shape.",
             1000 * found->examined_from_m, 1000 * found->examined_to_m,
             ceil(1e4 * found->least_leak_m) / 10, ceil(100 * found->least_dent_share),
             1000 * found->least_dent_m);

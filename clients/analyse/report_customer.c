@@ -158,7 +158,8 @@ static void write_examined(const struct customer_report *report)
                          "from the mouthpiece end.%s In most of the examined part, we would have "
                          "found a leak like a hole %.1f mm across. In its narrow half, we would "
                          "have found a dent %.2f mm deep. Where the tube is wider, a dent must be "
-                         "deeper to show. Smaller faults may be there.",
+                         "deeper to show, and a leak larger. Smaller faults may be there, and so "
+                         "may a dent longer than 60 mm.",
                          10 * round(length_mm / 10), from_mm, to_mm, first || last ? left_out : "",
                          ceil(1e4 * found->least_leak_m) / 10, 1000 * found->least_dent_m));
     free(first);

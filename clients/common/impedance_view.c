@@ -118,6 +118,8 @@ static struct bs_resonances describe(const struct cli *cli, const struct bs_impe
         bs_warn("below %.0f Hz the noise is too strong for a resonance to show, so the first one "
                 "listed may not be the instrument's first",
                 played->clear_from_hz);
+    else if (played->mostly_hidden)
+        bs_warn(BS_MOSTLY_HIDDEN);
     json_object_update_new(facts, json_pack("{so so so so}", "fundamental_hz",
                                             bs_json_rounded(played->fundamental_hz, 3),
                                             "inharmonicity_cents",

@@ -35,8 +35,9 @@ struct bs_least_dent bs_least_dent_of(const double *depths_m, const double *radi
 struct bs_examined {
     double from_m, to_m;
     struct bs_least_dent least;
+    double least_leak_m; /* the diameter that would show at most places; 0 if it is not known */
 };
-#define BS_NOT_EXAMINED ((struct bs_examined){NAN, NAN, {NAN, NAN}})
+#define BS_NOT_EXAMINED ((struct bs_examined){NAN, NAN, {NAN, NAN}, 0})
 
 struct bs_examined bs_dents_examined(const struct bs_profile *profile);
 

@@ -155,6 +155,7 @@ static double fill(const struct bs_air *air, const struct pair *pair, double top
     found->stated = noises[1];
     found->ratio = pair->ratio;
     double better = bs_difference_better_ratio(found, unknowns), weather = better - 1;
+    found->speed_ratio = better;
     found->least_clear =
         fmax(found->noise, (double)count * pow(hypot(LEAST_CLEAR, WEATHER_RESIDUE * weather), 2));
     return better;
@@ -183,15 +184,16 @@ struct bs_difference *bs_difference_new(const struct bs_air *air, const struct b
 struct bs_account bs_difference_account(const struct bs_difference *difference, double left)
 {
     if (!difference->count)
-        return (struct bs_account){NAN, NAN, NAN, false, false, NAN, NAN};
+        return (struct bs_account){NAN, NAN, NAN, false, false, NAN, NAN, NAN};
     double count = (double)difference->count, excess = difference->squares - difference->noise;
     left = fmin(left, difference->squares);
-    return (struct bs_account){
-        .whole = sqrt(difference->squares / count),
-        .unexplained = sqrt(left / count),
-        .noise = sqrt(difference->noise / count),
-        .differs = excess > difference->least_clear,
-        .open = left - difference->noise > fmax(difference->least_clear, SMALL_PART * excess),
-        .low_hz = difference->bins->tone.frequency_hz,
-        .high_hz = difference->bins[difference->count - 1].tone.frequency_hz};
+    return (struct bs_account){.whole = sqrt(difference->squares / count),
+                               .unexplained = sqrt(left / count),
+                               .noise = sqrt(difference->noise / count),
+                               .differs = excess > difference->least_clear,
+                               .open = left - difference->noise >
+                                       fmax(difference->least_clear, SMALL_PART * excess),
+                               .low_hz = difference->bins->tone.frequency_hz,
+                               .high_hz = difference->bins[difference->count - 1].tone.frequency_hz,
+                               .air_cents = 1200 * log2(difference->speed_ratio)};
 }

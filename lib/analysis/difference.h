@@ -23,8 +23,9 @@ struct bs_difference_bin {
 
 struct bs_difference {
     struct bs_difference_bin bins[BS_DIFFERENCE_MOST_BINS];
-    size_t count; /* 0 if the two share too few frequencies */
-    double ratio; /* the second's frequencies were divided by this, to undo its air */
+    size_t count;       /* 0 if the two share too few frequencies */
+    double ratio;       /* the second's frequencies were divided by this, to undo its air */
+    double speed_ratio; /* the same, with what the common terms take up */
     /* Sums of squares over the bins: what the common terms leave, the part of it that is noise, and
      * the least beyond that which is surely a difference between the instruments. */
     double squares, noise, least_clear;
@@ -48,6 +49,7 @@ struct bs_account {
     bool differs; /* `whole` is clearly more than noise */
     bool open;    /* so is `unexplained`, and it is no small part of the whole */
     double low_hz, high_hz;
+    double air_cents; /* the shift of all the second's frequencies that is put down to its air */
 };
 
 struct bs_account bs_difference_account(const struct bs_difference *difference, double left);

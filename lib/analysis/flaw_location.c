@@ -5,6 +5,7 @@
 #include "analysis/flaw_location.h"
 
 #include "base/memory.h"
+#include "bore/branch.h"
 #include "bore/model.h"
 
 #include <math.h>
@@ -21,6 +22,7 @@
 #define CLEARLY_NEARER 0.25 /* a ratio of squares */
 #define NOISE_DOUBT 0.5     /* of its squares: no smaller excess is trusted */
 #define SURE_MARGIN 1.4     /* over the dent that only just shows */
+#define LEAK_MARGIN 1.5     /* more, since gain and air take up a part of what a leak does */
 enum {
     BAND_HALVINGS = 2,
     FLAW_TERMS = 3,
@@ -39,11 +41,25 @@ struct hunt {
     struct bs_difference *difference;
     enum suspect suspect;
     struct bs_flaw best;
-    double left; /* the squares that it leaves */
-    /* At each place that was tried: its x and radius, and the dent that gives a unit of squares. */
-    double *places_m, *radii_m, *depths_m;
+    double left;     /* the squares that it leaves */
+    double pulled_m; /* if a longer tube is sought */
+    /* At each place that was tried: its x and radius, and the dent and the leak that give a unit of
+     * squares. */
+    double *places_m, *radii_m, *depths_m, *admittances;
     size_t place_count;
 };
+
+double bs_leak_diameter_m(const struct bs_air *air, double admittance)
+{
+    struct bs_tone tone = bs_tone_make(air, BS_LEAK_HZ, 0);
+    double low_m = 1e-5, high_m = 0.01;
+    while (high_m > 1.001 * low_m) {
+        struct bs_branch hole = bs_branch_leak(0, sqrt(low_m * high_m));
+        *(cabs(bs_hole_transfer(&hole, 0.01, &tone).c) < admittance ? &low_m : &high_m) =
+            hole.radius_m;
+    }
+    return low_m + high_m;
+}
 
 /* A hole's admittance lies between those of a resistance and of a mass. */
 static void leak_shapes(double hz, double complex *shapes)
@@ -92,6 +108,30 @@ static double fit_flaw(const struct bs_air *air, double radius_m,
     return left;
 }
 
+/* A joint or a slide that is pulled out adds to both the air's spring and its mass. */
+static void try_pull(struct hunt *hunt, double x_m, double radius_m)
+{
+    const struct bs_difference *difference = hunt->difference;
+    struct bs_least_squares problem = {.terms = BS_COMMON_TERMS + 2};
+    double plane = bs_plane_impedance(hunt->air, radius_m), unknowns[BS_MOST_TERMS] = {0};
+    for (const struct bs_difference_bin *bin = difference->bins;
+         bin < difference->bins + difference->count; bin++) {
+        const struct bs_wave *waves = bin->waves;
+        double wavenumber = 2 * M_PI * bin->tone.frequency_hz / hunt->air->speed_m_s;
+        double complex term =
+            I * wavenumber *
+            (plane * waves[0].flow * waves[1].flow - waves[0].pressure * waves[1].pressure / plane);
+        bs_difference_add_bin(&problem, bin,
+                              (double complex[]){term, term * wavenumber * wavenumber});
+    }
+    double left = bs_least_squares_solve(problem, unknowns);
+    if (left < hunt->left) {
+        hunt->left = left;
+        hunt->best.x_m = x_m;
+        hunt->pulled_m = unknowns[BS_COMMON_TERMS];
+    }
+}
+
 /* An open hole in one bore looks much like one in the other, further out. If one of the impedances
  * is plainly that of the guide, the hole is in the other. */
 static enum suspect find_suspect(const struct hunt *hunt)
@@ -125,12 +165,18 @@ static void try_place(struct hunt *hunt, double x_m, double radius_m)
             hunt->best = flaw;
         }
     }
-    double squares = 0;
-    for (size_t k = 0; k < difference->count; k++) {
+    double squares = 0, leak_squares = 0;
+    for (const struct bs_difference_bin *bin = difference->bins;
+         bin < difference->bins + difference->count; bin++) {
         double complex terms[FLAW_TERMS];
-        dent_terms(hunt->air, radius_m, &difference->bins[k], terms);
-        squares += bs_squared(bs_times(difference->bins[k].weight, terms[0]));
+        dent_terms(hunt->air, radius_m, bin, terms);
+        squares += bs_squared(bs_times(bin->weight, terms[0]));
+        /* Of a resistance and a mass, whichever shows less. */
+        leak_squares += bs_squared(bin->weight) * bs_squared(bin->waves[0].pressure) *
+                        bs_squared(bin->waves[1].pressure) *
+                        fmin(pow(BS_LEAK_HZ / bin->tone.frequency_hz, 2), 1);
     }
+    hunt->admittances[hunt->place_count] = 1 / sqrt(leak_squares);
     hunt->places_m[hunt->place_count] = x_m;
     hunt->radii_m[hunt->place_count] = radius_m;
     hunt->depths_m[hunt->place_count++] = 1 / (sqrt(squares) * M_PI * radius_m * BS_USUAL_DENT_M);
@@ -142,7 +188,7 @@ static void carry(struct bs_difference *difference, const struct bs_section *sec
         bs_sections_carry(section, 1, &difference->bins[k].tone, difference->bins[k].waves, 2);
 }
 
-static void search(struct hunt *hunt)
+static void search(struct hunt *hunt, void (*try_at)(struct hunt *, double x_m, double radius_m))
 {
     const struct bs_bore *guide = hunt->guide;
     struct bs_bore reversed = bs_bore_reversed(guide);
@@ -151,9 +197,10 @@ static void search(struct hunt *hunt)
         &(struct bs_model){.air = *hunt->air, .load = BS_CLOSED, .branches = &backward}, &reversed);
     bs_branches_clear(&backward);
     size_t most_places = (size_t)(2 * bs_bore_length_m(guide) / STEP_M) + 1;
-    hunt->places_m = bs_alloc(3 * most_places, sizeof *hunt->places_m);
+    hunt->places_m = bs_alloc(4 * most_places, sizeof *hunt->places_m);
     hunt->radii_m = hunt->places_m + most_places;
     hunt->depths_m = hunt->radii_m + most_places;
+    hunt->admittances = hunt->depths_m + most_places;
     double tried_m = 0;
     for (const struct bs_section *at = cones.sections; at < cones.sections + cones.count; at++) {
         if (at->two_port.transfer) {
@@ -171,7 +218,7 @@ static void search(struct hunt *hunt)
             if (reached_m < tried_m + 0.7 * STEP_M || hunt->place_count == most_places)
                 continue;
             tried_m = reached_m;
-            try_place(hunt, guide->points[0].x_m + tried_m, radius_m);
+            try_at(hunt, guide->points[0].x_m + tried_m, radius_m);
         }
     }
     bs_waveguide_clear(&cones);
@@ -193,9 +240,13 @@ static struct bs_examined find_examined(const struct hunt *hunt, double left, do
     struct bs_least_dent unit = bs_least_dent_of(hunt->depths_m, hunt->radii_m, count);
     double times = SURE_MARGIN * sqrt(fmax(clear, hiding));
     times = times * unit.share < BS_EXAMINED_DENT_SHARE ? times : NAN;
-    return (struct bs_examined){-hunt->places_m[count - 1],
-                                -hunt->guide->points->x_m,
-                                {times * unit.share, times * unit.narrow_m}};
+    return (struct bs_examined){
+        -hunt->places_m[count - 1],
+        -hunt->guide->points->x_m,
+        {times * unit.share, times * unit.narrow_m},
+        isnan(times) ? 0
+                     : bs_leak_diameter_m(hunt->air, LEAK_MARGIN * times *
+                                                         bs_most_of(hunt->admittances, count))};
 }
 
 /* What seems a flaw at the open end is another room, or a model's idea of the opening. */
@@ -211,11 +262,13 @@ static struct bs_flaw_search locate_below(double top_hz, double ratio, struct hu
     bool enough =
         whole >= (top_hz < BS_DIFFERENCE_HIGH_HZ ? LEAST_BESIDE_THE_END : LEAST_DIFFERENCE);
     if (difference->count && (enough || top_hz == BS_DIFFERENCE_HIGH_HZ))
-        search(&hunt);
+        search(&hunt, try_place);
     struct bs_flaw_search result = {.flaw = hunt.best, .guide_matches = hunt.suspect != EITHER};
     double excess = fmax(difference->squares - difference->noise, NOISE_DOUBT * difference->noise);
-    /* A stated error is shared by neighbouring frequencies, so all of it can look like one flaw. */
-    enough = enough && difference->squares - hunt.left > difference->stated;
+    /* Neighbouring frequencies share a stated error, and the losses of other air. So all of either
+     * can look like one flaw. */
+    enough = enough &&
+             difference->squares - hunt.left > fmax(difference->stated, difference->least_clear);
     result.flaw.explained = enough ? fmin((difference->squares - hunt.left) / excess, 1) : 0;
     struct bs_bore_point rim = hunt.guide->points[hunt.guide->count - 1];
     /* No room makes a gross difference. */
@@ -229,6 +282,25 @@ static struct bs_flaw_search locate_below(double top_hz, double ratio, struct hu
     free(hunt.places_m);
     free(difference);
     return result;
+}
+
+/* Other air takes up most of what a longer tube does, and the rest can look like a dent. So this is
+ * tried with the same air. */
+static void consider_pull(struct hunt hunt, const struct bs_impedance *first,
+                          const struct bs_impedance *second, struct bs_flaw_search *result)
+{
+    hunt.difference = bs_difference_new(hunt.air, first, second, BS_DIFFERENCE_HIGH_HZ, 1);
+    hunt.left = INFINITY;
+    search(&hunt, try_pull);
+    struct bs_account pulled = bs_difference_account(hunt.difference, hunt.left);
+    if (!pulled.open && pulled.unexplained < BETTER * result->account.unexplained) {
+        result->found = result->at_end = false;
+        result->pulled_m = hunt.pulled_m;
+        result->account = pulled;
+        result->examined = BS_NOT_EXAMINED;
+    }
+    free(hunt.places_m);
+    free(hunt.difference);
 }
 
 /* The open end matters less at low frequencies, where a real flaw that it hid may show. */
@@ -252,5 +324,8 @@ struct bs_flaw_search bs_flaw_locate(const struct bs_bore *guide,
     for (int halvings = 1; low.at_end && halvings <= BAND_HALVINGS; halvings++)
         low = locate_below(ldexp(BS_DIFFERENCE_HIGH_HZ, -halvings), NAN, hunt, first, second);
     whole.at_end = whole.at_end && whole.flaw.explained >= LEAST_EXPLAINED;
-    return low.found ? low : whole;
+    struct bs_flaw_search result = low.found ? low : whole;
+    if (result.account.differs && !result.guide_matches)
+        consider_pull(hunt, first, second, &result);
+    return result;
 }

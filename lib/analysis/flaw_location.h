@@ -8,6 +8,9 @@
 
 #define BS_LEAK_HZ 500.0
 
+/* Of the round hole in a thin wall that has this admittance at BS_LEAK_HZ. */
+double bs_leak_diameter_m(const struct bs_air *air, double admittance);
+
 struct bs_flaw {
     bool leak;
     double x_m;
@@ -23,6 +26,7 @@ struct bs_flaw_search {
     bool at_end;        /* or else the open end does, as another room would */
     bool guide_matches; /* the difference is gross, and one impedance is plainly the guide's */
     struct bs_flaw flaw;
+    double pulled_m; /* or else the second's tube is this much longer, as at a slide; or 0 */
     struct bs_account account;
     /* Depths are minus the guide's x. The least dent is NaN if what is unexplained could hide any.
      */

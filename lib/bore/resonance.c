@@ -19,12 +19,21 @@
 #define MOST_SHARPNESS 3.0   /* times that of the strong peaks */
 #define NARROW_BASE 0.1      /* the same */
 #define WIDEST_BASE_HZ 250.0 /* under open holes, a true first peak can be far narrower */
+/* As shares of the spacing of the strong peaks: a narrow base, the lowest first resonance, and its
+ * least distance from the second. */
+#define NARROW_SHARE 0.3
+#define LOWEST_SHARE 0.35
+#define NEAREST_SHARE 0.6
+#define HIGHEST_RUMBLE_HZ 150.0 /* above it, open holes can crowd true resonances */
+#define LEAST_BEND_DB 1e-4      /* more than rounding */
+#define HIGH_DB 6.0             /* maxima so high are not left out in silence */
 #define ACTIVE_RAD 1.9
 #define HIDING_DB 12.0 /* a margin for noise that a first peak may not pass */
 
 enum {
     NOISE_REACH = 24, /* samples to each side */
     SERIES_PEAKS = 7,
+    SHOULDERS = 3, /* resonances too weak to make a peak */
 };
 
 struct candidate {
@@ -35,14 +44,23 @@ struct candidate {
     bool cut;       /* by the start of the band */
 };
 
-/* Of the strong peaks: the greatest sharpness, and the base of the lowest. NaN if there is none. */
+/* Of the strong peaks: the greatest sharpness, the base of the lowest, and the usual step from one
+ * to the next. NaN if there are too few. */
 struct usual_peak {
-    double sharpness, base_hz;
+    double sharpness, base_hz, spacing_hz;
 };
 
 double bs_cents(double frequency_hz, double reference_hz)
 {
     return 1200 * log2(frequency_hz / reference_hz);
+}
+
+static double *find_levels(const struct bs_impedance *impedance)
+{
+    double *levels_db = bs_alloc(impedance->count, sizeof *levels_db);
+    for (size_t i = 0; i < impedance->count; i++)
+        levels_db[i] = bs_amplitude_db(cabs(impedance->values[i]));
+    return levels_db;
 }
 
 /* From fourth differences, which a smooth curve hardly has, of every `stride`th sample. */
@@ -224,12 +242,19 @@ static double sharpness(const struct bs_resonance *peak)
 
 static struct usual_peak find_usual(const struct candidate *candidates, size_t count)
 {
-    struct usual_peak usual = {NAN, NAN};
-    for (const struct candidate *each = candidates; each < candidates + count; each++)
-        if (each->prominence_db >= STRONG_DB && each->base_hz >= STRONG_BASE_HZ) {
-            usual.sharpness = fmax(usual.sharpness, sharpness(&each->peak));
-            usual.base_hz = isnan(usual.base_hz) ? each->base_hz : usual.base_hz;
-        }
+    struct usual_peak usual = {NAN, NAN, NAN};
+    double steps_hz[SERIES_PEAKS], last_hz = NAN;
+    size_t steps = 0;
+    for (const struct candidate *each = candidates; each < candidates + count; each++) {
+        if (each->prominence_db < STRONG_DB || each->base_hz < STRONG_BASE_HZ)
+            continue;
+        usual.sharpness = fmax(usual.sharpness, sharpness(&each->peak));
+        usual.base_hz = isnan(usual.base_hz) ? each->base_hz : usual.base_hz;
+        if (!isnan(last_hz) && steps < SERIES_PEAKS)
+            steps_hz[steps++] = each->peak.frequency_hz - last_hz;
+        last_hz = each->peak.frequency_hz;
+    }
+    usual.spacing_hz = steps >= 2 ? bs_median(steps_hz, steps) : NAN;
     return usual;
 }
 
@@ -262,17 +287,50 @@ static bool is_rumble(const struct candidate *candidate, bool last, struct usual
            (!candidate->cut || (!last && candidate[1].base_hz < least_hz));
 }
 
+/* Whether the curve turns from hollow to domed more often than its lowest peaks account for. */
+static bool has_rumble(const struct bs_impedance *impedance, const double *levels_db,
+                       const struct candidate *candidates, size_t count)
+{
+    size_t crests = 0, peaks = 0;
+    bool domed = false;
+    for (size_t i = 1; i + 1 < impedance->count && impedance->frequencies_hz[i] < HIGHEST_RUMBLE_HZ;
+         i++) {
+        double bend_db = levels_db[i - 1] - 2 * levels_db[i] + levels_db[i + 1];
+        crests += !domed && bend_db < -LEAST_BEND_DB;
+        domed = fabs(bend_db) > LEAST_BEND_DB ? bend_db < 0 : domed;
+        peaks += peaks < count && candidates[peaks].top == i;
+    }
+    return crests > peaks + SHOULDERS;
+}
+
+/* Rumble that neighbouring frequencies share makes wider bumps, but where no air column has room
+ * for a resonance: too low, or too near a higher peak. */
+static bool lacks_room(const struct candidate *candidate, const struct candidate *end,
+                       double spacing_hz)
+{
+    const struct bs_resonance *peak = &candidate->peak;
+    bool crowded = peak->frequency_hz < LOWEST_SHARE * spacing_hz;
+    for (const struct candidate *next = candidate + 1; next < end; next++)
+        crowded |= next->peak.frequency_hz - peak->frequency_hz < NEAREST_SHARE * spacing_hz &&
+                   next->peak.magnitude > peak->magnitude;
+    return crowded && peak->frequency_hz < HIGHEST_RUMBLE_HZ &&
+           candidate->base_hz < NARROW_SHARE * spacing_hz;
+}
+
 static size_t drop_false_peaks(const struct bs_impedance *impedance, const double *levels_db,
                                struct candidate *candidates, size_t count)
 {
     struct usual_peak usual = find_usual(candidates, count);
+    bool rumbles = has_rumble(impedance, levels_db, candidates, count);
     size_t active = 0, kept = 0;
     for (size_t i = 0; i < count; i++)
         active += is_active(impedance, candidates[i].top);
     for (size_t i = 0; i < count; i++)
         if (walls_allow(impedance, levels_db, &candidates[i], usual.sharpness) &&
             !(4 * active < count && is_active(impedance, candidates[i].top)) &&
-            (kept || !is_rumble(&candidates[i], i + 1 == count, usual)))
+            (kept ||
+             !(is_rumble(&candidates[i], i + 1 == count, usual) ||
+               (rumbles && lacks_room(&candidates[i], candidates + count, usual.spacing_hz)))))
             candidates[kept++] = candidates[i];
     return kept;
 }
@@ -293,13 +351,23 @@ static size_t find_clear_start(const double *levels_db, size_t count, size_t fir
     return 0;
 }
 
+static size_t count_high_maxima(const struct bs_impedance *impedance)
+{
+    double *levels_db = find_levels(impedance),
+           *prominences_db = find_prominences(levels_db, impedance->count);
+    size_t high = 0;
+    for (size_t i = 0; i < impedance->count; i++)
+        high += prominences_db[i] >= HIGH_DB;
+    free(prominences_db);
+    free(levels_db);
+    return high;
+}
+
 struct bs_resonances bs_resonances_find(const struct bs_impedance *impedance, double a4_hz)
 {
     struct bs_impedance mended = *impedance;
     mended.values = bs_impedance_without_spikes(impedance);
-    double *levels_db = bs_alloc(mended.count, sizeof *levels_db);
-    for (size_t i = 0; i < mended.count; i++)
-        levels_db[i] = bs_amplitude_db(cabs(mended.values[i]));
+    double *levels_db = find_levels(&mended);
     struct candidate *candidates = bs_alloc(mended.count / 2 + 1, sizeof *candidates);
     size_t count = drop_false_peaks(&mended, levels_db, candidates,
                                     list_candidates(&mended, levels_db, candidates));
@@ -318,6 +386,10 @@ struct bs_resonances bs_resonances_find(const struct bs_impedance *impedance, do
     if (count)
         found.clear_from_hz =
             mended.frequencies_hz[find_clear_start(levels_db, mended.count, candidates->top)];
+    size_t high = 0;
+    for (size_t i = 0; i < found.count; i++)
+        high += found.peaks[i].prominence_db >= HIGH_DB;
+    found.mostly_hidden = count_high_maxima(impedance) > 2 * high + 2;
     if (found.count >= 3)
         fit_series(&found);
     free(candidates);

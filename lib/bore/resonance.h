@@ -24,7 +24,12 @@ struct bs_resonances {
     bool odd_only;              /* 1, 3, 5 and so on, as in a cylinder */
     double inharmonicity_cents; /* the RMS of those peaks' harmonic_cents, or NaN */
     double clear_from_hz;       /* below this, noise or the end of the band may hide a peak */
+    bool mostly_hidden;         /* most of the curve's high maxima cannot be told from noise */
 };
+
+#define BS_MOSTLY_HIDDEN                                                                           \
+    "most high peaks of the curve are too narrow to tell from noise, and are left out, so "        \
+    "resonances may be missing; measure in finer steps, or with less noise"
 
 /* A peak must stand out by 1 dB to each side, by more than the curve's own noise, and by a quarter
  * as much as one of its neighbours. It must not be much sharper than the walls allow. */

@@ -172,9 +172,12 @@ static bool find_notes(struct bs_tuning_work *work, struct bs_error *error)
     const struct bs_fingered_impedances *set = work->set;
     grid->family = set->network.family || !work->request->before ? set->network.family
                                                                  : work->request->before->family;
-    for (size_t i = 0; i < set->count; i++)
+    for (size_t i = 0; i < set->count; i++) {
         work->rows[i].found = (grid->family == BS_FLUTE ? bs_minima_find : bs_resonances_find)(
             &set->impedances[i], work->request->a4_hz);
+        if (work->rows[i].found.mostly_hidden)
+            bs_warnings_add(work->warnings, "the fingering '%s': " BS_MOSTLY_HIDDEN, set->names[i]);
+    }
     if (!grid->family)
         grid->family = guess_family(work);
     if (work->request->musician && grid->family != BS_BRASS)

@@ -12,6 +12,7 @@
 #include <strings.h>
 
 #define MISNAMED_SEMITONES 0.9
+#define DOUBTFUL_SEMITONES 0.4
 #define USUAL_TOP_HZ 1000.0
 enum {
     NAMED_VALVES = 4,
@@ -133,16 +134,27 @@ static void slides_of_positions(struct bs_tuning_work *work)
     }
 }
 
-/* The key of the open fundamental, with its fraction: the median of what the fingerings say. */
+/* The key of the open fundamental, with its fraction: the median of what the partials say. */
 static double find_open_key(const struct bs_tuning_work *work)
 {
-    double *keys = bs_alloc(work->set->count, sizeof *keys);
+    double *keys = bs_alloc(work->set->count * LEAST_TOP_PARTIAL, sizeof *keys);
     size_t count = 0;
     for (const struct bs_tuning_row *row = work->rows; row < work->rows + work->set->count; row++)
-        if (has_series(row) && !row->irregular)
-            keys[count++] = bs_tuning_key(work, row->found.fundamental_hz) + row->semitones;
+        for (size_t i = 1;
+             has_series(row) && !row->irregular && i < BS_MIN(row->found.count, LEAST_TOP_PARTIAL);
+             i++) {
+            const struct bs_resonance *peak = &row->found.peaks[i];
+            keys[count++] =
+                bs_tuning_key(work, peak->frequency_hz / peak->harmonic) + row->semitones;
+        }
     double key = count ? bs_median(keys, count) : NAN;
     free(keys);
+    if (fabs(key - round(key)) > DOUBTFUL_SEMITONES)
+        bs_warnings_add(work->warnings,
+                        "the instrument lies almost halfway between two keys, so its notes may be "
+                        "meant a semitone %s, and the advice for the main slide would then be the "
+                        "opposite; check --a4-hz and the air's temperature",
+                        key > round(key) ? "higher" : "lower");
     return key;
 }
 

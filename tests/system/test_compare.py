@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ducts import Air, Rig, add_noise, random_brass, read_csv, write_scan
-from hidden import dented, random_bore, rough_drawing, write_bore, write_impedance
+from ducts import Air, Bore, Rig, add_noise, random_brass, read_csv, write_scan
+from hidden import dented, hide, random_bore, rough_drawing, with_loop, write_bore, write_impedance
 from pictures import Picture
 from programs import borescan, borescan_json, public_data
 
@@ -105,8 +105,29 @@ def test_impedances_show_a_dent_or_a_leak_and_not_the_weather(tmp_path):
     warmer = borescan_json("compare", before, write_impedance(after, sound, 22, 1.03), *guide)
     assert warmer["changes"] == [] and warmer["verdict"] == "alike" and not warmer["warnings"]
     assert warmer["examined"]["to_mm"] == 900 and warmer["examined"]["least_dent_mm"] < 0.3
+    least = hide(replace(sound), warmer["examined"]["least_leak_mm"]).write(tmp_path / "least.csv")
+    assert only_change(hide(sound).write(tmp_path / "fine.csv", 1), least, *guide)["kind"] == "leak"
+    assert warmer["examined"]["least_leak_mm"] < 0.5
     assert warmer["mean_cents"] == pytest.approx(600 * np.log2(295.15 / 293.15), abs=0.5)
     assert borescan_json("compare", guide[1], before)["changes"] == []
+
+
+@pytest.mark.parametrize("celsius", [12, 24])
+def test_other_air_is_no_leak_even_without_noise(tmp_path, celsius):
+    for name, degrees in (("a.csv", 20), ("b.csv", celsius)):
+        borescan("impedance", "trumpet", *PLANE, "--celsius", degrees, "-o", tmp_path / name)
+    said = borescan("compare", "a.csv", "b.csv", "--bore", "trumpet", *PLANE, cwd=tmp_path).stdout
+    assert "No dent or leak was found" in said
+    assert f"{abs(600 * np.log2((273.15 + celsius) / 293.15)):.0f} cents" in said
+
+
+def test_a_joint_that_is_pulled_out_is_no_dent(tmp_path):
+    pipe = Bore(np.array([0, 60, 110, 640.0]), np.array([28, 12, 7.3, 7.3]))
+    found = borescan_json("compare", write_impedance(tmp_path / "a.csv", pipe),
+                          write_impedance(tmp_path / "b.csv", with_loop(pipe, 500, 6), seed=1),
+                          "--bore", write_bore(tmp_path / "pipe.csv", pipe), *PLANE)
+    assert found["changes"] == [] and found["examined"] is None
+    assert "about 6 mm longer" in found["warnings"][0]
 
 
 @pytest.mark.slow
@@ -177,7 +198,7 @@ def test_a_flaw_within_the_stated_uncertainty_is_not_announced(tmp_path):
     sound = random_bore(7, length_mm=600)
     guide = ("--bore", write_bore(tmp_path / "bore.csv", sound))
     write_impedance(tmp_path / "sound.csv", sound)
-    write_impedance(tmp_path / "leaky.csv", replace(sound, leak=(400, 1e9)), seed=1)
+    write_impedance(tmp_path / "leaky.csv", replace(sound, leak=(400, 5e8)), seed=1)
     files = tmp_path / "sound.csv", tmp_path / "leaky.csv"
     assert only_change(*files, *guide)["kind"] == "leak"
     for path in files:

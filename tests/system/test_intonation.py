@@ -29,14 +29,32 @@ def measured(tmp_path_factory):
     return folder
 
 
+def write_peaks(path, peaks_hz, step_hz=1.0):
+    hz, peaks_hz = np.arange(40, 660, step_hz), np.array(peaks_hz)[:, None]
+    values = np.sum(4e7 / (1 + 30j * (hz / peaks_hz - peaks_hz / hz)), axis=0)
+    np.savetxt(path, np.c_[hz, values.real, values.imag], delimiter=",", comments="",
+               header="frequency_hz,real,imag")
+    return path
+
+
+def test_one_flat_partial_does_not_decide_the_key_and_a_doubt_is_said(tmp_path):
+    partials = np.array([0.7, 2 * 2 ** (-200 / 1200), 3, 4, 5, 6, 7, 8])
+    for cents, doubts in ((-32, 0), (-44, 1)):
+        path = write_peaks(tmp_path / "z.csv", 73.416 * 2 ** (cents / 1200) * partials)
+        result = borescan_json("intonation", path)
+        assert usual(result)["D4"]["cents"] == pytest.approx(cents, abs=4)
+        assert sum("between two keys" in each for each in result.get("warnings", [])) == doubts
+
+
+def test_resonances_that_coarse_steps_hide_are_said_to_be_missing(tmp_path):
+    path = write_peaks(tmp_path / "z.csv", 29.1 * np.arange(2, 20), 10)
+    assert "measure in finer steps" in borescan("impedance", path).stderr
+
+
 def test_a_leak_does_not_turn_a_brass_series_into_odd_harmonics(tmp_path):
     """The peaks of a leaking horn lie unevenly, so their median step is 7 % short."""
-    hz = np.arange(40, 660, 1.0)
-    peaks_hz = np.array([94, 156, 218.5, 297, 371.5, 437.5, 502, 574])[:, None]
-    values = np.sum(4e7 / (1 + 30j * (hz / peaks_hz - peaks_hz / hz)), axis=0)
-    np.savetxt(tmp_path / "z.csv", np.c_[hz, values.real, values.imag], delimiter=",", comments="",
-               header="frequency_hz,real,imag")
-    peaks = borescan_json("impedance", tmp_path / "z.csv")["peaks"]
+    path = write_peaks(tmp_path / "z.csv", [94, 156, 218.5, 297, 371.5, 437.5, 502, 574])
+    peaks = borescan_json("impedance", path)["peaks"]
     assert [peak["harmonic"] for peak in peaks] == list(range(1, 9))
 
 

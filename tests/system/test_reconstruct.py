@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from ducts import Bore, Rig, add_noise, read_csv, write_scan
-from hidden import (HZ, covered_share, errors_of, hide, narrow_rms_mm, random_bore, with_loop)
+from hidden import (HZ, covered_share, dented, errors_of, hide, narrow_rms_mm, random_bore,
+                    with_loop)
 from networks import Network, impedance
 from pictures import Picture
 from programs import borescan, borescan_json, public_data
@@ -85,6 +86,26 @@ def test_a_leak_is_found_behind_a_mouthpiece():
     assert leak["x_mm"] == pytest.approx(truth.fault_x_mm, abs=15)
     assert leak["diameter_mm"] == pytest.approx(0.5, abs=0.1) and not found["dents"]
     assert narrow_rms_mm("bore.csv", truth.x_mm, truth.radii_mm) < 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_leak_in_the_flare_is_placed_there(seed):
+    bore = random_bore(seed, length_mm=1300)
+    bore.dent_mm = 260
+    truth = hide(bore, 0.7)
+    found = borescan_json("bore", truth.write("z.csv"), *PLANE, "--rim-radius-mm", bore.radius(0))
+    [leak] = found["leaks"]
+    assert leak["x_mm"] == pytest.approx(truth.fault_x_mm, abs=15) and not found["warnings"]
+    assert leak["diameter_mm"] == pytest.approx(0.7, abs=2 * leak["uncertainty_mm"])
+
+
+@pytest.mark.slow
+def test_a_long_smooth_dent_is_a_dent_and_not_two_steps():
+    truth = hide(dented(random_bore(5, length_mm=1100), 600, 1, length_mm=75))
+    [dent] = borescan_json("bore", truth.write("z.csv"), *PLANE)["dents"]
+    assert dent["x_mm"] == pytest.approx(500, abs=5)
+    assert dent["depth_mm"] == pytest.approx(1, abs=2 * dent["uncertainty_mm"])
 
 
 @pytest.mark.slow

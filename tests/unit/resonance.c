@@ -114,6 +114,21 @@ static void add_smooth_rumble(struct bs_impedance *impedance, struct bs_random *
     }
 }
 
+/* The same through a window, which leaves bumps that are several hertz wide. */
+static void add_windowed_rumble(struct bs_impedance *impedance, struct bs_random *random)
+{
+    double complex white[9];
+    for (size_t k = 0; k < 9; k++)
+        white[k] = draw_noise(random);
+    for (size_t i = 0; i < impedance->count; i++) {
+        double complex noise = 0;
+        for (size_t k = 0; k < 9; k++)
+            noise += pow(sin(M_PI * (double)(k + 1) / 10), 2) * white[(i + k) % 9];
+        white[i % 9] = draw_noise(random);
+        impedance->values[i] *= 1 + noise * 0.4 * pow(14 / impedance->frequencies_hz[i], 2);
+    }
+}
+
 UNIT_TEST(hum_is_no_resonance)
 {
     assert_int_equal(count_wrong(add_hum, 0.5), 0);
@@ -123,6 +138,7 @@ UNIT_TEST(hum_is_no_resonance)
 UNIT_TEST(smooth_noise_is_no_resonance)
 {
     assert_int_equal(count_wrong(add_smooth_rumble, 0.1), 0);
+    assert_int_equal(count_wrong(add_windowed_rumble, 1), 0);
 }
 
 UNIT_TEST(a_peak_of_one_frequency_is_kept)

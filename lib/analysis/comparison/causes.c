@@ -8,6 +8,7 @@
 
 #define WELL_EXPLAINED 0.95
 #define CLEARLY_MORE 0.02
+#define FAR_OVER_NOISE 3.0
 #define CLEAR_SIGMAS 3.0
 #define UNSCANNED_AIR_CENTS 3.0 /* the part that no probe reached may be 1 K off */
 #define CENTS_PER_KELVIN 2.95
@@ -149,7 +150,7 @@ static double left_by_radii(const struct bs_comparison *comparison)
     return left;
 }
 
-static void review_account(struct bs_comparison *comparison, bool at_end)
+static void review_account(struct bs_comparison *comparison, const struct bs_flaw_search *search)
 {
     const struct bs_account *account = &comparison->account;
     const struct bs_side *first = comparison->sides, *second = first + 1;
@@ -157,6 +158,18 @@ static void review_account(struct bs_comparison *comparison, bool at_end)
         bs_warnings_add(&comparison->warnings,
                         "the two impedances share too few frequencies between 80 and 2500 Hz, so "
                         "no dent or leak was looked for");
+    if (search->pulled_m != 0 && !comparison->radius_count)
+        bs_warnings_add(&comparison->warnings,
+                        "the second tube seems about %.0f mm %s, as if a slide or a joint had "
+                        "moved; put it back, and measure again to look for a dent or a leak",
+                        1000 * fabs(search->pulled_m), search->pulled_m > 0 ? "longer" : "shorter");
+    else if (search->found && !account->open &&
+             account->unexplained > FAR_OVER_NOISE * account->noise &&
+             isnan(search->examined.least.share))
+        bs_warnings_add(
+            &comparison->warnings,
+            "one fault leaves much more unexplained than the noise does; two faults that "
+            "are near each other look like one between them");
     if (!account->open)
         return;
     bs_warnings_add(
@@ -164,8 +177,9 @@ static void review_account(struct bs_comparison *comparison, bool at_end)
         account->unexplained < account->whole ? "only a part of that is explained"
                                               : "the cause was not located",
         !comparison->guide.count ? "give the instrument's --bore to look for it"
-        : at_end ? "it seems to be at the open end, where damage cannot be told apart from a "
-                   "change of the room"
+        : search->at_end
+            ? "it seems to be at the open end, where damage cannot be told apart from a "
+              "change of the room"
         : is_drawing(first) || is_drawing(second)
             ? "the instrument may differ from its drawing in many places, or the model may be wrong"
             : "there may be several faults, or a slide or the mouthpiece may have moved");
@@ -207,6 +221,6 @@ void bs_comparison_review(struct bs_comparison *comparison, const struct bs_flaw
         comparison->account.unexplained = NAN;
         comparison->account.open = false;
     }
-    review_account(comparison, search->at_end);
+    review_account(comparison, search);
     review_ringing(comparison);
 }

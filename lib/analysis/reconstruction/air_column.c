@@ -19,6 +19,8 @@
 #define MOST_RESIDUAL 0.08
 #define BENT_RESIDUAL 0.02
 #define DOUBTFUL_RESIDUAL 0.025
+#define LEAST_NOTABLE_RESIDUAL 0.002
+#define BEYOND_NOISE 1.4
 
 /* Of the frequencies between these two, the share whose phase is within those limits. */
 static double share_with_phase(const struct bs_impedance *impedance, double low_hz, double high_hz,
@@ -168,6 +170,14 @@ static void warn(const char *name, const struct fit *fit, const struct bs_recons
                         "and small faults may not show; the lowest or highest frequencies may be "
                         "noise (see --low-hz and --high-hz)",
                         name, 100 * result->residual);
+    else if (fit->now.leak_count && !result->hole_count &&
+             result->residual > BEYOND_NOISE * result->noise &&
+             result->residual > LEAST_NOTABLE_RESIDUAL)
+        bs_warnings_add(
+            warnings,
+            "%s: with the leak, more is unexplained than the noise accounts for; there may "
+            "be two leaks, or it may be further out in the flare. Seal it, and measure again",
+            name);
     if (fabs(result->speed - 1) > 0.01)
         bs_warnings_add(warnings,
                         "%s: the bore sounds %.1f %% %s than it should, as if the air were %.0f K "

@@ -11,6 +11,8 @@
 #define FINE_STEP_M 0.002
 /* Shallower dents are within what makers leave. */
 #define LEAST_DENT_SHARE 0.015
+#define LONGEST_DENT_M 0.06 /* at half its depth */
+#define MOST_STEP_RATIO 2.0
 #define EXAMINED_UNCERTAINTY 0.06
 /* A flare that is longer and wider sounds nearly the same. These doubts are in local radii. */
 #define KNOWN_RIM_RADII 0.1
@@ -209,6 +211,50 @@ static double past_throat_m(const struct fit *fit)
     return entrance - narrowest > log(CUP_RATIO) ? THROAT_M : 0;
 }
 
+/* A long or deep dent is often fitted as a step in and a step out. Gives the bump that they stand
+ * for, if the step is the first of such a pair and no bump lies between them; or else the feature.
+ */
+static struct feature as_bump(const struct estimate *now, const struct feature *in)
+{
+    const struct feature *next = NULL;
+    for (const struct feature *each = now->features; each < now->features + now->feature_count;
+         each++)
+        if (each->kind != KINK && each->x_m > in->x_m && (!next || each->x_m < next->x_m))
+            next = each;
+    if (in->kind != STEP || in->size > 0 || !next || next->kind != STEP ||
+        next->x_m - in->x_m > LONGEST_DENT_M || next->size < -in->size / MOST_STEP_RATIO ||
+        next->size > -in->size * MOST_STEP_RATIO)
+        return *in;
+    return (struct feature){BUMP, (in->x_m + next->x_m) / 2, next->x_m - in->x_m,
+                            (in->size - next->size) / 2,
+                            hypot(in->uncertainty, next->uncertainty) / 2};
+}
+
+static struct bs_found_fault describe_dent(const struct fit *fit, const struct bs_banded *posterior,
+                                           const struct feature *bump)
+{
+    double resolution_m = fit->request->model.air.speed_m_s / (4 * fit->top_hz);
+    double part[MOST_KNOTS], significance = -bump->size / bump->uncertainty;
+    struct bs_terms at = bs_fit_terms_at(fit, bump->x_m);
+    bs_feature_on_knots(fit, bump, part);
+    const double *pair = part + at.unknowns[0] - fit->first_knot;
+    double radius_m = exp(bs_fit_log_radius(fit, bump->x_m) -
+                          bump->size * (at.weights[0] * pair[0] + at.weights[1] * pair[1]));
+    double depth_m = -radius_m * expm1(bump->size);
+    /* The sound gives the volume well, but not how it is shared between depth and length. */
+    double share = hypot(1 / significance,
+                         fmin(0.4, 0.1 + resolution_m / (bump->half_width_m * significance)));
+    return (struct bs_found_fault){.x_m = bs_estimate_x_m(&fit->now, bump->x_m),
+                                   .x_uncertainty_m =
+                                       hypot(hypot(resolution_m / significance, 0.001),
+                                             bump->x_m * scale_uncertainty(fit, posterior)),
+                                   .size_m = depth_m,
+                                   .size_uncertainty_m = share * depth_m,
+                                   .length_m = bump->half_width_m,
+                                   .bore_radius_m = radius_m,
+                                   .significance = significance};
+}
+
 static void list_faults(const struct fit *fit, const struct bs_banded *posterior,
                         struct bs_reconstruction *result)
 {
@@ -216,31 +262,11 @@ static void list_faults(const struct fit *fit, const struct bs_banded *posterior
     const struct bs_air *air = &fit->request->model.air;
     struct bs_found_fault *next = result->faults =
         bs_alloc(MOST_FEATURES + MOST_LEAKS, sizeof *next);
-    double resolution_m = air->speed_m_s / (4 * fit->top_hz);
-    for (const struct feature *each = now->features; each < now->features + now->feature_count;
-         each++) {
-        if (each->kind != BUMP || each->size > -LEAST_DENT_SHARE ||
-            is_by_closed_hole(fit, each->x_m) || each->x_m < past_throat_m(fit))
-            continue;
-        double part[MOST_KNOTS], significance = -each->size / each->uncertainty;
-        struct bs_terms at = bs_fit_terms_at(fit, each->x_m);
-        bs_feature_on_knots(fit, each, part);
-        const double *pair = part + at.unknowns[0] - fit->first_knot;
-        double radius_m = exp(bs_fit_log_radius(fit, each->x_m) -
-                              each->size * (at.weights[0] * pair[0] + at.weights[1] * pair[1]));
-        double depth_m = -radius_m * expm1(each->size);
-        /* The sound gives the volume well, but not how it is shared between depth and length. */
-        double share = hypot(1 / significance,
-                             fmin(0.4, 0.1 + resolution_m / (each->half_width_m * significance)));
-        *next++ = (struct bs_found_fault){.x_m = bs_estimate_x_m(now, each->x_m),
-                                          .x_uncertainty_m =
-                                              hypot(hypot(resolution_m / significance, 0.001),
-                                                    each->x_m * scale_uncertainty(fit, posterior)),
-                                          .size_m = depth_m,
-                                          .size_uncertainty_m = share * depth_m,
-                                          .length_m = each->half_width_m,
-                                          .bore_radius_m = radius_m,
-                                          .significance = significance};
+    for (size_t i = 0; i < now->feature_count; i++) {
+        struct feature bump = as_bump(now, &now->features[i]);
+        if (bump.kind == BUMP && bump.size <= -LEAST_DENT_SHARE &&
+            !is_by_closed_hole(fit, bump.x_m) && bump.x_m >= past_throat_m(fit))
+            *next++ = describe_dent(fit, posterior, &bump);
     }
     for (size_t i = 0; i < now->leak_count; i++) {
         size_t side = fit->first_leak + SIDE_TERMS * i;
@@ -254,7 +280,7 @@ static void list_faults(const struct fit *fit, const struct bs_banded *posterior
             .x_uncertainty_m = hypot(UNIT_M * sqrt(variance(posterior, side + SIDE_PLACE)),
                                      hypot(0.001, laid_m * scale_uncertainty(fit, posterior))),
             .size_m = diameter_m,
-            .size_uncertainty_m = diameter_m * hypot(share / 2, 0.1),
+            .size_uncertainty_m = diameter_m * hypot(1.5 * share, 0.1),
             .leak_pa_s_m3 = 1 / admittance,
             .bore_radius_m = exp(bs_fit_log_radius(fit, laid_m)),
             .significance = 1 / share};

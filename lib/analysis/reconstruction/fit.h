@@ -4,7 +4,7 @@
 #ifndef BS_ANALYSIS_RECONSTRUCTION_FIT_H
 #define BS_ANALYSIS_RECONSTRUCTION_FIT_H
 
-#include "analysis/dents.h"
+#include "analysis/flaw_location.h"
 #include "analysis/reconstruction/reconstruction.h"
 #include "numeric/banded.h"
 
@@ -225,8 +225,6 @@ bool bs_fit_add_leak(struct fit *fit, double *least_leaks);
 double bs_fit_bend_per_m(const struct fit *fit, size_t hole);
 /* Straightens that bend, and adds the leak that sounds like it. There must be room for one. */
 void bs_fit_trade_bend_for_leak(struct fit *fit, size_t hole, double gap_radius_m);
-/* Of the round hole in a thin wall that has this admittance at BS_LEAK_HZ. */
-double bs_leak_diameter_m(const struct bs_air *air, double admittance);
 
 /* stages.c */
 

@@ -2,10 +2,8 @@
  * can mimic much of that by widening, so only what no other unknown explains counts. */
 #include "analysis/reconstruction/fit.h"
 
-#include "analysis/flaw_location.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "bore/branch.h"
 
 #include <math.h>
 
@@ -125,16 +123,4 @@ void bs_fit_trade_bend_for_leak(struct fit *fit, size_t hole, double gap_radius_
     leak[SIDE_SIZE] = log(bend_per_m * M_PI * exp(2 * log_radius) /
                           (2 * M_PI * BS_LEAK_HZ * fit->request->model.air.density_kg_m3));
     leak[SIDE_SHAPE] = log(gap_radius_m);
-}
-
-double bs_leak_diameter_m(const struct bs_air *air, double admittance)
-{
-    struct bs_tone tone = bs_tone_make(air, BS_LEAK_HZ, 0);
-    double low_m = 1e-5, high_m = 0.01;
-    while (high_m > 1.001 * low_m) {
-        struct bs_branch hole = bs_branch_leak(0, sqrt(low_m * high_m));
-        *(cabs(bs_hole_transfer(&hole, 0.01, &tone).c) < admittance ? &low_m : &high_m) =
-            hole.radius_m;
-    }
-    return low_m + high_m;
 }

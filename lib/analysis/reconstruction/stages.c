@@ -18,7 +18,13 @@
 #define EARLY_SIGMA 0.005
 #define LEAST_SIGMA 0.0005
 #define MOST_LEAK_UNCERTAINTY 0.1
-#define LEAST_LEAK_GAIN 0.15 /* as a share of the cost */
+/* In a flare, the bore can mimic most of a leak. So its size may be this unsure, if it leaves no
+ * more than that many times the noise, and so no error of the model that it could stand for. */
+#define MOST_FLARE_LEAK_UNCERTAINTY 0.33
+#define ONLY_NOISE 1.5
+#define LEAST_FLARE_LEAK_M 0.00025
+#define NEEDED_LEAK_COST 0.25 /* against the cost without it */
+#define LEAST_LEAK_GAIN 0.15  /* as a share of the cost */
 /* Residuals of ln Z: a bin that is lost, and the RMS of fits that are ever worse. */
 #define LOST_RESIDUAL 0.6
 #define LEAKY_RESIDUAL 0.03
@@ -78,31 +84,41 @@ static void fit_loosely(struct fit *fit, int steps)
     }
 }
 
-/* Drops the leak that is least sure, unless it is sure enough. */
-static bool drop_doubtful_leak(struct fit *fit)
+static bool leaves_only_noise(const struct fit *fit, double least_sigma)
+{
+    return bs_fit_residual(fit, false) <
+           ONLY_NOISE * hypot(bs_fit_residual(fit, true), least_sigma);
+}
+
+/* Drops the leak that is least sure, unless it is sure enough. Gives one past its index, or 0. */
+static size_t drop_doubtful_leak(struct fit *fit)
 {
     struct bs_banded posterior;
     bool ok = bs_fit_posterior(fit, &posterior);
-    double most = MOST_LEAK_UNCERTAINTY, *values = fit->now.values;
+    bool only_noise = leaves_only_noise(fit, LEAST_SIGMA);
+    double most = 1, *values = fit->now.values;
     size_t doubtful = 0, end = fit->first_leak + SIDE_TERMS * fit->now.leak_count;
     for (size_t side = fit->first_leak; side < end; side += SIDE_TERMS) {
-        bool tiny = bs_leak_diameter_m(&fit->request->model.air, exp(values[side + SIDE_SIZE])) <
-                    LEAST_LEAK_M;
-        double uncertainty =
-            ok && !tiny ? sqrt(*bs_banded_at(&posterior, side + SIDE_SIZE, side + SIDE_SIZE))
-                        : INFINITY;
-        if (uncertainty > most) {
-            most = uncertainty;
+        double diameter_m =
+            bs_leak_diameter_m(&fit->request->model.air, exp(values[side + SIDE_SIZE]));
+        bool in_flare = only_noise && diameter_m > LEAST_FLARE_LEAK_M &&
+                        UNIT_M * values[side + SIDE_PLACE] > bs_estimate_length_m(&fit->now) / 2;
+        double doubt = ok && diameter_m >= LEAST_LEAK_M
+                           ? sqrt(*bs_banded_at(&posterior, side + SIDE_SIZE, side + SIDE_SIZE)) /
+                                 (in_flare ? MOST_FLARE_LEAK_UNCERTAINTY : MOST_LEAK_UNCERTAINTY)
+                           : INFINITY;
+        if (doubt > most) {
+            most = doubt;
             doubtful = side;
         }
     }
     bs_banded_clear(&posterior);
-    for (size_t i = 0; doubtful && i < SIDE_TERMS; i++)
-        values[doubtful + i] = values[end - SIDE_TERMS + i];
-    if (doubtful)
-        fit->now.pads[(doubtful - fit->first_leak) / SIDE_TERMS] =
-            fit->now.pads[--fit->now.leak_count];
-    return doubtful != 0;
+    if (!doubtful)
+        return 0;
+    size_t index = (doubtful - fit->first_leak) / SIDE_TERMS;
+    memmove(values + doubtful, values + end - SIDE_TERMS, SIDE_TERMS * sizeof *values);
+    fit->now.pads[index] = fit->now.pads[--fit->now.leak_count];
+    return index + 1;
 }
 
 /* A leak stays if it is sure even when all that is left unexplained counts as error. */
@@ -120,10 +136,20 @@ static bool try_leak(struct fit *fit, double least_sigma, double *least_leaks)
         after = bs_fit_descend(fit, 8, 0.02);
     }
     bool kept = after < (1 - LEAST_LEAK_GAIN) * before;
-    if (kept) {
+    /* A narrow band can show that there is a leak long before it shows its size. */
+    bool needed = fit->top_hz < fit->last_hz && after < NEEDED_LEAK_COST * before &&
+                  leaves_only_noise(fit, least_sigma);
+    /* An earlier leak that is now needless only stood in for this one. */
+    for (size_t newest = fit->now.leak_count; kept && !needed;) {
         bs_fit_weigh(fit, least_sigma, true);
         bs_fit_linearise(fit);
-        kept = !drop_doubtful_leak(fit);
+        size_t dropped = drop_doubtful_leak(fit);
+        kept = dropped != newest;
+        if (!dropped || !kept)
+            break;
+        newest = newest > fit->now.leak_count ? dropped : newest;
+        bs_fit_set_prior(fit);
+        bs_fit_descend(fit, 8, 0.02);
     }
     if (!kept) {
         fit->now = without;
