@@ -11,6 +11,7 @@
 #include <string.h>
 
 #define LEAST_SPAN_DB 6.0
+#define MOST_SPAN_DB 100.0
 
 static void add_curve(struct impedance_drawing *drawing, const struct bs_impedance *impedance)
 {
@@ -26,6 +27,8 @@ static void add_curve(struct impedance_drawing *drawing, const struct bs_impedan
     drawing->phase.lines[drawing->phase.line_count++] =
         (struct bs_line){.x = impedance->frequencies_hz, .y = degrees, .count = count};
     bs_figure_fit(&drawing->level);
+    /* Some sensors write next to nothing below their band. */
+    drawing->level.y.least = fmax(drawing->level.y.least, drawing->level.y.most - MOST_SPAN_DB);
     /* A flat curve must look flat, and not show its rounding. */
     double short_db = fmax(LEAST_SPAN_DB - (drawing->level.y.most - drawing->level.y.least), 0);
     drawing->level.y.least -= short_db / 2;

@@ -5,11 +5,12 @@
 #include <math.h>
 
 #define LOW_HZ 80.0
-#define SLOPE_HZ 1.5        /* to each side, for the impedance's slope */
-#define MOST_WEATHER 0.03   /* of the speed of sound: about 18 K */
-#define LEAST_CLEAR 0.003   /* RMS: no sensor repeats itself much better */
-#define WEATHER_RESIDUE 0.8 /* other air also has other losses */
-#define SMALL_PART 0.1      /* of the squares */
+#define SLOPE_HZ 1.5         /* to each side, for the impedance's slope */
+#define MOST_WEATHER 0.03    /* of the speed of sound: about 18 K */
+#define LEAST_CLEAR 0.003    /* RMS: no sensor repeats itself much better */
+#define WEATHER_RESIDUE 0.8  /* other air also has other losses */
+#define WEATHER_AS_FLAW 0.35 /* the most of those that looks like one leak */
+#define SMALL_PART 0.1       /* of the squares */
 enum {
     LEAST_BINS = 30,
     WEATHER_STEPS = 4,
@@ -152,10 +153,11 @@ static double fill(const struct bs_air *air, const struct pair *pair, double top
     }
     found->squares = bs_least_squares_solve(problem, unknowns);
     found->noise = fmax(noises[0], noises[1]);
-    found->stated = noises[1];
     found->ratio = pair->ratio;
     double better = bs_difference_better_ratio(found, unknowns), weather = better - 1;
     found->speed_ratio = better;
+    found->least_flaw =
+        fmax(found->noise, (double)count * pow(hypot(LEAST_CLEAR, WEATHER_AS_FLAW * weather), 2));
     found->least_clear =
         fmax(found->noise, (double)count * pow(hypot(LEAST_CLEAR, WEATHER_RESIDUE * weather), 2));
     return better;

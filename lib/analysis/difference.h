@@ -29,7 +29,8 @@ struct bs_difference {
     /* Sums of squares over the bins: what the common terms leave, the part of it that is noise, and
      * the least beyond that which is surely a difference between the instruments. */
     double squares, noise, least_clear;
-    double stated; /* the squares of the impedances' own uncertainties */
+    double least_flaw; /* the least that a flaw must explain, since noise or the air may explain
+                          less */
 };
 
 /* From 80 Hz up to `top_hz`. A `ratio` of NaN is found from the impedances. free() it. */

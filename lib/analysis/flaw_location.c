@@ -12,6 +12,7 @@
 
 #define OPEN_END_RADII 1.5
 #define STEP_M 0.001
+#define LEAST_PULL_M 0.001 /* two mountings on one head can differ by this */
 #define LEAST_EXPLAINED 0.7
 #define FULLY_EXPLAINED 0.99
 #define BETTER 0.9
@@ -267,8 +268,7 @@ static struct bs_flaw_search locate_below(double top_hz, double ratio, struct hu
     double excess = fmax(difference->squares - difference->noise, NOISE_DOUBT * difference->noise);
     /* Neighbouring frequencies share a stated error, and the losses of other air. So all of either
      * can look like one flaw. */
-    enough = enough &&
-             difference->squares - hunt.left > fmax(difference->stated, difference->least_clear);
+    enough = enough && difference->squares - hunt.left > difference->least_flaw;
     result.flaw.explained = enough ? fmin((difference->squares - hunt.left) / excess, 1) : 0;
     struct bs_bore_point rim = hunt.guide->points[hunt.guide->count - 1];
     /* No room makes a gross difference. */
@@ -293,7 +293,8 @@ static void consider_pull(struct hunt hunt, const struct bs_impedance *first,
     hunt.left = INFINITY;
     search(&hunt, try_pull);
     struct bs_account pulled = bs_difference_account(hunt.difference, hunt.left);
-    if (!pulled.open && pulled.unexplained < BETTER * result->account.unexplained) {
+    if (!pulled.open && fabs(hunt.pulled_m) > LEAST_PULL_M &&
+        pulled.unexplained < BETTER * result->account.unexplained) {
         result->found = result->at_end = false;
         result->pulled_m = hunt.pulled_m;
         result->account = pulled;
