@@ -103,7 +103,7 @@ def test_one_bore_under_many_headings(text, said):
     ("x_mm,radius_mm,Wall (mm)\n" + rows(X, R, R), "'Wall (mm)' is not used; each row is read as"),
     ("L (mm),D1 (mm),D2 (mm),Flare\n" + SECTIONS.replace("\n", ",0.7\n"), "'Flare' is not used"),
     ("# outer radii\nx_mm,radius_mm\n" + rows(X, R), "line 1 speaks of the outside"),
-    ("Taken from the bell with rods\nx,r\n" + rows(X / 1000, R / 1000), "line 1 speaks of the bell"),
+    ("Taken from the bell by rod\nx,r\n" + rows(X / 1000, R / 1000), "line 1 speaks of the bell"),
     ("# x A\n" + METRES, "the second column as 'A', which is not known"),
     ("# area function\n" + METRES, "line 1 speaks of an area")])
 def test_what_may_change_a_bore_but_is_not_followed_gets_a_warning(text, warning):
@@ -111,11 +111,18 @@ def test_what_may_change_a_bore_but_is_not_followed_gets_a_warning(text, warning
     assert points == pytest.approx(BORE) and said.count("warning") == 1 and warning in said
 
 
+def test_the_table_that_a_scan_gives_is_read_without_a_word():
+    header = "position_mm,radius_mm,uncertainty_mm,plane_limit_hz,plane_waves\n"
+    points, said = bore(header + rows(900 - X, R, R, R, R))
+    assert points == pytest.approx(BORE) and not said
+
+
 def test_a_bore_that_narrows_from_its_start_may_be_listed_from_the_bell():
     text = "x (mm),r (mm)\n" + rows(900 - X, R)
     assert "much wider at the mouthpiece end" in bore(text)[1]
     points, said = bore(text, "--origin", "bell")
     assert points == pytest.approx(BORE) and "warning" not in said
+    assert "warning" not in bore("x (mm),r (mm)\n" + rows(X[:2], R[:2]))[1]
 
 
 def test_sections_of_one_width_are_cylinders():

@@ -428,7 +428,8 @@ class TestRefusals:
         assert "in.csv: line 3" in message and cause in message
 
     def test_a_column_that_is_not_used_is_named_and_another_unit_is_refused(self):
-        Path("b.csv").write_text("time_s,frequency_hz,rms,tongued,cents\n0,440,.1,1,9\n1,440,.1,0,9\n")
+        Path("b.csv").write_text("time_s,frequency_hz,rms,tongued,cents\n"
+                                 "0,440,.1,1,9\n1,440,.1,0,9\n")
         assert "'cents' is not used" in borescan("play", "b.csv", "-o", "b.wav").stderr
         Path("b.csv").write_text(Path("b.csv").read_text().replace("rms", "rms (Pa)"))
         assert "'rms (Pa)'" in refusal("b.csv")

@@ -325,8 +325,12 @@ static bool check_unused(const struct bs_table *table, const struct bs_bore_layo
     const struct bs_heading *across = &layout->across, *const used[] = {&layout->along, across,
                                                                         &layout->along_end,
                                                                         &layout->across_end, NULL};
+    /* After these, `borescan bore` adds columns that only qualify the radii. */
+    bool fitted = has_own_name(table, 1) && !strcmp(bs_column_name(table, 2), "uncertainty_mm");
+    if (fitted || layout->form == BS_OPENWIND_ROWS)
+        return true;
     bool sections = layout->form >= BS_SECTIONS_BY_ENDS;
-    for (size_t i = 0; layout->form != BS_OPENWIND_ROWS && i < table->column_count; i++) {
+    for (size_t i = 0; i < table->column_count; i++) {
         struct bs_heading other = bs_column_heading(table, i);
         bool width = BS_ONLY(other.quantity) & WIDTHS,
              row_number = other.marks & BS_WEAK && !other.dimension && i < layout->along.column;

@@ -12,6 +12,7 @@
 /* A bore this much wider at its deep end was probably listed from the mouthpiece. */
 #define BACKWARD_FLARE 2.0
 #define WIDEST_LIKELY_CUP 3.0 /* against the end of a mouthpiece or a leadpipe */
+#define LONGEST_CUP_M 0.06    /* a cup alone ends at its throat */
 #define JOINT_SLACK_M 1e-6
 
 struct walk {
@@ -245,7 +246,7 @@ bool bs_instrument_read_bore(const struct bs_instrument_file *file,
                         "%s: '%.60s' does not start at 0, but is read as a distance; for the "
                         "lengths of sections, name it section_length_mm",
                         file->table.path, bs_column_name(&file->table, layout.along.column));
-    if (!layout.origin_stated && !layout.from_bell &&
+    if (!layout.origin_stated && !layout.from_bell && bs_bore_length_m(bore) > LONGEST_CUP_M &&
         bore->points[0].radius_m > WIDEST_LIKELY_CUP * bore->points[bore->count - 1].radius_m)
         bs_warnings_add(&instrument->warnings,
                         "%s: the bore is much wider at the mouthpiece end than at the bell; give "
