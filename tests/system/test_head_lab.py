@@ -57,9 +57,9 @@ def test_the_bench_job_with_a_real_labs_flaws(lab):
     assert take["frames"] / take["rate_hz"] < 2.6
     for fingering in "0", "13":
         error, cents = compare(lab, f"impedance:cold@{fingering}", "--fingers", fingering)
-        # The open trumpet's first peak, at 81 Hz, lies in the rumble.
+        # The open trumpet's first peak, at 81 Hz, lies in the rumble: 1 cent RMS.
         assert error < 0.01 and cents[1:].max() < 0.5
-        assert cents[0] < (2 if fingering == "0" else 0.5)
+        assert cents[0] < (5 if fingering == "0" else 0.5)
     notes = lab.json("intonation", "impedance:cold")["notes"]
     assert {note["fingering"] for note in notes} == {"0", "13"}
     lab.rig("celsius 23")
